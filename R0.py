@@ -1,0 +1,19 @@
+"""Run gamma_macro from this folder: python R0.py --help"""
+
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+
+try:
+    from gamma_macro.cli.main import main
+
+    if __name__ == "__main__":
+        main(home=HERE)
+except ModuleNotFoundError as missing:
+    print(
+        f"Error: Python's '{missing.name}' package is not installed. Install what R0.py needs:\n"
+        f'    "{sys.executable}" -m pip install "{HERE}"',
+        file=sys.stderr,
+    )
+    sys.exit(2)

@@ -1,0 +1,11 @@
+"""Names for the array types. Several series share one array, with time on the last axis."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Days = NDArray[Any]  # datetime64[D]

@@ -1,0 +1,107 @@
+"""Options that commands share, in the sections that --help shows."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gamma_macro.calendars import CALENDARS
+from gamma_macro.errors import check_choice
+from gamma_macro.jobs.gamma import CONVENTIONS, DISEASES
+from gamma_macro.reading.selection import MISSING, split
+from gamma_macro.writing.save import FORMATS
+
+
+class Command(click.Command):
+    """A command whose options come in titled sections."""
+
+    def __init__(self, *, sections: dict[str, list[click.Parameter]], **settings: Any) -> None:
+        self.sections = sections
+        super().__init__(None, params=[p for ps in sections.values() for p in ps], **settings)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, options in self.sections.items():
+            if rows := [row for option in options if (row := option.get_help_record(ctx))]:
+                with formatter.section(title):
+                    formatter.write_dl(rows, col_max=24)
+
+
+def option(names: str, metavar: str, text: str, **settings: Any) -> click.Parameter:
+    shown = "default" in settings
+    return click.Option(names.split(), metavar=metavar, help=text, show_default=shown, **settings)
+
+
+def flag(names: str, text: str) -> click.Parameter:
+    return click.Option(names.split(), is_flag=True, help=text)
+
+
+def choice(name: str, choices: Iterable[str], text: str, **settings: Any) -> click.Parameter:
+    listed = list(choices)
+    kind = click.Choice(listed, case_sensitive=False)
+    if len("|".join(listed)) > 40:
+        return option(name, "NAME", f"{text} One of {', '.join(listed)}.", type=kind, **settings)
+    return option(name, "|".join(listed), text, type=kind, **settings)
+
+
+def _formats(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> list[str]:
+    formats = list(dict.fromkeys(name.lower().lstrip(".") for name in split(given)))
+    for name in formats or [""] * len(given):
+        check_choice("--format", name, FORMATS)
+    return formats or ["sas7bdat", "csv"]
+
+
+SOURCE = option("--source", "NAME", "A dataset in Data, or a file's path.", required=True)
+DATE = option("--date", "COLUMN", "The date. [default: admit_date, or the only date column]")
+VAR = option("--var", "COLUMNS", "The counts: a name, a list, or _numeric_.", multiple=True)
+MEAN = option("--mean", "DAYS", "Mean of the serial interval. [default: 3.6]", type=float)
+STD = option("--std", "DAYS", "Its standard deviation. [default: 1.6]", type=float)
+LAG = option("--lag", "DAYS", "The longest serial interval. [default: 7]", type=int)
+SMOOTH = option("--smooth", "DAYS", "Moving average of R; 0 for none. [default: 7]", type=int)
+DISEASE = choice("--disease", DISEASES, "Mean, SD and lag: ili is 3.6, 1.6, 7; ev is 3.7, 2.6, 15.")
+OUTDATA = option("--outdata", "NAME", "The result's name in Output.")
+CONVENTION = [
+    choice("--weights", CONVENTIONS["weights"], "Each day's serial-interval weight."),
+    choice("--empty-day", CONVENTIONS["empty_day"], "R on a day with no case."),
+    choice("--warmup", CONVENTIONS["warmup"], "The first smoothed values."),
+]
+PERIOD = [
+    option("--from start", "DATE", "Keep dates from this one."),
+    option("--to end", "DATE", "Keep dates up to this one."),
+]
+ROWS = [
+    option("--by", "COLUMNS", "A series for each group, such as county.", multiple=True),
+    option("--where", "TEST", 'Keep rows: COL=a,b COL!=a "COL<5" "COL=487*".', multiple=True),
+    flag("--sum", "Add up rows that share a date and group."),
+    flag("--line-list", "Each row is one case."),
+    option("--per", "COLUMN", "Divide the summed counts by this summed column."),
+    choice("--missing", MISSING, "Absent dates and blank counts.", default="error"),
+    option("--impute", "LIST", "Dates, weeks or lunar-new-year to replace.", multiple=True),
+    *PERIOD,
+]
+CALENDAR = choice("--calendar", CALENDARS, "How weeks are numbered.", default="taiwan")
+WEEKS = [
+    option("--year", "COLUMN", "The year of weekly rows."),
+    option("--week", "COLUMN", "The week of weekly rows."),
+    flag("--weekly", "Add days up into weeks."),
+    CALENDAR,
+]
+FILE = [
+    option("--encoding", "NAME", "Such as utf-8 or cp950, if detection fails."),
+    option("--sheet", "NAME", "The sheet of a workbook."),
+    option("--date-format", "FORM", "roc, ymd, dmy, mdy, sas, excel, or such as %d/%m/%Y."),
+]
+FOLDERS = [
+    option("--data-dir", "FOLDER", "Instead of Data.", type=click.Path(path_type=Path)),
+    option("--output-dir", "FOLDER", "Instead of Output.", type=click.Path(path_type=Path)),
+]
+FORMAT = option(
+    "--format formats",
+    "LIST",
+    f"Any of {','.join(FORMATS)}. [default: sas7bdat,csv]",
+    multiple=True,
+    callback=_formats,
+)
+CONVENTION_TITLE = "Conventions that the 2010 report leaves open (the first is the default)"

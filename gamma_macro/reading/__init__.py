@@ -1,0 +1,1 @@
+"""From a file, as staff keep it, to validated Counts."""

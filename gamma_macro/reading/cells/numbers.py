@@ -1,0 +1,66 @@
+"""Numbers as people write them."""
+
+import re
+
+import numpy as np
+
+from gamma_macro.arrays import Bools, Floats
+from gamma_macro.reading.cells.text import is_blank, plain
+from gamma_macro.reading.table import Cell, Column
+
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?", re.ASCII)
+_EUROPEAN = re.compile(r"[+-]?(?:\d+|[1-9]\d{0,2}(?:[. ]\d{3})+)(?:,\d+)?", re.ASCII)
+_CODE = re.compile(r"0\d")
+
+
+def number(cell: Cell) -> float | None:
+    """The cell's value, with a point as the decimal mark; None if it is no number."""
+    if isinstance(cell, float | int):
+        return float(cell)
+    if not isinstance(cell, str):
+        return None
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
+    text = plain(cell).replace("\u2212", "-")
+    if grouped := _GROUPED.fullmatch(text):
+        return float(text.replace(grouped[1], ""))
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def _european_number(cell: Cell) -> float | None:
+    text = plain(cell)
+    if not _EUROPEAN.fullmatch(text):
+        return None
+    return float(re.sub(r"[. ]", "", text).replace(",", "."))
+
+
+def read_numbers(column: Column) -> tuple[Floats, Bools]:
+    """For each distinct cell: its value (NaN if blank), and whether it is unreadable."""
+    values = np.array([number(cell) for cell in column.cells], dtype=np.float64)
+    filled = ~np.isnan(values)
+    filled[~filled] = [not is_blank(column.cells[code]) for code in np.flatnonzero(~filled)]
+    if column.semicolons:
+        values = _settle_decimal_mark(column, values)
+    return values + 0.0, filled & ~np.isfinite(values)  # adding 0.0 turns -0.0 into 0.0
+
+
+def _settle_decimal_mark(column: Column, values: Floats) -> Floats:
+    """Semicolon files come from places that write 1.234,5, so the whole column must decide."""
+    european = np.array([_european_number(cell) for cell in column.cells], dtype=np.float64)
+    if (np.isnan(european) & ~np.isnan(values)).any():
+        return values
+    if (np.isnan(values) & ~np.isnan(european)).any():
+        return european
+    return np.where(values == european, values, np.nan)
+
+
+def numeric_share(column: Column) -> float:
+    """The share of filled cells that are numbers. Codes such as 09020 are text."""
+    values, unreadable = read_numbers(column)
+    codes = np.array([bool(_CODE.match(plain(cell))) for cell in column.cells], dtype=bool)
+    if (codes & ~np.isnan(values)).any():
+        return 0.0
+    rows = column.tally()
+    numeric, other = rows[~np.isnan(values)].sum(), rows[unreadable].sum()
+    return float(numeric / (numeric + other)) if other else 1.0

@@ -1,0 +1,47 @@
+"""Cells as text, and when two spellings are the same word."""
+
+import re
+import unicodedata
+from datetime import date, datetime, time
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x1a"))
+_BLANK = re.compile(r"|\.[a-z_]?|na|n/a|#n/a|<na>|nan|nat|none|null|\\n", re.IGNORECASE)
+_EXCEL_TEXT = re.compile(r"""="(.*)"|'([\d'=+\-@].*)""", re.DOTALL)
+_TOTAL = re.compile(
+    r"(?:grand|sub)?-?totals?\b.*|sum|average|.{0,8}(?:合計|總計|小計|累計|總和|總數|合计|总计)|平均"
+)
+
+
+def cell_text(cell: object) -> str:
+    """The cell as a person would type it."""
+    if isinstance(cell, str):
+        text = cell.strip() if cell.isprintable() else cell.translate(_INVISIBLE).strip()
+        guarded = _EXCEL_TEXT.fullmatch(text)  # ="0743" and '0743 keep Excel from converting
+        return (guarded[1] or guarded[2] or "") if guarded else text
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    if isinstance(cell, datetime) and cell.time() == time():
+        return cell.date().isoformat()
+    if isinstance(cell, date):
+        return str(cell)
+    return "" if cell is None else str(cell)
+
+
+def plain(cell: object) -> str:
+    """The cell's text with full-width letters, digits and spaces made ordinary."""
+    text = cell_text(cell)
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).strip()
+
+
+def fold(cell: object) -> str:
+    """Equal for spellings that differ only in case, width, spacing, or 台 and 臺."""
+    return " ".join(plain(cell).casefold().replace("臺", "台").split())
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and bool(_BLANK.fullmatch(plain(cell))))
+
+
+def is_total(cell: object) -> bool:
+    """Whether this is the label of a totals row."""
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(re.sub(r"[ :]", "", fold(cell))))

@@ -1,0 +1,169 @@
+"""Which column plays which part."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from gamma_macro.errors import InputError, listing, quoted, suggestion
+from gamma_macro.reading.cells.dates import is_written_date, readings
+from gamma_macro.reading.cells.numbers import number, numeric_share
+from gamma_macro.reading.cells.text import fold, is_blank
+from gamma_macro.reading.cells.weeks import week_label
+from gamma_macro.reading.selection import Selection, split
+from gamma_macro.reading.table import Column, Source
+
+_YEAR_NAMES = {"year", "年", "年份", "年度"}
+_WEEK_NAMES = {"week", "週", "周", "週次", "週別"}
+_COUNT_NAME = re.compile(r"病例數|個案數|人次|人數|^(?:n|count|cases|visits)$")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Positions in the file."""
+
+    time: tuple[int, ...]  # the date, or the year and the week
+    counts: dict[int, str]  # with the name as typed
+    by: tuple[int, ...]
+    per: int | None
+    covariate: int | None
+    checks: tuple[int, ...]  # read only to see that adding up rows is right
+
+    @property
+    def positions(self) -> set[int]:
+        optional = {self.per, self.covariate}
+        return {*self.time, *self.counts, *self.by, *self.checks} | {
+            position for position in optional if position is not None
+        }
+
+
+def matches(source: Source, name: str) -> list[int]:
+    """Columns of that exact name, else of that name however spelled, else of that SAS label."""
+    columns = list(enumerate(source.sample))
+    return (
+        [p for p, column in columns if name and column.name == name]
+        or [p for p, column in columns if column.name and fold(column.name) == fold(name)]
+        or [p for p, column in columns if column.label and fold(column.label) == fold(name)]
+    )
+
+
+def find(source: Source, name: str) -> int:
+    found = matches(source, name)
+    if not found:
+        hint = suggestion(name, [column.name for column in source.sample if column.name])
+        raise InputError(f"{source.name} has no column {quoted(name)}. {hint}")
+    if len(found) > 1:
+        raise InputError(
+            f"{source.name} has {len(found)} columns named {quoted(name)}. Rename one."
+        )
+    return found[0]
+
+
+def find_all(source: Source, lists: tuple[str, ...]) -> dict[int, str]:
+    """A name may itself hold a comma, so each list is first tried whole."""
+    names = [n for text in lists for n in ([text] if matches(source, text) else split((text,)))]
+    return {find(source, name): name.strip() for name in names}
+
+
+def assign_roles(source: Source, selection: Selection, notes: list[str]) -> Roles:
+    by = tuple(find_all(source, selection.by))
+    per = find(source, selection.per) if selection.per else None
+    covariate = find(source, selection.covariate) if selection.covariate else None
+    every_number = any(fold(name) == "_numeric_" for name in split(selection.var))
+    counts = {} if selection.line_list or every_number else find_all(source, selection.var)
+    time = _time_columns(source, selection, {*counts, *by})
+    if every_number and not selection.line_list:
+        counts = _numeric(source, {*time, *by, per, covariate}, notes)
+    parts = [*time, *counts, *by, *([] if per is None else [per])]
+    for position in parts:
+        if parts.count(position) > 1:
+            raise InputError(
+                f"column '{source.sample[position].name}' is given two parts. The date, --var, "
+                "--by and --per must be different columns."
+            )
+    others = {p: column for p, column in enumerate(source.sample) if p not in parts}
+    checks: list[int] = []
+    if selection.line_list:
+        named = {fold(name) for name in selection.var}
+        checks = [
+            p
+            for p, c in others.items()
+            if fold(c.name) in named or _COUNT_NAME.search(fold(c.name))
+        ]
+    elif selection.sum or per is not None:
+        checks = [p for p, column in others.items() if _may_hold_labels(column)]
+    return Roles(time, counts, by, per, covariate, tuple(checks))
+
+
+def _may_hold_labels(column: Column) -> bool:
+    return len(column.cells) < 500 and any(isinstance(cell, str) for cell in column.cells)
+
+
+def _numeric(source: Source, taken: set[int | None], notes: list[str]) -> dict[int, str]:
+    """Mostly numeric columns count, so that a typing error is refused and hides no column."""
+    free = {p: c for p, c in enumerate(source.sample) if p not in taken and c.name}
+    chosen = {
+        p: column.name
+        for p, column in free.items()
+        if numeric_share(column) > 0.5 and not _is_written_time(column)
+    }
+    if not chosen:
+        raise InputError("it has no numeric column. If each row is one case, add --line-list.")
+    if left_out := [column.name for p, column in free.items() if p not in chosen]:
+        notes.append(f"Note: _numeric_ leaves out {listing(left_out, 10)}.")
+    return chosen
+
+
+def _share(column: Column, chosen: list[bool]) -> float:
+    """The share of a column's filled rows that hold the chosen cells."""
+    rows = column.tally()
+    filled = rows[np.array([not is_blank(cell) for cell in column.cells], dtype=bool)].sum()
+    return float(rows[np.array(chosen, dtype=bool)].sum() / max(filled, 1))
+
+
+def holds_weeks(column: Column) -> bool:
+    return _share(column, [week_label(cell) is not None for cell in column.cells]) > 0.5
+
+
+def _is_written_time(column: Column) -> bool:
+    return _share(column, list(map(is_written_date, column.cells))) > 0.5 or holds_weeks(column)
+
+
+def _is_run_of_day_numbers(column: Column) -> bool:
+    """Bare numbers are taken for dates only if they step by a day or a week, as counts do not."""
+    options = [readings(cell, column.from_sas) for cell in column.cells]
+    days = np.unique([next(iter(option.values())).toordinal() for option in options if option])
+    regular = len(days) > 1 and np.isin(np.diff(days), (1, 7)).mean() > 0.8
+    return regular and _share(column, list(map(bool, options))) > 0.9
+
+
+def date_columns(source: Source, taken: set[int]) -> list[int]:
+    free = {p: column for p, column in enumerate(source.sample) if p not in taken}
+    return [p for p, column in free.items() if _is_written_time(column)] or [
+        p
+        for p, column in free.items()
+        if any(number(cell) is not None for cell in column.cells) and _is_run_of_day_numbers(column)
+    ]
+
+
+def _time_columns(source: Source, selection: Selection, taken: set[int]) -> tuple[int, ...]:
+    if selection.year and selection.week:
+        return find(source, selection.year), find(source, selection.week)
+    if selection.date or matches(source, "admit_date"):
+        return (find(source, selection.date or "admit_date"),)
+    found = date_columns(source, taken)
+    if len(found) == 1:
+        return (found[0],)
+    if found:
+        names = listing(quoted(source.sample[position].name) for position in found)
+        raise InputError(f"it has several date columns: {names}. Choose one with --date.")
+    years, weeks = (
+        [p for p, column in enumerate(source.sample) if fold(column.name) in names]
+        for names in (_YEAR_NAMES, _WEEK_NAMES)
+    )
+    if len(years) == len(weeks) == 1:
+        return years[0], weeks[0]
+    names = listing((quoted(column.name) for column in source.sample), 12)
+    raise InputError(
+        f"no date column was found among {names}. Name it with --date, or give --year and --week."
+    )

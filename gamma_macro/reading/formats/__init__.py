@@ -1,0 +1,1 @@
+"""A module per file format. Each offers its file as a Source."""

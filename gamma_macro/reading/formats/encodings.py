@@ -1,0 +1,86 @@
+"""Which encoding a text is in, and Big5 as Windows reads it."""
+
+import codecs
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from gamma_macro.errors import InputError, quoted
+
+STRICT, LENIENT = "gamma_macro.strict", "gamma_macro.lenient"  # error handlers
+_ALIASES = {"big5": "cp950", "big-5": "cp950", "ms950": "cp950", "windows-950": "cp950"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_USER_DEFINED = re.compile(rb"[\x81-\xa0\xc6-\xc8\xfa-\xfe][\x40-\x7e\xa1-\xfe]")
+_TWO_COMMON_HANZI = re.compile(rb"(?:[\xa4-\xc6][\x40-\x7e\xa1-\xfe]){2}")
+
+
+def _strict(error: UnicodeError) -> tuple[str, int]:
+    """Household registers use Big5's user-defined characters, which Python's CP950 lacks."""
+    if isinstance(error, UnicodeDecodeError) and error.encoding == "cp950":
+        pair = error.object[error.start : error.start + 2]
+        if _USER_DEFINED.fullmatch(pair):
+            return chr(0xF0000 + int.from_bytes(pair)), error.start + 2  # private use, kept apart
+    raise error
+
+
+def _lenient(error: UnicodeError) -> tuple[str | bytes, int]:
+    try:
+        return _strict(error)
+    except UnicodeError:
+        return codecs.replace_errors(error)
+
+
+codecs.register_error(STRICT, _strict)
+codecs.register_error(LENIENT, _lenient)
+
+
+def codec_named(name: str) -> str:
+    try:
+        codec = codecs.lookup(_ALIASES.get(name.casefold(), name)).name
+        b"text".decode(codec, LENIENT)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{quoted(name)} is not a known encoding. Give --encoding utf-8, cp950 or cp1252."
+        ) from None
+    return codec
+
+
+def detect_encoding(path: Path, told: str | None) -> str:
+    """A byte-order mark, else what the user says, else UTF-8 if all of it is, else Big5."""
+    with path.open("rb") as file:
+        block = file.read(1 << 20)
+        for mark, codec in _MARKS.items():
+            if block.startswith(mark):
+                return codec
+        if told:
+            return codec_named(told)
+        for codec, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+            if block[zeros::2].count(0) > len(block) / 8 > 8 * block[others::2].count(0):
+                return codec
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while block:
+                decoder.decode(block)
+                block = file.read(1 << 20)
+        except UnicodeDecodeError:
+            return "cp950"
+    return "utf-8"
+
+
+def chinese_codec(texts: Collection[bytes]) -> str | None:
+    """UTF-8 or Big5, if these bytes from a file declared Western are plainly one of them."""
+    foreign = [text for text in texts if not text.isascii()]
+    for codec in ("utf-8", "cp950"):
+        # A fixed-width field may end in half a character.
+        broken = any("\ufffd" in text.decode(codec, LENIENT)[:-1] for text in foreign)
+        if foreign and not broken:
+            whole = any(not t.decode(codec, "ignore").isascii() for t in foreign)
+            if whole if codec == "utf-8" else any(map(_TWO_COMMON_HANZI.search, foreign)):
+                return codec
+    return None

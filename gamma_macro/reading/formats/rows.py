@@ -1,0 +1,242 @@
+"""Rows from a text file or a sheet: find the header, and set aside what is not data."""
+
+import re
+from array import array
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from gamma_macro.errors import InputError, listing, plural, quoted
+from gamma_macro.reading import limits
+from gamma_macro.reading.cells.dates import is_written_date, readings, without_time
+from gamma_macro.reading.cells.numbers import number
+from gamma_macro.reading.cells.text import cell_text, fold, is_total
+from gamma_macro.reading.cells.weeks import week_label, year_number
+from gamma_macro.reading.table import SAMPLE_ROWS, Cell, CellIndex, Column, Source, Table
+
+Row = list[Any]
+_HEADER_WITHIN = 50  # rows
+_CHUNK = 500  # small, so that rows are freed before the garbage collector has to look at them
+_REMARK_MARK = re.compile(
+    r"[#*※]|\(?(?:註|注|備註|附註|說明|資料來源|製表|列印|notes?\b|sources?\b)"
+)
+_WORD = re.compile(r"[^\W\d_]{2}")
+_NOT_TIME = -1
+
+
+def source_from_rows(
+    name: str, rows: Callable[[], Iterator[Row]], wanted: Collection[str], semicolons: bool = False
+) -> Source:
+    """`rows` reads the file from the top; `wanted` names help to tell the header from a title."""
+    top = list(islice(rows(), _HEADER_WITHIN + SAMPLE_ROWS))
+    at = find_header(top, wanted)
+    if at is None:
+        raise InputError(
+            "it has no header row. Put the column names in a row above the data, with the dates "
+            "running down one column."
+        )
+    header = [cell_text(cell) for cell in top[at]]
+    limits.check("columns", len(header), limits.COLUMNS, "Keep one row per date and group.")
+    title = [text for text in map(_row_text, top[:at]) if text]
+    if any(len(row) == len(header) and _is_like(row, top[at + 1 :]) for row in top[:at]):
+        raise InputError(f"there is data above the header in row {at + 1}. Move the header up.")
+
+    def column(position: int, codes: Any, cells: list[Cell]) -> Column:
+        return Column(header[position], np.asarray(codes, np.int32), cells, semicolons=semicolons)
+
+    def load(positions: Sequence[int], key: int | None) -> Table:
+        reader = _Reader(header, positions, key, first_row=at + 2)
+        reader.read(islice(rows(), at + 1, None))
+        columns = {p: column(p, reader.codes[p], list(reader.indexes[p])) for p in positions}
+        return Table(columns, np.asarray(reader.row_numbers, np.int32), reader.notes())
+
+    body = [row for row in top[at + 1 :] if _row_text(row) and row != top[at]]
+    sample = []
+    for position in range(len(header)):
+        index = CellIndex()
+        codes = [index[row[position]] for row in body if position < len(row)]
+        sample.append(column(position, codes, list(index)))
+    source = Source(name, sample, load, label=" ".join(title))
+    if not title:
+        return source
+    return replace(source, notes=[f"Note: set aside the title {quoted(source.label)}."])
+
+
+def find_header(top: Sequence[Row], wanted: Collection[str]) -> int | None:
+    """The earliest row with the most of the wanted names, and then the most words."""
+    names = {fold(name) for name in wanted}
+    scores = {
+        at: (len(names & set(map(fold, row))), sum(map(_is_word, row)), -at)
+        for at, row in enumerate(top[:_HEADER_WITHIN])
+        if any(map(_is_word, row))
+    }
+    at = max(scores, key=scores.__getitem__, default=None)
+    if at is None or (not scores[at][0] and any(map(_is_dashed_date, top[at]))):
+        return None
+    return at
+
+
+def _is_dashed_date(cell: Cell) -> bool:
+    return number(cell) is None and is_written_date(cell)
+
+
+def _is_word(cell: Cell) -> bool:
+    return bool(cell_text(cell)) and number(cell) is None and not readings(cell)
+
+
+def _is_like(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row has dates and numbers just where the first data row has them."""
+
+    def shape(cells: Row) -> list[tuple[bool, bool]]:
+        return [(_is_dashed_date(cell), number(cell) is not None) for cell in cells]
+
+    first = next(filter(_row_text, below), [])
+    return len(row) > 1 and any(map(any, shape(row))) and shape(row) == shape(first)
+
+
+def _row_text(row: Row) -> str:
+    return " ".join(filter(None, map(cell_text, row)))
+
+
+class _TimeCodes(dict[Cell, int]):
+    """Codes for the time column by day, so that millions of time stamps do not fill memory."""
+
+    def __init__(self, index: CellIndex) -> None:
+        self.index = index
+
+    def __missing__(self, cell: Cell) -> int:
+        if len(self) > 200_000:
+            self.clear()
+        day = without_time(cell)
+        if day is not cell and day != cell:
+            code = self[day]
+        elif readings(day) or week_label(day) or year_number(day, roc=True):
+            code = self.index[day]
+        else:
+            code = _NOT_TIME
+        self[cell] = code
+        return code
+
+
+class _Reader:
+    """Collects some columns. Only a row of the wrong length, or with no time, is looked at."""
+
+    def __init__(
+        self, header: list[str], positions: Sequence[int], key: int | None, first_row: int
+    ) -> None:
+        self.width, self.header, self.key = len(header), _folded(header), key
+        self.indexes = {position: CellIndex() for position in positions}
+        self.codes = {position: array("i") for position in positions}
+        self.row_numbers = array("i")
+        self._times = _TimeCodes(CellIndex() if key is None else self.indexes[key])
+        self._next = first_row
+        self._remarks: list[tuple[int, Row]] = []  # footnotes, unless data follows them
+        self._aside: dict[str, list[str]] = {}
+        self._short: list[int] = []
+
+    def read(self, rows: Iterator[Row]) -> None:
+        while chunk := list(islice(rows, _CHUNK)):
+            if not self._add_whole(chunk):
+                for offset, row in enumerate(chunk):
+                    self._sort(self._next + offset, row)
+            self._next += len(chunk)
+            limits.check("rows", self._next, limits.ROWS, "Split the file by year.")
+        self._accept_remarks()
+        if self._short and self._short == [self.row_numbers[-1]]:
+            raise InputError(
+                f"its last row (row {self._short[0]}) has fewer cells than the header, as if the "
+                "file were cut short. Export it again, or complete or delete that row."
+            )
+
+    def notes(self) -> list[str]:
+        notes = [
+            f"Note: set aside {plural(len(r), k)}: {listing(r, 3)}." for k, r in self._aside.items()
+        ]
+        if self._short:
+            notes.append(
+                "Warning: some rows have fewer cells than the header, and their last cells were "
+                f"taken as blank. Check that nothing has shifted in row {listing(self._short)}."
+            )
+        return notes
+
+    def _add_whole(self, chunk: list[Row]) -> bool:
+        if self.key is None or self._remarks or set(map(len, chunk)) != {self.width}:
+            return False
+        times = list(map(self._times.__getitem__, map(itemgetter(self.key), chunk)))
+        if _NOT_TIME in times:
+            return False
+        for position, index in self.indexes.items():
+            cells = map(itemgetter(position), chunk)
+            codes = times if position == self.key else list(map(index.__getitem__, cells))
+            self.codes[position].fromlist(codes)
+        self.row_numbers.extend(range(self._next, self._next + len(chunk)))
+        return True
+
+    def _has_time(self, row: Row) -> bool:
+        with suppress(IndexError):
+            return self.key is not None and self._times[row[self.key]] != _NOT_TIME
+        return False
+
+    def _sort(self, row_number: int, row: Row) -> None:
+        if not self._has_time(row):
+            if not any(map(cell_text, row)):
+                return
+            if fold(row[0]) == self.header[0] and _folded(row) == self.header:
+                self._accept_remarks()
+                self._aside.setdefault("repeated header", []).append(f"row {row_number}")
+                return
+            if self.key is not None and self._is_aside(row_number, row):
+                return
+        for remark in self._remarks:
+            self._add(*remark)
+        self._remarks.clear()
+        self._add(row_number, row)
+
+    def _is_aside(self, row_number: int, row: Row) -> bool:
+        first, *others = filter(cell_text, row)
+        if any(map(is_total, row)):
+            self._set_aside("totals row", row_number, row)
+        elif _REMARK_MARK.match(fold(first)) and all(map(_is_word, others[:1])):
+            self._set_aside("remark", row_number, row)
+        elif first is row[0] and not others and _WORD.search(fold(first)):
+            self._remarks.append((row_number, row))
+        else:
+            return False
+        return True
+
+    def _accept_remarks(self) -> None:
+        for remark in self._remarks:
+            self._set_aside("remark", *remark)
+        self._remarks.clear()
+
+    def _set_aside(self, kind: str, row_number: int, row: Row) -> None:
+        self._aside.setdefault(kind, []).append(f"row {row_number} ({quoted(_row_text(row))})")
+
+    def _add(self, row_number: int, row: Row) -> None:
+        if any(map(cell_text, row[self.width :])):
+            raise InputError(
+                f"row {row_number} has {len(row)} cells and the header has {self.width}: "
+                f"{quoted(_row_text(row))}. Put quotes around any value with a comma in it, "
+                'such as "1,234", or delete the row.'
+            )
+        if len(row) < self.width:
+            if len(row) < len(self.header):
+                self._short.append(row_number)
+            row = row + [""] * (self.width - len(row))
+        for position, index in self.indexes.items():
+            cell = row[position]
+            self.codes[position].append(index[without_time(cell) if position == self.key else cell])
+        self.row_numbers.append(row_number)
+
+
+def _folded(row: Row) -> list[str]:
+    """For comparing with the header: without the empty cells at its end."""
+    cells = list(map(fold, row))
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

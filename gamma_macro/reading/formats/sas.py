@@ -1,0 +1,151 @@
+"""SAS datasets and transport files, through pyreadstat."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+
+from gamma_macro.errors import InputError
+from gamma_macro.reading import limits
+from gamma_macro.reading.formats.encodings import LENIENT, chinese_codec, codec_named
+from gamma_macro.reading.formats.sas_checks import DAMAGED, check_sas7bdat, check_xpt
+from gamma_macro.reading.table import (
+    SAMPLE_ROWS,
+    Cell,
+    CellIndex,
+    Codes,
+    Column,
+    Progress,
+    Source,
+    Table,
+)
+
+_BYTES = "ISO-8859-1"  # never fails and keeps every byte, so decoding is ours to do
+_CELLS_AT_ONCE = 3_000_000
+_DATETIME = re.compile(
+    r"DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]|NLDATM|(?:[BE]8601|IS8601)(?:D[NTXZ]|LX)"
+)
+_DATE = re.compile(
+    r"DATE|DAY|DDMMYY|MMDDYY|YYMM|YYMON|YYQ|MMYY|MONYY|MONTH|MONNAME|DOWNAME|WEEK|WORDDAT|YEAR|"
+    r"QTR|JUL|MINGUO|NENGO|NLDATE|EURDF(?!DT)|(?:[BE]8601|IS8601)DA"
+)
+
+
+def open_sas(path: Path, transport: bool, encoding: str | None, progress: Progress) -> Source:
+    file = _SasFile(path, transport, encoding, progress)
+    everything = range(len(file.names))
+    sample = file.read(everything, None, SAMPLE_ROWS)
+    return Source(
+        path.name,
+        list(sample.columns.values()),
+        lambda positions, key: file.read(positions, key, None),
+        label=file.decode(file.about.file_label or ""),
+        notes=sample.notes,
+    )
+
+
+class _SasFile:
+    def __init__(self, path: Path, transport: bool, told: str | None, progress: Progress) -> None:
+        self.path, self.transport, self.progress = path, transport, progress
+        if not transport:
+            check_sas7bdat(path)
+        _, self.about = self._call(metadataonly=True, encoding=_BYTES)
+        self.names: list[str] = self.about.column_names
+        if not self.names or not all(self.names):
+            raise InputError(DAMAGED)
+        limits.check("columns", len(self.names), limits.COLUMNS, "Keep fewer in SAS.")
+        self.rows: int = self.about.number_rows or 0
+        if transport:
+            self.rows = check_xpt(path, sum(self.about.variable_storage_width.values()))
+        limits.check("rows", self.rows, limits.ROWS, "Split the dataset, if it is not damaged.")
+        self.codec = codec_named(told or self._declared_encoding())
+        # SAS stamps the session's encoding, which is often Western over Chinese text.
+        self._may_be_mislabelled = not told and self.codec in {"cp1252", "iso8859-1", "iso8859-15"}
+
+    def _call(self, **options: Any) -> tuple[dict[str, list[Any]], Any]:
+        read: Any = pyreadstat.read_xport if self.transport else pyreadstat.read_sas7bdat
+        # An open file sidesteps Windows code pages in the path.
+        with self.path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            try:
+                data, about = read(
+                    file, disable_datetime_conversion=True, output_format="dict", **options
+                )
+            except Exception as error:  # damage surfaces as many kinds
+                raise InputError(DAMAGED) from error
+        return data, about
+
+    def _declared_encoding(self) -> str:
+        try:
+            return self._call(metadataonly=True)[1].file_encoding or "cp1252"
+        except InputError:
+            # Only a multi-byte label can fail here: one cut short, or a user-defined character.
+            return "cp1252"
+
+    def decode(self, text: str) -> str:
+        return text if text.isascii() else text.encode(_BYTES).decode(self.codec, LENIENT)
+
+    def read(self, positions: Sequence[int], key: int | None, most: int | None) -> Table:
+        rows = self.rows if most is None else min(most, self.rows)
+        indexes = {position: CellIndex() for position in positions}
+        parts: dict[int, list[Codes]] = {p: [np.zeros(0, np.int32)] for p in positions}
+        step = max(SAMPLE_ROWS, _CELLS_AT_ONCE // len(positions))
+        for start in range(0, rows, step):
+            size = min(step, rows - start)
+            wanted = [self.names[position] for position in positions]
+            data, _ = self._call(usecols=wanted, encoding=_BYTES, row_offset=start, row_limit=size)
+            for position, name in zip(positions, wanted, strict=True):
+                if len(data.get(name, ())) != size:
+                    raise InputError(DAMAGED)
+                values = self._array(position, data.pop(name), by_day=position == key)
+                codes, cells = pd.factorize(values)
+                known = [indexes[position][cell] for cell in cells.tolist()]
+                known += [indexes[position][None]] if (codes < 0).any() else []
+                parts[position].append(np.array(known, np.int32)[codes])
+            self.progress((start + size) / self.rows)
+        notes = self._detect_chinese([cell for index in indexes.values() for cell in index])
+        columns = {p: self._column(p, np.concatenate(parts[p]), indexes[p]) for p in positions}
+        return Table(columns, np.arange(1, rows + 1, dtype=np.int32), notes)
+
+    def _seconds_per_unit(self, position: int) -> int | None:
+        shown = (self.about.original_variable_types.get(self.names[position]) or "").upper()
+        return 1 if _DATETIME.match(shown) else 86400 if _DATE.match(shown) else None
+
+    def _array(self, position: int, values: list[Any], by_day: bool) -> np.ndarray:
+        if self.about.readstat_variable_types[self.names[position]] == "string":
+            return np.array(values, dtype=object)
+        numbers = np.array(values, dtype=np.float64)
+        if by_day and self._seconds_per_unit(position) == 1:
+            return np.floor(numbers / 86400) * 86400
+        return numbers
+
+    def _detect_chinese(self, cells: list[Cell]) -> list[str]:
+        if not self._may_be_mislabelled:
+            return []
+        texts = [*cells, *self.names, *self.about.column_labels, self.about.file_label]
+        codec = chinese_codec([text.encode(_BYTES) for text in texts if isinstance(text, str)])
+        if not codec:
+            return []
+        self.codec, self._may_be_mislabelled = codec, False
+        if codec == "utf-8":
+            return []
+        return ["Note: its text was read as Big5 (CP950). If that is wrong, give --encoding."]
+
+    def _column(self, position: int, codes: Codes, index: CellIndex) -> Column:
+        unit = self._seconds_per_unit(position)
+
+        def understood(cell: Cell) -> Cell:
+            if isinstance(cell, str):
+                return self.decode(cell)
+            if isinstance(cell, float) and unit and abs(cell) * unit < 2e10:
+                return datetime(1960, 1, 1) + timedelta(seconds=cell * unit)
+            return cell
+
+        name, label = self.names[position], self.about.column_labels[position] or ""
+        cells = [understood(cell) for cell in index]
+        return Column(self.decode(name), codes, cells, self.decode(label), from_sas=True)

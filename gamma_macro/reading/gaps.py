@@ -1,0 +1,153 @@
+"""The missing-data policy, and the changes that a user may ask for: --impute and --weekly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gamma_macro.arrays import Bools, Days, Floats
+from gamma_macro.calendars import days_into_week, lunar_new_year
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError, plural, quoted
+from gamma_macro.reading.selection import Selection, split
+from gamma_macro.reading.timeline import parse_period, spans
+
+
+def between(known: Bools) -> Bools:
+    """From each series' first known value to its last."""
+    after_first = np.logical_or.accumulate(known, axis=1)
+    inside: Bools = after_first & np.logical_or.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    return inside
+
+
+def _has_begun(known: Bools, absent: Bools) -> Bools:
+    """From the first known value if a series' first row is blank, and otherwise all along."""
+    opens_known = np.take_along_axis(known, absent.argmin(axis=1)[:, None], axis=1)
+    begun: Bools = opens_known | np.logical_or.accumulate(known, axis=1)
+    return begun
+
+
+def with_note(counts: Counts, note: str) -> Counts:
+    return replace(counts, notes=(*counts.notes, note))
+
+
+def describe(counts: Counts, cells: Bools, what: str) -> str:
+    """Such as: 3 days have no row (2009-02-01 to 2009-02-03) in north."""
+    dates = np.logical_or.reduce(cells)
+    whose = f" in {counts.named(cells.any(axis=1))}" if len(cells) > 1 else ""
+    return (
+        f"{plural(dates.sum(), counts.unit)} {'has' if dates.sum() == 1 else 'have'} {what} "
+        f"({spans(counts.days, dates, counts.calendar)}){whose}"
+    )
+
+
+def fill_gaps(
+    counts: Counts, absent: Bools, blank: Bools, selection: Selection, what: str = "a blank count"
+) -> Counts:
+    """Apply --missing. `counts` holds the sum of each cell's known rows, 0 if there are none.
+
+    Blanks before a series starts or after it ends are no gaps, and are never filled. Absent rows
+    there are zeros under `--missing zero`, since such files list only the days with cases.
+    """
+    known = ~absent & ~blank
+    inside = between(known)
+    if selection.missing == "zero":
+        known |= counts.values > 0
+        inside = _has_begun(known, absent) & _has_begun(known[:, ::-1], absent[:, ::-1])[:, ::-1]
+    gaps = inside & (absent | blank)
+    values = np.where(known | (gaps & (selection.missing == "zero")), counts.values, np.nan)
+    gaps &= ~_to_impute_later(counts, selection)
+    if not gaps.any():
+        return replace(counts, values=values)
+    kinds = [kind for kind, cells in (("no row", absent), (what, blank)) if (gaps & cells).any()]
+    found = describe(counts, gaps, " or ".join(kinds))
+    if selection.missing == "error":
+        raise InputError(
+            f"{found}. If nobody fell ill, add --missing zero; if reports were lost, add "
+            "--missing interpolate."
+        )
+    if selection.missing == "interpolate":
+        for series in np.flatnonzero(gaps.any(axis=1)):
+            have, lack = np.flatnonzero(known[series]), np.flatnonzero(gaps[series])
+            values[series, lack] = np.interp(lack, have, values[series, have])
+    done = {
+        "zero": "Note: {}: taken as zero.",
+        "interpolate": "Note: {}: filled in by straight lines.",
+        "skip": "Warning: {}: left out, and the rest taken as consecutive, which distorts time.",
+    }
+    return with_note(replace(counts, values=values), done[selection.missing].format(found))
+
+
+def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
+    chosen = np.zeros(len(days), dtype=bool)
+    for item in split(selection.impute):
+        if item.casefold() == "lunar-new-year":
+            chosen |= lunar_new_year(days, weekly=weekly)
+            continue
+        first, last = parse_period(item, "--impute", selection.calendar)
+        named = (days >= first - (6 if weekly else 0)) & (days <= last)
+        if not named.any():
+            raise InputError(f"--impute {quoted(item)} is outside the data. Leave it out.")
+        chosen |= named
+    return chosen
+
+
+def _to_impute_later(counts: Counts, selection: Selection) -> Bools:
+    if selection.weekly and not counts.weekly:
+        starts = counts.days - days_into_week(counts.days, selection.calendar)
+        return _chosen(starts, True, selection)
+    return _chosen(counts.days, counts.weekly, selection)
+
+
+def impute(counts: Counts, selection: Selection) -> Counts:
+    """Replace the chosen dates by the mean of the nearest value on each side."""
+    if not selection.impute:
+        return counts
+    chosen = _chosen(counts.days, counts.weekly, selection)
+    usable = counts.observed & ~chosen
+    slots = np.arange(len(chosen))
+    earlier = np.maximum.accumulate(np.where(usable, slots, 0), axis=1)
+    later = np.minimum.accumulate(np.where(usable, slots, slots[-1])[:, ::-1], axis=1)[:, ::-1]
+    mean = sum(np.take_along_axis(counts.values, side, axis=1) for side in (earlier, later)) / 2
+    replaced = chosen & between(usable)
+    stranded = chosen & ~replaced & between(counts.observed)
+    if (stranded & ~counts.observed).any():
+        found = describe(counts, stranded & ~counts.observed, "no count")
+        raise InputError(
+            f"{found}, and no neighbour to impute from. Narrow it with --from or --to."
+        )
+    counts = replace(counts, values=np.where(replaced, mean, counts.values))
+    if stranded.any():
+        found = describe(counts, stranded, "only one neighbour")
+        counts = with_note(counts, f"Warning: {found}: not imputed.")
+    if not replaced.any():
+        return with_note(counts, "Note: --impute changed nothing.")
+    found = describe(counts, replaced, "been replaced by the mean of the neighbours")
+    return with_note(counts, f"Note: {found}.")
+
+
+def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: bool) -> Counts:
+    """Whole weeks only, unless the days outside the file are known to be zeros."""
+    before = int(days_into_week(counts.days[:1], calendar)[0])
+    after = -(before + len(counts.days)) % 7
+
+    def by_week(values: Floats, *fills: float) -> Floats:
+        padded = np.pad(values, ((0, 0), (before, after)), constant_values=((0, 0), fills))
+        return padded.reshape(len(values), -1, 7)
+
+    days = by_week(counts.values, 0 if zero_before else np.nan, 0 if zero_after else np.nan)
+    covariate = None
+    if counts.covariate is not None:
+        daily = by_week(counts.covariate, np.nan, np.nan)
+        known = (~np.isnan(daily)).sum(axis=2)
+        covariate = np.where(known, np.nansum(daily, axis=2), np.nan) / np.maximum(known, 1)
+    starts = counts.days[0] - before + 7 * np.arange(days.shape[1])
+    weeks = replace(
+        counts, days=starts, values=days.sum(axis=2), calendar=calendar, covariate=covariate
+    )
+    partial = ~weeks.observed & ~np.isnan(days).all(axis=2)
+    if partial.any():
+        weeks = with_note(weeks, f"Note: {describe(weeks, partial, 'only some days')}: left out.")
+    if zero_after and after:
+        note = f"Warning: {weeks.when(-1)} may be incomplete: the last row is on {counts.when(-1)}."
+        weeks = with_note(weeks, note)
+    return weeks

@@ -1,0 +1,155 @@
+"""Rows into a grid of groups by time: groups, repeats, totals and sums."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from gamma_macro.arrays import Bools, Floats, Ints
+from gamma_macro.calendars import period_name
+from gamma_macro.errors import InputError, listing, plural
+from gamma_macro.reading import limits
+from gamma_macro.reading.cells.numbers import read_numbers
+from gamma_macro.reading.cells.text import cell_text, fold, is_total
+from gamma_macro.reading.table import Column, Table
+from gamma_macro.reading.timeline import Timeline
+
+BLANK_GROUP = "(blank)"
+_NARROW = "Use fewer --by columns or variables, or narrow it with --where, --from or --to."
+
+
+def _natural(label: str) -> list[object]:
+    """Sorts 5-9 before 10-14."""
+    parts = re.split(r"([0-9]{1,18})", label)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def group_rows(table: Table, by: tuple[int, ...], notes: list[str]) -> tuple[Ints, pd.DataFrame]:
+    """Each row's group, and the groups' labels in sorted order."""
+    group = np.zeros(len(table.row_numbers), dtype=np.int64)
+    labels: list[tuple[str, ...]] = [()]
+    for column in (table.columns[position] for position in by):
+        limits.check(f"values of '{column.name}'", len(column.cells), 2 * limits.SERIES, _NARROW)
+        names, codes = _labels(column, notes)
+        group *= len(names)
+        group += codes[column.codes]
+        group, present = pd.factorize(group, sort=True)
+        limits.check("series", len(present), limits.SERIES, _NARROW)
+        labels = [(*labels[key // len(names)], names[key % len(names)]) for key in present]
+    return group, pd.DataFrame(labels, columns=[table.columns[position].name for position in by])
+
+
+def _labels(column: Column, notes: list[str]) -> tuple[list[str], np.ndarray]:
+    """One label for all spellings of a name, and each cell's place among the labels."""
+    spellings: dict[str, dict[str, None]] = {}
+    for cell in column.cells:
+        spellings.setdefault(fold(cell), {})[cell_text(cell)] = None
+    if merged := [" = ".join(ways) for ways in spellings.values() if len(ways) > 1]:
+        notes.append(f"Note: in '{column.name}', took as one group: {listing(merged)}.")
+    if "" in spellings:
+        notes.append(f"Warning: rows with no '{column.name}' form a group named {BLANK_GROUP}.")
+    label = {key: next(iter(ways)) or BLANK_GROUP for key, ways in spellings.items()}
+    names = sorted(set(label.values()), key=lambda name: (_natural(name), name))
+    index = {name: place for place, name in enumerate(names)}
+    return names, np.array([index[label[fold(cell)]] for cell in column.cells], dtype=np.int32)
+
+
+class Grid:
+    """Knows each row's cell, a cell being one group on one date."""
+
+    def __init__(
+        self,
+        table: Table,
+        timeline: Timeline,
+        by: tuple[int, ...],
+        variables: int,
+        notes: list[str],
+    ) -> None:
+        self.table, self.timeline, self.notes = table, timeline, notes
+        self.cells, self.groups = group_rows(table, by, notes)
+        self.shape = (len(self.groups), len(timeline.days))
+        self.size = self.shape[0] * self.shape[1]
+        limits.check("series", self.shape[0] * variables, limits.SERIES, _NARROW)
+        limits.check("values (dates x series)", self.size * variables, limits.VALUES, _NARROW)
+        self.cells *= self.shape[1]
+        self.cells += timeline.slots
+
+    def count(self, weights: Floats | Bools | None = None) -> Floats:
+        totals = np.bincount(self.cells, weights, minlength=self.size)
+        return totals.astype(np.float64).reshape(self.shape)
+
+    def refuse_repeats(self) -> None:
+        """The two halves of a week split at New Year are no repeat."""
+        halves = self.cells * 2 + self.timeline.stubs
+        repeated = np.flatnonzero(np.bincount(halves) > 1)
+        if not len(repeated):
+            return
+        group, slot = divmod(int(repeated[0]) // 2, self.shape[1])
+        when = period_name(self.timeline.days[slot], self.timeline.calendar)
+        whose = "".join(f" for {label}" for label in self.groups.iloc[group])
+        rows = listing(self.table.row_numbers[halves == repeated[0]])
+        more = f", as do {len(repeated) - 1:,} others" if len(repeated) > 1 else ""
+        raise InputError(
+            f"{when} occurs more than once{whose} (rows {rows}){more}. To add such rows up, use "
+            "--sum; for a series per county or age, use --by; or pick rows with --where."
+        )
+
+    def set_totals_aside(self, columns: list[Column]) -> None:
+        """A row labelled as a total would count its parts twice, where they are there too."""
+        depth = np.zeros(len(self.cells), dtype=np.int16)
+        for column in columns:
+            depth += column.rows_where(is_total)
+        if not depth.any():
+            return
+        finest = np.full(self.size, depth.max())
+        np.minimum.at(finest, self.cells, depth)
+        totals = depth > finest[self.cells]
+        if totals.any():
+            rows = listing(self.table.row_numbers[totals])
+            self.notes.append(f"Note: set aside {plural(totals.sum(), 'totals row')}: row {rows}.")
+            self.table, self.cells = self.table.take(~totals), self.cells[~totals]
+
+    def numbers(self, position: int, *, signed: bool = False) -> Floats:
+        """A column's value in each row, NaN where blank."""
+        column = self.table.columns[position]
+        values, unreadable = read_numbers(column)
+        marks = " With semicolons, 1,234 and 1.234 are unclear: write 1234." * column.semicolons
+        problems = {
+            f"is not a number in {{}}. Mend it, or leave it blank.{marks}": unreadable,
+            "is negative in {}. A count cannot be: correct it in the file.": (values < 0)
+            & (not signed),
+            "is too large in {}. Mend it.": np.abs(values) > limits.LARGEST_COUNT,
+        }
+        for problem, cells in problems.items():
+            if cells.any():
+                cited = self.table.cite(column, cells[column.codes])
+                raise InputError(f"'{column.name}' {problem.format(cited)}")
+        return values[column.codes]
+
+    def total(self, position: int) -> tuple[Floats, Bools]:
+        """A column's sum in each cell, and the cells that hold a blank."""
+        values = self.numbers(position)
+        blank = np.isnan(values)
+        values[blank] = 0
+        totals = self.count(values)
+        self._warn_of_hidden_totals(self.table.columns[position].name, values, totals.ravel())
+        return totals, self.count(blank) > 0
+
+    def _warn_of_hidden_totals(self, name: str, values: Floats, totals: Floats) -> None:
+        """With totals rows under any label, the sum is exactly 2, 4 or 8 times its largest row."""
+        telling = self.count(values > 0).ravel() >= 3
+        if telling.sum() < 3:
+            return
+        largest = np.zeros(self.size)
+        np.maximum.at(largest, self.cells, values)
+        if np.isin(totals[telling] / largest[telling], (2, 4, 8)).mean() > 0.8:
+            self.notes.append(
+                f"Warning: '{name}' may be counted twice: on most dates one of the rows added up "
+                "equals the total of others. Leave totals rows out with --where."
+            )
+
+    def mean(self, position: int) -> Floats:
+        values = self.numbers(position, signed=True)
+        rows = self.count(~np.isnan(values))
+        total = self.count(np.nan_to_num(values))
+        return np.where(rows > 0, total, np.nan) / np.maximum(rows, 1)

@@ -1,0 +1,19 @@
+"""Limits well above national use. Each is checked before the memory is spent."""
+
+from gamma_macro.errors import InputError
+
+FILE_BYTES = 8_000_000_000
+ROWS = 50_000_000
+COLUMNS = 10_000
+LINE_CHARACTERS = 1_000_000
+WORKBOOK_BYTES = 500_000_000  # unpacked
+SHEET_CELLS = 30_000_000
+DATES = 50_000
+SERIES = 20_000
+VALUES = 20_000_000  # dates x series
+LARGEST_COUNT = 1e15
+
+
+def check(what: str, size: float, limit: float, way_out: str) -> None:
+    if size > limit:
+        raise InputError(f"Too many {what}: {size:,.0f}, and the limit is {limit:,.0f}. {way_out}")

@@ -1,0 +1,57 @@
+"""What the user asked to read, and how."""
+
+import re
+from dataclasses import dataclass
+
+from gamma_macro.calendars import CALENDARS
+from gamma_macro.errors import InputError, check_choice
+from gamma_macro.reading.cells.dates import check_date_format
+
+MISSING = ("error", "zero", "interpolate", "skip")
+
+
+@dataclass(frozen=True)
+class Selection:
+    var: tuple[str, ...] = ()
+    date: str | None = None
+    by: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    sum: bool = False
+    line_list: bool = False
+    per: str | None = None
+    missing: str = "error"
+    impute: tuple[str, ...] = ()
+    start: str | None = None  # --from
+    end: str | None = None  # --to
+    year: str | None = None
+    week: str | None = None
+    weekly: bool = False
+    calendar: str = "taiwan"
+    date_format: str | None = None
+    covariate: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("--missing", self.missing, MISSING)
+        check_choice("--calendar", self.calendar, CALENDARS)
+        if self.date_format:
+            check_date_format(self.date_format)
+        if not self.line_list and not split(self.var):
+            raise InputError(
+                "Name the count column with --var. If each row is one case, add --line-list."
+            )
+        if bool(self.year) != bool(self.week) or (self.year and self.date):
+            raise InputError("Give the time as --date, or as both --year and --week.")
+        if self.line_list and (self.per or len(split(self.var)) > 1):
+            raise InputError("--line-list counts rows, so it takes no --per and at most one --var.")
+
+    @property
+    def mentioned(self) -> list[str]:
+        """Every column name in the options."""
+        single = (self.date or "admit_date", self.year, self.week, self.per, self.covariate)
+        tested = [re.split("[!<>=]", condition)[0] for condition in self.where]
+        return [*self.var, *split(self.var + self.by), *filter(None, single), *tested]
+
+
+def split(lists: tuple[str, ...]) -> list[str]:
+    """The items of comma-separated lists."""
+    return [item.strip() for text in lists for item in re.split("[,，]", text) if item.strip()]

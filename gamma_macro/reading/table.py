@@ -1,0 +1,104 @@
+"""A file's cells before they are understood.
+
+A column holds each distinct cell once, and a small code per row. Ten million rows then fit in
+memory, and a date or number is parsed once however often it occurs.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cache
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gamma_macro.arrays import Bools
+from gamma_macro.errors import listing, quoted
+from gamma_macro.reading.cells.text import cell_text
+
+Cell = str | float | date | None
+Codes = NDArray[np.int32]
+Progress = Callable[[float], None]  # told the fraction read so far
+SAMPLE_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    codes: Codes
+    cells: list[Cell]
+    label: str = ""
+    from_sas: bool = False  # a bare number may be a SAS date
+    semicolons: bool = False  # the comma may be a decimal mark
+
+    def tally(self) -> np.ndarray:
+        """How many rows hold each cell."""
+        return np.bincount(self.codes, minlength=len(self.cells))
+
+    def rows_where(self, test: Callable[[Cell], bool]) -> Bools:
+        return np.array([test(cell) for cell in self.cells], dtype=bool)[self.codes]
+
+    def take(self, rows: Bools) -> Self:
+        """These rows only, forgetting the cells that none of them holds."""
+        codes = self.codes[rows]
+        used = np.zeros(len(self.cells), dtype=bool)
+        used[codes] = True
+        cells = [self.cells[code] for code in np.flatnonzero(used).tolist()]
+        return replace(self, codes=(np.cumsum(used, dtype=np.int32) - 1)[codes], cells=cells)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[int, Column]  # by position in the file
+    row_numbers: Codes  # as Excel or SAS would show them
+    notes: list[str] = field(default_factory=list)
+
+    def take(self, rows: Bools) -> Self:
+        if rows.all():
+            return self
+        columns = {position: column.take(rows) for position, column in self.columns.items()}
+        return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
+
+    def cite(self, column: Column, rows: Bools, most: int = 5) -> str:
+        """Such as: row 4 ('abc'), row 9 (blank)."""
+        found = np.flatnonzero(rows)
+        texts = [cell_text(column.cells[code]) for code in column.codes[found[:most]]]
+        cited = [
+            f"row {number} ({quoted(text) if text else 'blank'})"
+            for number, text in zip(self.row_numbers[found[:most]], texts, strict=True)
+        ]
+        return listing(cited, most) + (f" and {len(found) - most:,} more" * (len(found) > most))
+
+
+@dataclass(frozen=True)
+class Source:
+    """An opened file. `load(positions, key)` reads those columns; `key` is the time column."""
+
+    name: str
+    sample: list[Column]  # every column, from the first rows
+    load: Callable[[Sequence[int], int | None], Table]
+    label: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def synthetic(self) -> bool:
+        return "synthetic" in self.label.casefold()
+
+    def in_memory(self) -> Self:
+        """The same source, read whole at its first use and not again."""
+        whole = cache(lambda key: self.load(range(len(self.sample)), key))
+
+        def load(positions: Sequence[int], key: int | None) -> Table:
+            table = whole(key)
+            return replace(table, columns={p: table.columns[p] for p in positions})
+
+        return replace(self, load=load)
+
+
+class CellIndex(dict[Cell, int]):
+    """Gives each new cell the next code."""
+
+    def __missing__(self, cell: Cell) -> int:
+        self[cell] = code = len(self)
+        return code

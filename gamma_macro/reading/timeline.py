@@ -1,0 +1,233 @@
+"""When each row is, and the unbroken calendar that the rows lie on."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from gamma_macro.arrays import Bools, Days
+from gamma_macro.calendars import (
+    days_into_week,
+    is_stub,
+    period_name,
+    week_of,
+    week_start,
+    weeks_in,
+)
+from gamma_macro.errors import InputError, listing, plural, quoted
+from gamma_macro.reading import limits
+from gamma_macro.reading.cells.dates import read_dates, readings
+from gamma_macro.reading.cells.text import cell_text, is_blank
+from gamma_macro.reading.cells.weeks import week_label, week_number, year_number
+from gamma_macro.reading.columns import holds_weeks
+from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.table import Column, Table
+
+_LONELY_GAP = 300  # days; a mistyped year leaves at least about this much
+
+
+@dataclass(frozen=True)
+class Times:
+    """The time column, and what each of its distinct cells means."""
+
+    column: Column
+    days: Days  # NaT where the cell is no time
+    stubs: Bools  # the days of a week that belong to the old year
+    weeks: list[tuple[int, int] | None] | None = None  # None if the cells are dates
+
+    def used(self, rows: Bools) -> Days:
+        """The distinct days in these rows, in order."""
+        seen = np.zeros(len(self.days), dtype=bool)
+        seen[self.column.codes[rows]] = True
+        return np.unique(self.days[seen & ~np.isnat(self.days)])
+
+
+@dataclass(frozen=True)
+class Timeline:
+    days: Days
+    calendar: str | None  # None for daily rows
+    slots: np.ndarray  # each row's place in `days`
+    stubs: Bools  # by row
+    with_rows: Bools  # the days on which the file has any row, whatever --where keeps
+
+
+def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, np.datetime64]:
+    """The first and last day of a date or week given in an option."""
+    if (label := week_label(text)) and (start := week_start(*label, calendar)):
+        return np.datetime64(start), np.datetime64(start) + 6
+    options = readings(text)
+    if day := options.get("") or (options.get("roc") if len(options) == 1 else None):
+        return np.datetime64(day), np.datetime64(day)
+    raise InputError(
+        f"{option} cannot be {quoted(text)}. Give a date such as 2009-01-25, or a week that "
+        "exists, such as 2009-W05."
+    )
+
+
+def read_times(table: Table, at: tuple[int, ...], selection: Selection, notes: list[str]) -> Times:
+    column = table.columns[at[0]]
+    if len(at) == 2:
+        column, weeks = _year_and_week(column, table.columns[at[1]], selection.date_format == "roc")
+    elif not selection.date_format and holds_weeks(column):
+        weeks = [week_label(cell) for cell in column.cells]
+        years, numbers = zip(*filter(None, weeks), strict=True)
+        if len(set(years)) > 1 and max(numbers) == 12:
+            raise InputError(f"'{column.name}' holds months. Use daily or weekly counts.")
+    else:
+        days, assumed = read_dates(column, selection.date_format)
+        notes += assumed
+        return Times(column, days, np.zeros(len(days), dtype=bool))
+    starts = [week and week_start(*week, selection.calendar) for week in weeks]
+    stubs = [bool(week and is_stub(*week, selection.calendar)) for week in weeks]
+    return Times(column, np.array(starts, dtype="datetime64[D]"), np.array(stubs), weeks)
+
+
+def _year_and_week(
+    year: Column, week: Column, roc: bool
+) -> tuple[Column, list[tuple[int, int] | None]]:
+    roc = roc or any(cell_text(cell) == "100" for cell in year.cells)
+    pairs, codes = np.unique(
+        year.codes.astype(np.int64) * len(week.cells) + week.codes, return_inverse=True
+    )
+    cells = [(year.cells[p // len(week.cells)], week.cells[p % len(week.cells)]) for p in pairs]
+    numbers = [(year_number(y, roc=roc), week_number(w)) for y, w in cells]
+    joined = Column(
+        f"{year.name}, {week.name}",
+        codes.astype(np.int32),
+        [f"{cell_text(y)} week {cell_text(w)}" for y, w in cells],
+    )
+    return joined, [None if y is None or w is None else (y, w) for y, w in numbers]
+
+
+def refuse_bad_times(table: Table, times: Times, rows: Bools, calendar: str) -> None:
+    column = times.column
+    bad = np.isnat(times.days)[column.codes] & rows
+    if not bad.any():
+        return
+    cited, first = table.cite(column, bad, most=12), column.codes[np.argmax(bad)]
+    if times.weeks is not None:
+        if week := times.weeks[first]:
+            raise InputError(
+                f"there is no such week in {cited}: {week[0]} has {weeks_in(week[0], calendar)} "
+                f"weeks in the {calendar} calendar. Mend it, or choose another --calendar."
+            )
+        raise InputError(
+            f"'{column.name}' is not a year and week in {cited}. Mend it; for ROC years of two "
+            "digits, add --date-format roc."
+        )
+    if is_blank(column.cells[first]):
+        raise InputError(
+            f"the date in '{column.name}' is blank or unreadable in {plural(bad.sum(), 'row')}: "
+            f"{cited}. Give every row its date, or leave such rows out with "
+            f'--where "{column.name}!=".'
+        )
+    raise InputError(
+        f"'{column.name}' is not one day's date in {plural(bad.sum(), 'row')}: {cited}. Mend or "
+        "delete those rows, or say how dates are written with --date-format."
+    )
+
+
+def in_period(times: Times, selection: Selection) -> Bools:
+    """The rows within --from and --to. A week is kept if --from falls inside it."""
+    inside = ~np.isnat(times.days)
+    if selection.start:
+        weekly = times.weeks is not None or _is_weekly(np.unique(times.days[inside]), 3)
+        first = parse_period(selection.start, "--from", selection.calendar)[0]
+        inside &= times.days >= first - (6 if weekly else 0)
+    if selection.end:
+        inside &= times.days <= parse_period(selection.end, "--to", selection.calendar)[1]
+    return inside[times.column.codes]
+
+
+def _is_weekly(days: Days, least: int) -> bool:
+    steps = np.diff(days).astype(np.int64)
+    return len(days) >= least and not (steps % 7).any() and steps.min() == 7
+
+
+def lay_out(
+    table: Table, times: Times, kept: Bools, spanned: Bools, selection: Selection, notes: list[str]
+) -> Timeline:
+    """The calendar for the `kept` rows. Where no row means zero, it covers all `spanned` rows."""
+    own, everyones = times.used(kept), times.used(spanned)
+    if len(strays := _strays(own, selection)):
+        rows = np.isin(times.days, strays)[times.column.codes] & kept
+        raise InputError(
+            f"{listing(strays)} lies far from the other dates: {table.cite(times.column, rows)}. "
+            "Mend it if it is mistyped. Otherwise give the period with --from and --to."
+        )
+    weekly = (
+        times.weeks is not None
+        or _is_weekly(everyones, 8 if selection.line_list else 3)
+        or _is_weekly(own, 8)
+    )
+    span = own
+    if selection.line_list or selection.missing == "zero":
+        others = np.setdiff1d(everyones, _strays(everyones, selection))
+        span = np.union1d(own, others[~weekly | ((others - own[0]).astype(np.int64) % 7 == 0)])
+    if not weekly and not selection.line_list:
+        _refuse_other_spacing(own)
+    step = 7 if weekly else 1
+    size = (span[-1] - span[0]).astype(np.int64) // step + 1
+    limits.check("dates", size, limits.DATES, "Narrow the period with --from and --to.")
+    days = span[0] + np.arange(size) * step
+    slots = ((times.days - days[0]).astype(np.int64) // step).astype(np.int32)
+    codes, with_rows = times.column.codes[kept], np.isin(days, everyones)
+    if weekly and times.weeks is None:
+        days = _week_starts(days, selection.calendar, notes)
+    calendar = selection.calendar if weekly else None
+    return Timeline(days, calendar, slots[codes], times.stubs[codes], with_rows)
+
+
+def _strays(days: Days, selection: Selection) -> Days:
+    """A few dates at either end, cut off from the rest by a long gap that no option vouches for."""
+    gaps = np.diff(days).astype(np.int64)
+    if not len(gaps):
+        return days[:0]
+    usual, few = np.sort(gaps)[(len(gaps) - 1) // 2], max(3, len(days) // 50)
+    strays = np.zeros(len(days), dtype=bool)
+    for at in np.flatnonzero((gaps > max(_LONELY_GAP, 20 * usual)) | (gaps > 3653)).tolist():
+        before, after = at + 1, len(days) - at - 1
+        if after <= min(before, few):
+            strays[at + 1 :] |= not selection.end
+        elif before <= few:
+            strays[: at + 1] |= not selection.start
+    return days[strays]
+
+
+def _refuse_other_spacing(days: Days) -> None:
+    """Filling these in with --missing would make up nearly every day."""
+    gaps = np.diff(days).astype(np.int64)
+    if len(gaps) >= 2 and ((gaps >= 28) & (gaps <= 31)).all():
+        raise InputError("the rows are a month apart. Use daily or weekly counts.")
+    if len(gaps) >= 8 and (gaps == 7).mean() > 0.8:
+        weekday = days.astype(np.int64) % 7
+        odd = days[weekday != np.bincount(weekday).argmax()]
+        raise InputError(f"the rows are weekly, but not {listing(odd)}. Mend those dates.")
+
+
+def _week_starts(days: Days, calendar: str, notes: list[str]) -> Days:
+    into = int(days_into_week(days[:1], calendar)[0])
+    first: date = days[0].item()
+    if not into:
+        return days
+    if first.weekday() == 0:
+        notes.append(
+            f"Note: the weeks start on Mondays, and are numbered by the {calendar} calendar. "
+            "For ISO week numbers, add --calendar iso."
+        )
+        return days
+    year, week = week_of(first, calendar)
+    notes.append(
+        f"Note: each date stands for the week that holds it: {first} is {year}-W{week:02}."
+    )
+    return days - into
+
+
+def spans(days: Days, chosen: Bools, calendar: str | None) -> str:
+    """Such as: 2009-02-01 to 2009-02-03, 2009-03-05."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+    names = [
+        (period_name(days[first], calendar), period_name(days[after - 1], calendar))
+        for first, after in edges.reshape(-1, 2)
+    ]
+    return listing(first if first == last else f"{first} to {last}" for first, last in names)

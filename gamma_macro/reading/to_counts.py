@@ -1,0 +1,166 @@
+"""The one path from a Source to Counts, which every command shares."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gamma_macro.arrays import Bools
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError, plural
+from gamma_macro.reading.cells.numbers import read_numbers
+from gamma_macro.reading.cells.text import fold
+from gamma_macro.reading.columns import Roles, assign_roles
+from gamma_macro.reading.files import reading
+from gamma_macro.reading.gaps import add_up_weeks, describe, fill_gaps, impute, with_note
+from gamma_macro.reading.grid import Grid
+from gamma_macro.reading.selection import Selection, split
+from gamma_macro.reading.table import Source, Table
+from gamma_macro.reading.timeline import (
+    Timeline,
+    in_period,
+    lay_out,
+    read_times,
+    refuse_bad_times,
+)
+from gamma_macro.reading.where import parse_condition, rows_meeting
+
+
+def read_counts(source: Source, selection: Selection) -> Counts:
+    with reading(source.name):
+        if not any(len(column.codes) for column in source.sample):
+            raise InputError("it has no rows. Export it again.")
+        notes = list(source.notes)
+        roles = assign_roles(source, selection, notes)
+        table, timeline = _chosen_rows(source, roles, selection, notes)
+        grid = Grid(table, timeline, roles.by, max(len(roles.counts), 1), notes)
+        del table  # the grid may narrow it
+        if selection.line_list:
+            counts = _count_cases(grid, roles, selection)
+        else:
+            counts = _read_values(grid, roles, selection)
+        return _note_ends(impute(counts, selection))
+
+
+def _chosen_rows(
+    source: Source, roles: Roles, selection: Selection, notes: list[str]
+) -> tuple[Table, Timeline]:
+    conditions = [parse_condition(text, source) for text in selection.where]
+    table = source.load(sorted(roles.positions | {c.position for c in conditions}), roles.time[0])
+    notes += table.notes
+    if not len(table.row_numbers):
+        raise InputError("it has no rows of data. Export it again.")
+    kept = rows_meeting(table, conditions, selection.date_format, notes)
+    times = read_times(table, roles.time, selection, notes)
+    refuse_bad_times(table, times, kept, selection.calendar)
+    period = in_period(times, selection)
+    if not (kept & period).any():
+        days = times.used(kept)
+        raise InputError(f"no row is within --from and --to. It runs from {days[0]} to {days[-1]}.")
+    kept &= period
+    about_time = [condition for condition in conditions if condition.position in roles.time]
+    period &= rows_meeting(table, about_time, selection.date_format, [])
+    timeline = lay_out(table, times, kept, period, selection, notes)
+    if timeline.stubs.any():
+        notes.append(
+            "Note: the last days of a year, listed as a week of their own, were added to the next "
+            "year's week 1. That is right for counts; for rates, use --per."
+        )
+    return table.take(kept), timeline
+
+
+def _counts(grid: Grid, roles: Roles, values: np.ndarray, names: dict[str, str]) -> Counts:
+    return Counts(
+        days=grid.timeline.days,
+        values=values,
+        variables=tuple(names),
+        typed=tuple(names.values()),
+        groups=grid.groups,
+        date_name=grid.table.columns[roles.time[0]].name or "date",
+        calendar=grid.timeline.calendar,
+        covariate=None if roles.covariate is None else grid.mean(roles.covariate),
+        notes=tuple(grid.notes),
+    )
+
+
+def _count_cases(grid: Grid, roles: Roles, selection: Selection) -> Counts:
+    name = next(iter(split(selection.var)), "cases")
+    for column in (grid.table.columns[position] for position in roles.checks):
+        values, _ = read_numbers(column)
+        if (several := (np.isfinite(values) & (values != 1))[column.codes]).any():
+            text = (
+                f"--line-list counts each row as one case, but '{column.name}' is not 1 in "
+                f"{grid.table.cite(column, several, 3)}. To add that column up, use "
+                f"--var {column.name} --sum --missing zero instead."
+            )
+            if selection.var and fold(column.name) == fold(name):
+                raise InputError(text)
+            grid.notes.append(f"Warning: {text}")
+    counts = _counts(grid, roles, grid.count(), {name: name})
+    if selection.weekly and not counts.weekly:
+        # Where most days have no row anyway, a few more at either end are no sign of a cut.
+        busy = grid.timeline.with_rows
+        zero_before = not selection.start and bool(busy[:14].mean() < 0.5)
+        zero_after = not selection.end and bool(busy[-14:].mean() < 0.5)
+        return add_up_weeks(counts, selection.calendar, zero_before, zero_after)
+    return counts
+
+
+def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
+    if selection.sum or roles.per is not None:
+        grid.set_totals_aside([grid.table.columns[position] for position in roles.checks])
+    else:
+        grid.refuse_repeats()
+    names = {grid.table.columns[position].name: typed for position, typed in roles.counts.items()}
+    if len(names) < len(roles.counts):
+        raise InputError("two of its count columns have the same name. Rename one.")
+    absent: Bools = np.repeat(grid.count() == 0, len(names), axis=0)
+
+    def series(positions: list[int]) -> Counts:
+        totals, blank = (
+            np.stack(part, axis=1).reshape(absent.shape)
+            for part in zip(*map(grid.total, positions), strict=True)
+        )
+        counts = fill_gaps(_counts(grid, roles, totals, names), absent, blank, selection)
+        if selection.weekly and not counts.weekly:
+            return add_up_weeks(counts, selection.calendar, False, False)
+        return counts
+
+    counts = series(list(roles.counts))
+    if roles.per is None:
+        return counts
+    return _divide(counts, series([roles.per] * len(names)), selection)
+
+
+def _divide(counts: Counts, per: Counts, selection: Selection) -> Counts:
+    if (impossible := (counts.values > 0) & (per.values == 0)).any():
+        found = describe(counts, impossible, f"cases but no '{selection.per}'")
+        raise InputError(f"{found}. Mend the file, or leave those rows out with --where.")
+    known = counts.observed & (per.values > 0)
+    values = np.divide(counts.values, per.values, out=np.zeros(known.shape), where=known)
+    rates = replace(counts, values=values, notes=counts.notes + per.notes)
+    # Under --missing zero, 0 of 0 is a rate of 0 even at either end, as an absent row would be.
+    nobody = counts.observed & (per.values == 0) & (selection.missing == "zero")
+    reason = f"no '{selection.per}' to divide by"
+    return fill_gaps(rates, nobody, ~known & ~nobody, selection, reason)
+
+
+def _note_ends(counts: Counts) -> Counts:
+    """A series that starts late or ends early is no gap, but the user should know."""
+    observed = counts.observed
+    if not observed.any():
+        raise InputError(f"it has no whole {counts.unit} with a count. Check --var and --sheet.")
+    empty = ~observed.any(axis=1)
+    if empty.any():
+        counts = with_note(counts, f"Warning: there is no count at all in {counts.named(empty)}.")
+    rows = np.flatnonzero(observed.any(axis=0))
+    for edge, what in ((rows[0], "start after"), (rows[-1], "end before")):
+        if (odd := ~observed[:, edge] & ~empty).any():
+            counts = with_note(
+                counts,
+                f"Note: these series {what} {counts.when(edge)}: {counts.named(odd)}. If no row "
+                "means no case, add --missing zero.",
+            )
+    if not counts.weekly and rows[-1] < len(counts.days) - 1:
+        blank = plural(len(counts.days) - 1 - rows[-1], "day")
+        counts = with_note(counts, f"Note: left out {blank} at the end with no count.")
+    return replace(counts, notes=tuple(dict.fromkeys(counts.notes)))

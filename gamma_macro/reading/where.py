@@ -1,0 +1,139 @@
+"""--where: conditions that are parsed, never evaluated."""
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from fnmatch import fnmatchcase
+from typing import Any
+
+import numpy as np
+
+from gamma_macro.arrays import Bools
+from gamma_macro.errors import InputError, plural, quoted, suggestion
+from gamma_macro.reading.cells.dates import read_dates, readings
+from gamma_macro.reading.cells.numbers import number
+from gamma_macro.reading.cells.text import cell_text, fold, is_blank, plain
+from gamma_macro.reading.columns import find
+from gamma_macro.reading.table import Cell, Column, Source, Table
+
+_CONDITION = re.compile(r"([^!<>=]+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)", re.DOTALL)
+_COMPARE: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_BAND = re.compile(r"(\d+) ?(?:歲|y)?(?: ?[-~] ?(\d+) ?(?:歲|y)?|(\+|以上))?")
+
+
+@dataclass(frozen=True)
+class Condition:
+    text: str
+    position: int
+    operator: str
+    value: str
+
+
+def parse_condition(text: str, source: Source) -> Condition:
+    match = _CONDITION.fullmatch(plain(text))
+    if not match:
+        raise InputError(
+            f"--where {quoted(text)} is not a condition. Write COLUMN=a,b or COLUMN!=a or "
+            '"COLUMN<5" (in quotes), or COLUMN=487* for codes that start with 487.'
+        )
+    name, sign, value = match.groups()
+    return Condition(text, find(source, name), "=" if sign == "==" else sign, value)
+
+
+def rows_meeting(
+    table: Table, conditions: list[Condition], date_format: str | None, notes: list[str]
+) -> Bools:
+    kept = np.ones(len(table.row_numbers), dtype=bool)
+    # Matches go first, so that they can rule out rows which a comparison could not judge.
+    for condition in sorted(conditions, key=lambda condition: condition.operator in _COMPARE):
+        column = table.columns[condition.position]
+        if condition.operator in _COMPARE:
+            kept &= _compare(table, column, condition, kept, date_format, notes)
+        else:
+            kept &= _match(column, condition, notes)[column.codes] == (condition.operator == "=")
+        if not kept.any():
+            raise InputError(f"no row is left after --where {quoted(condition.text)}. Loosen it.")
+    return kept
+
+
+def _match(column: Column, condition: Condition, notes: list[str]) -> Bools:
+    texts = [fold(cell) for cell in column.cells]
+    whole = fold(condition.value)
+    found = np.zeros(len(texts), dtype=bool)
+    unseen = []
+    for item in [whole] if whole in texts else whole.split(","):
+        value = item.strip() if item.strip() in texts else item.strip().strip("'\"")
+        hits = [_is(cell, text, value) for cell, text in zip(column.cells, texts, strict=True)]
+        found |= hits
+        if value and not any(hits):
+            known = sorted({cell_text(cell) for cell in column.cells})
+            unseen.append(
+                f"no row has {quoted(value)} in '{column.name}'. {suggestion(value, known)}"
+            )
+    if unseen and condition.operator == "=" and not found.any():
+        raise InputError(unseen[0])
+    notes += [f"Warning: {text}" for text in unseen]
+    return found
+
+
+def _is(cell: Cell, text: str, value: str) -> bool:
+    """Text is compared as text, so the code 074.3 is not 74.3, nor 487.0 487."""
+    if not value:
+        return is_blank(cell)
+    if "*" in value:
+        return fnmatchcase(text, re.sub(r"([\[?])", r"[\1]", value))
+    if isinstance(cell, date):
+        return readings(cell) == readings(value)
+    return text == value or (isinstance(cell, float) and cell == number(value))
+
+
+def _extent(cell: Cell) -> tuple[float, float]:
+    """The lowest and highest value of a number, or of an age band such as 5-9 or 70+."""
+    if (value := number(cell)) is not None:
+        return value, value
+    if band := _BAND.fullmatch(fold(cell)):
+        low, high = float(band[1]), math.inf if band[3] else float(band[2] or band[1])
+        if low <= high:
+            return low, high
+    return math.nan, math.nan
+
+
+def _compare(
+    table: Table,
+    column: Column,
+    condition: Condition,
+    kept: Bools,
+    date_format: str | None,
+    notes: list[str],
+) -> Bools:
+    test = _COMPARE[condition.operator]
+    if (limit := number(condition.value)) is not None:
+        low, high = np.array([_extent(cell) for cell in column.cells]).T
+        passes = test(low, limit)
+        unclear = np.isnan(low) | (passes != test(high, limit))
+    elif day := readings(condition.value).get(""):
+        days, _ = read_dates(column, date_format)
+        passes, unclear = test(days, np.datetime64(day)), np.isnat(days)
+    else:
+        raise InputError(
+            f"--where {quoted(condition.text)} must compare with one number or YYYY-MM-DD date. "
+            "For another condition, repeat --where."
+        )
+    blank = column.rows_where(is_blank) & kept
+    if (doubtful := unclear[column.codes] & kept & ~blank).any():
+        raise InputError(
+            f"--where {quoted(condition.text)} cannot judge {table.cite(column, doubtful)}. "
+            f"List the values to keep ({column.name}=a,b), or leave these out ({column.name}!=a)."
+        )
+    if blank.any():
+        notes.append(f"Warning: left out {plural(blank.sum(), 'row')} with no '{column.name}'.")
+    result: Bools = passes[column.codes]
+    return result

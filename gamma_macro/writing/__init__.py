@@ -1,0 +1,1 @@
+"""Result files: a module per format, and all-or-nothing publishing."""

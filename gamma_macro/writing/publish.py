@@ -1,0 +1,108 @@
+"""Put a set of files into a folder, all of them or none.
+
+Files are written in a hidden folder first. Then every old file leaves before any new one arrives,
+so two results never stand mixed. A journal lets the next run undo a swap that was killed.
+"""
+
+import errno
+import json
+import os
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from gamma_macro.errors import InputError
+
+_WAIT_SECONDS = 600
+
+
+class Publication:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._work = folder / ".gamma_macro.work"
+        self.staged, self._old = self._work / "new", self._work / "old"
+        self._journal = self._work / "journal.json"
+
+    def swap(self, arriving: Sequence[str], leaving: Sequence[str] = ()) -> None:
+        """Move the staged files in, in this order, and the files they outdate out."""
+        for name in arriving:
+            _flush(self.staged / name)
+        draft = self._journal.with_suffix(".draft")
+        draft.write_text(json.dumps(list(arriving)), encoding="ascii")
+        _flush(draft)
+        draft.replace(self._journal)
+        for name in [*reversed(arriving), *leaving]:
+            if (self.folder / name).exists():
+                self._move_out(name)
+        for name in arriving:
+            (self.staged / name).replace(self.folder / name)
+        self._journal.unlink()
+
+    def _move_out(self, name: str) -> None:
+        target = self.folder / name
+        if target.is_dir():
+            raise InputError(f"{target} is a folder. Move it, or choose another --outdata.")
+        try:
+            if not os.access(target, os.W_OK):
+                raise PermissionError
+            target.replace(self._old / name)
+        except PermissionError:
+            raise InputError(
+                f"{target} is read-only or open in another program, such as Excel. Close it and "
+                "run again, or choose another --outdata. The earlier result is unchanged."
+            ) from None
+
+    def _tidy(self) -> None:
+        """Undo an unfinished swap, if there is one, and clear away the working folder."""
+        if self._journal.exists():
+            for name in json.loads(self._journal.read_text(encoding="ascii")):
+                arrived = self.folder / Path(name).name
+                if not (self.staged / arrived.name).exists() and arrived.exists():
+                    arrived.replace(self.staged / arrived.name)
+            for old in self._old.iterdir():
+                old.replace(self.folder / old.name)
+            self._journal.unlink()
+        shutil.rmtree(self._work, ignore_errors=True)
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        self._tidy()
+        try:
+            self.staged.mkdir(parents=True, exist_ok=True)
+            self._old.mkdir(exist_ok=True)
+            yield
+        finally:
+            self._tidy()
+
+
+@contextmanager
+def publication(folder: Path) -> Iterator[Publication]:
+    """The folder, held against other runs. Write into `.staged`, then call `.swap`."""
+    lock = folder / ".gamma_macro.lock"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(lock, timeout=_WAIT_SECONDS):
+            pending = Publication(folder)
+            try:
+                with pending._working():
+                    yield pending
+            finally:
+                # While still held: filelock retries if the file it locked has gone.
+                with suppress(OSError):
+                    lock.unlink()
+    except Timeout:
+        raise InputError(f"Another run is still writing to {folder}. Try again later.") from None
+    except OSError as error:
+        cause = "the disk is full" if error.errno == errno.ENOSPC else error.strerror or error
+        raise InputError(
+            f"Cannot write to {folder}: {cause}. Make room or give access there, or choose "
+            "another --output-dir. Any earlier result is unchanged."
+        ) from None
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())

@@ -1,0 +1,184 @@
+"""Save a result under its name: its tables in each format, other files, and the run record."""
+
+import hashlib
+import json
+import re
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gamma_macro.errors import InputError, listing, quoted
+from gamma_macro.result import Result
+from gamma_macro.version import VERSION
+from gamma_macro.writing.csv_file import write_csv
+from gamma_macro.writing.publish import publication
+from gamma_macro.writing.sas_files import write_sas7bdat, write_xpt
+from gamma_macro.writing.sas_names import is_valid, sas_names
+from gamma_macro.writing.xlsx_file import write_xlsx
+
+RECORD_FORMAT = 1
+FORMATS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
+    "sas7bdat": write_sas7bdat,
+    "csv": write_csv,
+    "xpt": write_xpt,
+    "xlsx": write_xlsx,
+}
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+Writer = Callable[[Path], object]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a result came from."""
+
+    command: Sequence[str]
+    inputs: Sequence[Path]
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    synthetic: bool = False
+
+
+def result_name(name: str) -> str:
+    """A result's name as a file stem. Windows' rules apply everywhere, so results can travel."""
+    plain = not re.search(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$', name) and name.isprintable()
+    if not (name and plain) or _DEVICES.fullmatch(name) or len(name.encode()) > 150:
+        raise InputError(
+            f"--outdata must be a short, plain name such as ili_r0, not {quoted(name)}. "
+            "To choose the folder, use --output-dir."
+        )
+    return name.lower()
+
+
+def save(
+    result: Result,
+    folder: Path,
+    name: str,
+    formats: Sequence[str],
+    origin: Origin,
+    extras: Mapping[str, Writer] | None = None,
+) -> tuple[list[Path], list[str]]:
+    """Returns the files written, and the result's notes with any that saving adds."""
+    label = f"{'SYNTHETIC data. ' if origin.synthetic else ''}Written by gamma_macro {VERSION}"
+    writers: dict[str, Writer] = {
+        f"{name}{suffix}.{kind}": partial(_write_table, kind, table, label)
+        for suffix, table in result.tables.items()
+        for kind in formats
+    }
+    writers.update(extras or {})
+    record_name = f"{name}.json"
+    refuse_to_overwrite_input([folder / file for file in [*writers, record_name]], origin.inputs)
+    notes = [*result.notes, *_sas_notes(result, name, formats)]
+    record: dict[str, Any] = {
+        "format_version": RECORD_FORMAT,
+        "program": "gamma_macro",
+        "version": VERSION,
+        "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "command": list(origin.command),
+        "inputs": [{"file": path.name, "sha256": sha256(path)} for path in origin.inputs],
+        "synthetic": origin.synthetic,
+        "reading": dict(origin.reading),
+        "parameters": result.parameters,
+        "findings": result.findings,
+    }
+    with publication(folder) as pending:
+        for file, write in writers.items():
+            write(pending.staged / file)
+        record["files"] = {file: sha256(pending.staged / file) for file in writers}
+        outdated = _settle_earlier_files(folder, name, record, origin.inputs, notes)
+        text = json.dumps(record | {"notes": notes}, ensure_ascii=False, indent=2)
+        (pending.staged / record_name).write_text(text + "\n", "utf-8", errors="replace")
+        pending.swap([*writers, record_name], outdated)
+    return [folder / file for file in [*writers, record_name]], notes
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def refuse_to_overwrite_input(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
+    for target in targets:
+        if _is_one_of(target, inputs):
+            raise InputError(f"The result would overwrite its input, {target}. Change --outdata.")
+
+
+def _is_one_of(path: Path, others: Sequence[Path]) -> bool:
+    return path.is_file() and any(path.samefile(other) for other in others)
+
+
+def _write_table(kind: str, table: pd.DataFrame, label: str, path: Path) -> None:
+    FORMATS[kind](table, path, label)
+
+
+def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[str]:
+    if not {"sas7bdat", "xpt"} & set(formats):
+        return []
+    renamed = {
+        f"{full} is {short}": None
+        for table in result.tables.values()
+        for full, short in zip(table.columns, sas_names(list(table.columns)), strict=True)
+        if full != short
+    }
+    notes = []
+    if renamed:
+        notes.append(
+            f"Note: SAS cannot hold some column names, so in the SAS file {listing(renamed)}. "
+            "Each has its full name as its label."
+        )
+    if "sas7bdat" in formats and not all(is_valid(name + suffix) for suffix in result.tables):
+        notes.append(
+            f"Note: to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits "
+            "and _ (a dataset name has at most 32)."
+        )
+    return notes
+
+
+def _earlier_record(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return {}
+    ours = isinstance(record, dict) and record.get("program") == "gamma_macro"
+    return record if ours and isinstance(record.get("files"), dict) else {}
+
+
+def _settle_earlier_files(
+    folder: Path, name: str, record: dict[str, Any], inputs: Sequence[Path], notes: list[str]
+) -> list[str]:
+    """Deal with what already goes by this name; returns the files that must now leave.
+
+    A file that an earlier run did not write, or that was edited since, may be the SAS macro's own
+    result or somebody's work, so it is copied to `replaced` before it goes.
+    """
+    earlier = _earlier_record(folder / f"{name}.json")
+    known = {
+        file: digest
+        for file, digest in earlier.get("files", {}).items()
+        if Path(file).name == file
+        and file.startswith(name)
+        and (folder / file).is_file()
+        and not _is_one_of(folder / file, inputs)
+    }
+    left_over = [file for file in known if file not in record["files"]]
+    same_run = all(
+        earlier.get(key) == json.loads(json.dumps(record[key]))
+        for key in ("version", "inputs", "reading", "parameters")
+    )
+    outdated = [] if same_run else left_over
+    going = [*record["files"], *outdated, *([] if earlier else [f"{name}.json"])]
+    for path in (folder / file for file in going):
+        if path.is_file() and known.get(path.name) != (digest := sha256(path)):
+            copy = folder / "replaced" / digest[:8] / path.name
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+            notes.append(f"Note: the old {path.name} was not as this tool left it. Kept as {copy}.")
+    if same_run:
+        record["files"] |= {file: known[file] for file in left_over}
+    if outdated:
+        notes.append(f"Note: removed {listing(outdated)}, left from an earlier, different run.")
+    return outdated
