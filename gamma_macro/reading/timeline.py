@@ -160,13 +160,12 @@ def lay_out(
         or _is_weekly(everyones, 8 if selection.line_list else 3)
         or _is_weekly(own, 8)
     )
-    span = own
+    span, step = own, 7 if weekly else 1
     if selection.line_list or selection.missing == "zero":
         others = np.setdiff1d(everyones, _strays(everyones, selection))
-        span = np.union1d(own, others[~weekly | ((others - own[0]).astype(np.int64) % 7 == 0)])
+        span = np.union1d(own, others[(others - own[0]).astype(np.int64) % step == 0])
     if not weekly and not selection.line_list:
         _refuse_other_spacing(own)
-    step = 7 if weekly else 1
     size = (span[-1] - span[0]).astype(np.int64) // step + 1
     limits.check("dates", size, limits.DATES, "Narrow the period with --from and --to.")
     days = span[0] + np.arange(size) * step

@@ -69,7 +69,11 @@ def detect_encoding(path: Path, told: str | None) -> str:
                 decoder.decode(block)
                 block = file.read(1 << 20)
         except UnicodeDecodeError:
-            return "cp950"
+            # Big5 is seldom valid UTF-8 by chance. If nearly all is, this is UTF-8 with a flaw.
+            text = block.decode("utf-8", "replace")
+            flaws = text.count("\ufffd")
+            if len(text) - len(text.encode("ascii", "ignore")) - flaws <= 4 * flaws:
+                return "cp950"
     return "utf-8"
 
 

@@ -23,9 +23,9 @@ Row = list[Any]
 _HEADER_WITHIN = 50  # rows
 _CHUNK = 500  # small, so that rows are freed before the garbage collector has to look at them
 _REMARK_MARK = re.compile(
-    r"[#*※]|\(?(?:註|注|備註|附註|說明|資料來源|製表|列印|notes?\b|sources?\b)"
+    r"# |[*※] ?[^\d ]|\(?(?:註|注意|備註|附註|說明|資料來源|製表|列印|(?:note|source)s?:)"
 )
-_WORD = re.compile(r"[^\W\d_]{2}")
+_WORD = re.compile(r"[a-z]{2}|[^\W\d_a-z年月日]")
 _NOT_TIME = -1
 
 
@@ -201,7 +201,7 @@ class _Reader:
         first, *others = filter(cell_text, row)
         if any(map(is_total, row)):
             self._set_aside("totals row", row_number, row)
-        elif _REMARK_MARK.match(fold(first)) and all(map(_is_word, others[:1])):
+        elif _REMARK_MARK.match(fold(first)) and first is row[0]:
             self._set_aside("remark", row_number, row)
         elif first is row[0] and not others and _WORD.search(fold(first)):
             self._remarks.append((row_number, row))

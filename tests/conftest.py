@@ -1,0 +1,83 @@
+import shlex
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gamma_macro.cli.main import main
+from tests.support import ROOT, read_csv
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+
+class Desk:
+    """A user's folder, with the samples in Data."""
+
+    def __init__(self, capsys):
+        self.capsys = capsys
+
+    def put(self, name, content, encoding="utf-8"):
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv(index=False, lineterminator="\n")
+        path = Path("Data") / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    def run(self, line, *more):
+        with pytest.raises(SystemExit) as stop:
+            main([*shlex.split(line), *map(str, more)])
+        return Run(stop.value.code, *self.capsys.readouterr())
+
+    def ok(self, line, *more):
+        run = self.run(line, *more)
+        assert run.status == 0, run.err
+        return run
+
+    def refused(self, line, *more):
+        before = self.files()
+        run = self.run(line, *more)
+        assert run.status == 2, run.out
+        assert self.files() == before
+        return run.err
+
+    def table(self, line, *more, **options):
+        self.last = self.ok(line, *more, "--outdata", "t", "--format", "csv")
+        return self.result("t", **options)
+
+    def result(self, name, **options):
+        return read_csv(Path("Output") / f"{name}.csv", **options)
+
+    def files(self):
+        return {path.name: path.read_bytes() for path in Path("Output").glob("*") if path.is_file()}
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch, capsys):
+    shutil.copytree(
+        ROOT / "Data",
+        tmp_path / "Data",
+        ignore=lambda _, names: [name for name in names if name not in SAMPLES],
+    )
+    monkeypatch.chdir(tmp_path)
+    return Desk(capsys)
+
+
+SAMPLES = {"ILI_RODS_all.sas7bdat"}
