@@ -1,14 +1,16 @@
 """Run gamma_macro from this folder: python R0.py --help"""
 
+import gc
 import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 
 try:
-    from gamma_macro.cli.main import main
-
     if __name__ == "__main__":
+        gc.disable()  # importing makes no garbage; main() turns it on again
+        from gamma_macro.cli.main import main
+
         main(home=HERE)
 except ModuleNotFoundError as missing:
     print(

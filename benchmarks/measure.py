@@ -1,7 +1,6 @@
 """Timing whole commands and single calls. Peak memory needs Linux."""
 
 import json
-import statistics
 import subprocess
 import sys
 import time
@@ -34,13 +33,13 @@ def r0(source, options, folder):
 
 
 def costs(*commands, repeats):
-    """Median time and peak memory of Python commands, run in turn so that drift hits all alike."""
+    """Best time and peak memory of Python commands, run in turn so that drift hits all alike."""
     runs = [[] for _ in commands]
     for _ in range(repeats):
         for seen, command in zip(runs, commands, strict=True):
             meter = [sys.executable, "-c", _METER, sys.executable, *command]
             seen.append(json.loads(subprocess.check_output(meter)))
-    return [Cost(statistics.median(s for s, _ in seen), max(m for _, m in seen)) for seen in runs]
+    return [Cost(min(s for s, _ in seen), max(m for _, m in seen)) for seen in runs]
 
 
 def seconds(call, repeats=5):
@@ -49,7 +48,7 @@ def seconds(call, repeats=5):
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return min(times)
 
 
 def verdict(what, value, *, at_most=None, at_least=None):

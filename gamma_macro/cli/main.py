@@ -1,5 +1,6 @@
 """The entry point: pick the command, and turn every failure into a message and exit 2."""
 
+import gc
 import importlib
 import io
 import sys
@@ -13,11 +14,17 @@ from gamma_macro.cli.run_context import Invocation
 from gamma_macro.errors import InputError, quoted, suggestion
 
 # Each is a module of this package, imported only when it runs.
-COMMANDS: dict[str, str] = {}
+COMMANDS = {
+    "run": "Carry out the %Gamma calls of a SAS program.",
+    "verify": "Check a result of the SAS macro against this tool.",
+}
 
 
 def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> NoReturn:
     """`home` is the folder of R0.py, when that is what was started."""
+    if arguments is None:
+        gc.freeze()  # the libraries stay until exit, so searching them for garbage only costs time
+        gc.enable()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a cp950 console lacks some characters

@@ -22,7 +22,7 @@ class Command(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, options in self.sections.items():
-            if rows := [row for option in options if (row := option.get_help_record(ctx))]:
+            if title and (rows := [row for p in options if (row := p.get_help_record(ctx))]):
                 with formatter.section(title):
                     formatter.write_dl(rows, col_max=24)
 
@@ -71,13 +71,14 @@ PERIOD = [
     option("--from start", "DATE", "Keep dates from this one."),
     option("--to end", "DATE", "Keep dates up to this one."),
 ]
+GAPS = choice("--missing", MISSING, "Absent dates and blank counts.", default="error")
 ROWS = [
     option("--by", "COLUMNS", "A series for each group, such as county.", multiple=True),
     option("--where", "TEST", 'Keep rows: COL=a,b COL!=a "COL<5" "COL=487*".', multiple=True),
     flag("--sum", "Add up rows that share a date and group."),
     flag("--line-list", "Each row is one case."),
     option("--per", "COLUMN", "Divide the summed counts by this summed column."),
-    choice("--missing", MISSING, "Absent dates and blank counts.", default="error"),
+    GAPS,
     option("--impute", "LIST", "Dates, weeks or lunar-new-year to replace.", multiple=True),
     *PERIOD,
 ]

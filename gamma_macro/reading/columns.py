@@ -71,7 +71,7 @@ def assign_roles(source: Source, selection: Selection, notes: list[str]) -> Role
     covariate = find(source, selection.covariate) if selection.covariate else None
     every_number = any(fold(name) == "_numeric_" for name in split(selection.var))
     counts = {} if selection.line_list or every_number else find_all(source, selection.var)
-    time = _time_columns(source, selection, {*counts, *by})
+    time = time_columns(source, selection, {*counts, *by})
     if every_number and not selection.line_list:
         counts = _numeric(source, {*time, *by, per, covariate}, notes)
     parts = [*time, *counts, *by, *([] if per is None else [per])]
@@ -146,7 +146,7 @@ def date_columns(source: Source, taken: set[int]) -> list[int]:
     ]
 
 
-def _time_columns(source: Source, selection: Selection, taken: set[int]) -> tuple[int, ...]:
+def time_columns(source: Source, selection: Selection, taken: set[int]) -> tuple[int, ...]:
     if selection.year and selection.week:
         return find(source, selection.year), find(source, selection.week)
     if selection.date or matches(source, "admit_date"):

@@ -7,7 +7,6 @@ from pathlib import Path
 from gamma_macro.errors import InputError, listing, quoted, suggestion
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.text import fold
-from gamma_macro.reading.formats.delimited import open_delimited
 from gamma_macro.reading.formats.sas import open_sas
 from gamma_macro.reading.formats.sas_checks import DAMAGED
 from gamma_macro.reading.table import Progress, Source
@@ -16,8 +15,11 @@ SUFFIXES = (".sas7bdat", ".xpt", ".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _SAS_MAGIC = bytes.fromhex("C2EA8160B31411CF")
 
 
-def locate(name: str, folder: Path) -> tuple[Path, list[str]]:
-    """The file that a dataset name, `lib.name` or path means, and a note if others share it."""
+def locate(name: str, folder: Path, alike: bool = False) -> tuple[Path, list[str]]:
+    """The file that a dataset name, `lib.name` or path means, and a note if others share it.
+
+    `alike` says that files of one name hold the same table, as a result's formats do.
+    """
     try:
         files = sorted(p for p in folder.iterdir() if p.is_file()) if folder.is_dir() else []
         files = [path for path in files if not path.name.startswith(("~$", "."))]
@@ -33,7 +35,8 @@ def locate(name: str, folder: Path) -> tuple[Path, list[str]]:
     for wanted in (name, name.partition(".")[2]):
         found = [path for path in datasets if fold(wanted) in {fold(path.name), fold(path.stem)}]
         if found and (wanted == name or name.partition(".")[0].isidentifier()):
-            return _one_of(found)
+            found.sort(key=lambda path: SUFFIXES.index(path.suffix.lower()))
+            return (found[0], []) if alike else _one_of(found)
     if Path(name).name != name:
         raise InputError(f"There is no file {name}. Check the path.")
     if not datasets:
@@ -93,4 +96,6 @@ def open_file(
             return open_sas(path, transport, encoding, progress)
         if path.suffix.lower() in {".sas7bdat", ".xpt"}:
             raise InputError(DAMAGED)
+        from gamma_macro.reading.formats.delimited import open_delimited
+
         return open_delimited(path, encoding, wanted, progress)

@@ -78,7 +78,7 @@ class Grid:
         totals = np.bincount(self.cells, weights, minlength=self.size)
         return totals.astype(np.float64).reshape(self.shape)
 
-    def refuse_repeats(self) -> None:
+    def refuse_repeats(self, way_out: str) -> None:
         """The two halves of a week split at New Year are no repeat."""
         halves = self.cells * 2 + self.timeline.stubs
         repeated = np.flatnonzero(np.bincount(halves) > 1)
@@ -89,10 +89,7 @@ class Grid:
         whose = "".join(f" for {label}" for label in self.groups.iloc[group])
         rows = listing(self.table.row_numbers[halves == repeated[0]])
         more = f", as do {len(repeated) - 1:,} others" if len(repeated) > 1 else ""
-        raise InputError(
-            f"{when} occurs more than once{whose} (rows {rows}){more}. To add such rows up, use "
-            "--sum; for a series per county or age, use --by; or pick rows with --where."
-        )
+        raise InputError(f"{when} occurs more than once{whose} (rows {rows}){more}. {way_out}")
 
     def set_totals_aside(self, columns: list[Column]) -> None:
         """A row labelled as a total would count its parts twice, where they are there too."""

@@ -109,7 +109,10 @@ def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
     if selection.sum or roles.per is not None:
         grid.set_totals_aside([grid.table.columns[position] for position in roles.checks])
     else:
-        grid.refuse_repeats()
+        grid.refuse_repeats(
+            "To add such rows up, use --sum; for a series per county or age, use --by; or pick "
+            "rows with --where."
+        )
     names = {grid.table.columns[position].name: typed for position, typed in roles.counts.items()}
     if len(names) < len(roles.counts):
         raise InputError("two of its count columns have the same name. Rename one.")

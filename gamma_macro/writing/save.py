@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from gamma_macro.errors import InputError, listing, quoted
-from gamma_macro.result import Result
+from gamma_macro.result import RECORD_FORMAT, Result
 from gamma_macro.version import VERSION
 from gamma_macro.writing.csv_file import write_csv
 from gamma_macro.writing.publish import publication
@@ -22,7 +22,6 @@ from gamma_macro.writing.sas_files import write_sas7bdat, write_xpt
 from gamma_macro.writing.sas_names import is_valid, sas_names
 from gamma_macro.writing.xlsx_file import write_xlsx
 
-RECORD_FORMAT = 1
 FORMATS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
     "sas7bdat": write_sas7bdat,
     "csv": write_csv,

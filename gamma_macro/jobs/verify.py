@@ -1,0 +1,176 @@
+"""Recompute a result from its own counts, and say whether and how it can be reproduced."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from gamma_macro.arrays import Bools, Floats
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError, plural
+from gamma_macro.jobs.gamma import CONVENTIONS, GammaSettings, require_daily
+from gamma_macro.jobs.r_columns import RColumns
+from gamma_macro.result import Panel
+
+KNOWN_INTERVALS = ((3.6, 1.6), (3.5, 1.5), (3.7, 2.6))  # the 2010 report's appendix and body
+_SMOOTHS = (0, *range(2, 32))
+_FINEST = 1e-9  # SAS exports 12 characters by default
+_FEWEST_DECIMALS = 2  # a column of 0, 1 and 0.5 is exact, not coarsely rounded
+Flags = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of the file, and how far a right value may lie from each cell."""
+
+    name: str
+    values: Floats
+    allowed: Floats
+    present: Bools
+
+    def differs(self, ours: Floats) -> Bools:
+        apart = np.abs(self.values - ours) > self.allowed
+        differs: Bools = self.present & (apart | (np.isnan(self.values) != np.isnan(ours)))
+        return differs
+
+
+def rounding(values: Floats) -> Floats:
+    """Half a unit of the last digit, for files rounded to decimals or to significant digits."""
+    telling = values[np.abs(values) >= 1e-4][:5000].tolist()
+    written = [Decimal(repr(value)).normalize().as_tuple() for value in telling]
+    decimals = max([_FEWEST_DECIMALS, *(-int(number.exponent) for number in written)])
+    digits = max([_FEWEST_DECIMALS + 1, *(len(number.digits) for number in written)])
+    size = np.floor(np.log10(np.fmax(np.abs(values), 1e-30)))
+    step = np.minimum(np.maximum(10.0**-decimals, 10.0 ** (size - digits + 1)), 0.01)
+    return np.asarray(step / 2 + _FINEST * np.fmax(np.abs(values), 1))
+
+
+class Check:
+    """One variable's R columns, with its counts under each way of treating gaps."""
+
+    def __init__(
+        self, panel: Panel, names: RColumns, counts: Mapping[str, Counts], tolerance: float | None
+    ) -> None:
+        self.panel, self.lag, self.counts = panel, names.lag, counts
+        self.columns = []
+        for name in filter(None, (names.r, names.smoothed)):
+            values = panel.columns[name]
+            allowed = rounding(values) if tolerance is None else np.full(values.shape, tolerance)
+            self.columns.append(Column(name, values, allowed, panel.present))
+        require_daily(counts["skip"])
+
+    def recompute(self, flags: Flags) -> list[tuple[Column, Floats]]:
+        settings = {name: value for name, value in flags.items() if name != "missing"}
+        ours = self.counts[flags["missing"]].apply(GammaSettings(lag=self.lag, **settings).estimate)
+        return list(zip(self.columns, ours, strict=False))
+
+    def agrees(self, flags: Flags, columns: int = 2) -> bool:
+        if flags["missing"] not in self.counts:
+            return False
+        try:
+            pairs = self.recompute(flags)[:columns]
+        except InputError:  # a known serial interval that does not suit this lag
+            return False
+        return not any(column.differs(ours).any() for column, ours in pairs)
+
+    def report(self, flags: Flags) -> Iterator[str]:
+        if flags["missing"] not in self.counts:
+            yield f"{self.columns[0].name}: has absent dates or blank counts, so needs --missing."
+            return
+        for column, ours in self.recompute(flags):
+            differs = column.differs(ours)
+            gaps = np.abs(column.values - ours)[column.present]
+            yield (
+                f"{column.name}: {differs.sum():,} of {plural(column.present.sum(), 'value')} "
+                f"differ; largest difference {np.nanmax(gaps, initial=0):.3g} "
+                f"(allowed: {np.median(column.allowed):.1g})."
+            )
+            for group, row in np.argwhere(differs)[:5]:
+                theirs, mine = (_shown(values[group, row]) for values in (column.values, ours))
+                place = f"{self.panel.group_names[group]} {self.panel.days[row]}".strip()
+                yield f"  {place}: the file has {theirs}, recomputed {mine}"
+        if len(self.columns) == 1:
+            yield f"There is no {self.columns[0].name}_Smoothing column to check."
+
+
+def _shown(value: float) -> str:
+    return "a blank" if np.isnan(value) else f"{value:.10g}"
+
+
+def verify_job(
+    checks: Sequence[Check], asked: GammaSettings, missing: str
+) -> tuple[bool, list[str]]:
+    """Whether the settings asked for reproduce the file, and the lines that say so."""
+    flags = {name: getattr(asked, name) for name in ("mean", "std", "smooth", *CONVENTIONS)}
+    flags["missing"] = missing
+    lines = [line for check in checks for line in check.report(flags)]
+    if all(check.agrees(flags) for check in checks):
+        lines.append(f"MATCH with {_spelled(flags)}")
+        return True, lines + _left_open(checks, flags)
+    lines.append(f"NO MATCH with {_spelled(flags)}")
+    for_r = [other for other in _ways_to_r(flags) if all(c.agrees(other, 1) for c in checks)]
+    for found in _nearest_first([way for r in for_r for way in _ways_to_smooth(r)], flags):
+        if all(check.agrees(found) for check in checks):
+            lines.append(f"These flags reproduce the file: {_spelled(_changes(found, flags))}")
+            return False, lines + _left_open(checks, found)
+    if for_r:
+        changes = _spelled(_changes(_nearest_first(for_r, flags)[0], flags)) or "these settings"
+        return False, [*lines, f"R agrees with {changes}, but no known smoothing does."]
+    return False, [
+        *lines,
+        "No known convention reproduces the file. Check --mean and --std against the program "
+        "that made it, and whether it was edited.",
+    ]
+
+
+def _ways_to_r(flags: Flags) -> list[Flags]:
+    return [
+        flags | {"mean": mean, "std": std, "weights": w, "empty_day": e, "missing": missing}
+        for (mean, std), w, e, missing in product(
+            dict.fromkeys([(flags["mean"], flags["std"]), *KNOWN_INTERVALS]),
+            CONVENTIONS["weights"],
+            CONVENTIONS["empty_day"],
+            dict.fromkeys([flags["missing"], "skip", "zero", "interpolate"]),
+        )
+    ]
+
+
+def _ways_to_smooth(flags: Flags) -> list[Flags]:
+    windows = dict.fromkeys([flags["smooth"], *_SMOOTHS])
+    return [flags | {"smooth": s, "warmup": w} for s, w in product(windows, CONVENTIONS["warmup"])]
+
+
+def _changes(found: Flags, asked: Flags) -> Flags:
+    changed = {name for name in found if found[name] != asked[name]}
+    changed |= {"mean", "std"} if changed & {"mean", "std"} else set()
+    return {name: value for name, value in found.items() if name in changed}
+
+
+def _nearest_first(ways: list[Flags], asked: Flags) -> list[Flags]:
+    return sorted(ways, key=lambda way: len(_changes(way, asked)))
+
+
+def _left_open(checks: Sequence[Check], flags: Flags) -> list[str]:
+    """A match says nothing of a convention that makes no difference to this file."""
+    open_ones = [
+        _flag(name)
+        for name, choices in CONVENTIONS.items()
+        if any(
+            all(check.agrees(flags | {name: choice}) for check in checks)
+            for choice in choices
+            if choice != flags[name]
+        )
+    ]
+    return [f"This file does not settle {' or '.join(open_ones)}."] if open_ones else []
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _spelled(flags: Flags) -> str:
+    shown = {name: value for name, value in flags.items() if value != "error"}
+    return " ".join(f"{_flag(name)} {value}" for name, value in shown.items())

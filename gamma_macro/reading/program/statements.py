@@ -1,0 +1,81 @@
+"""Cut a SAS program into statements, without its comments."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gamma_macro.errors import InputError
+
+_SPACE = re.compile(r"[\s;\ufeff\x1a]*")
+_CALL = re.compile(r"%gamma\b", re.IGNORECASE)
+_STRING = re.compile(r"'[^']*'|\"[^\"]*\"")
+_PLAIN = re.compile(r"[^'\";/()\n%]+|.", re.DOTALL)
+# Where a forgotten semicolon plainly belongs. Without this, a call could vanish inside a title.
+_NEXT_STATEMENT = re.compile(r"\n[ \t]*(?:%(?:gamma|let|inc|include)\b|libname\s)", re.IGNORECASE)
+_LOOKS_LIKE_CALL = re.compile(r"\n[ \t]*%(?:gamma\s*\(|let\s)", re.IGNORECASE)
+
+
+class Statement(NamedTuple):
+    line: int
+    text: str
+
+
+def refusal(line: int, message: str) -> InputError:
+    return InputError(f"line {line}: {message}")
+
+
+def statements(program: str, notes: list[str]) -> Iterator[Statement]:
+    at, line = 0, 1
+    while True:
+        space = _SPACE.match(program, at)
+        start = space.end() if space else at
+        line += program.count("\n", at, start)
+        if start == len(program):
+            return
+        if program.startswith("/*", start):
+            at = _after(program, start + 2, "*/", line, "comment")
+        elif program.startswith(("*", "%*"), start):
+            at = _after(program, start, ";", line, "comment")
+            if _LOOKS_LIKE_CALL.search(program, start, at):
+                notes.append(
+                    f"Warning: the comment on line {line} runs on to the next semicolon, so the "
+                    "%Gamma or %let below it was not carried out, as in SAS."
+                )
+        else:
+            text, at = _statement(program, start, line)
+            yield Statement(line, text.strip())
+        line += program.count("\n", start, at)
+
+
+def _after(program: str, start: int, closer: str, line: int, what: str) -> int:
+    end = program.find(closer, start)
+    if end < 0:
+        raise refusal(line, f"this {what} is never closed. End it with {closer}")
+    return end + len(closer)
+
+
+def _statement(program: str, at: int, line: int) -> tuple[str, int]:
+    """A statement's text and where it ends. A call ends at its closing bracket."""
+    is_call, depth, parts = bool(_CALL.match(program, at)), 0, list[str]()
+    while at < len(program):
+        if program.startswith("/*", at):
+            at = _after(program, at + 2, "*/", line, "comment")
+            parts.append(" ")
+            continue
+        if program[at] == ";" or (parts and _NEXT_STATEMENT.match(program, at)):
+            break
+        token = (_STRING if program[at] in "'\"" else _PLAIN).match(program, at)
+        if not token:
+            raise refusal(line, f"a quotation is never closed. End it with {program[at]}")
+        if _LOOKS_LIKE_CALL.search(token[0]):
+            raise refusal(line, "a quotation runs on over a %Gamma or %let. Close it on its line.")
+        parts.append(token[0])
+        at = token.end()
+        depth += {"(": 1, ")": -1}.get(token[0], 0)
+        if is_call and token[0] == ")" and not depth:
+            break
+    return "".join(parts), at
+
+
+def outside_quotes(text: str) -> str:
+    return _STRING.sub("''", text)

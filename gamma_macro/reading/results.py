@@ -1,0 +1,150 @@
+"""Read a result back, whether this tool or the SAS macro wrote it."""
+
+import hashlib
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gamma_macro.calendars import CALENDARS, week_of
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError
+from gamma_macro.reading.cells.numbers import numeric_share
+from gamma_macro.reading.cells.text import cell_text
+from gamma_macro.reading.columns import matches, time_columns
+from gamma_macro.reading.files import reading
+from gamma_macro.reading.formats.frame import text_values
+from gamma_macro.reading.gaps import fill_gaps
+from gamma_macro.reading.grid import Grid
+from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.table import Column, Source, Table
+from gamma_macro.reading.timeline import lay_out, read_times, refuse_bad_times
+from gamma_macro.result import R_COLUMN, RECORD_FORMAT, Panel
+
+
+def read_record(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """The run record beside a result, if it describes this very file."""
+    try:
+        record = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+        version, digest = int(record["format_version"]), record["files"].get(path.name)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}, []
+    if version > RECORD_FORMAT:
+        return {}, [f"Warning: {path.stem}.json is from a newer gamma_macro, and was not used."]
+    with path.open("rb") as file:
+        if digest != hashlib.file_digest(file, "sha256").hexdigest():
+            return {}, [f"Warning: {path.name} is not as {path.stem}.json describes it."]
+    return record, []
+
+
+def read_panel(
+    source: Source, name: str, record: dict[str, Any], date: str | None, date_format: str | None
+) -> Panel:
+    with reading(source.name):
+        if not any(len(column.codes) for column in source.sample):
+            raise InputError("it has no rows. Run its command again.")
+        weekly = not date and bool(matches(source, "week_start"))
+        selection = Selection(
+            var=("_numeric_",),
+            date="week_start" if weekly else date,
+            date_format=date_format,
+            start="1600-01-01",  # vouches for dates that lie far apart
+            end="2400-12-31",
+        )
+        time = time_columns(source, selection, set())
+        table = _with_full_names(source.load(range(len(source.sample)), time[0]), source)
+        notes = [*source.notes, *table.notes]
+        times = read_times(table, time, selection, notes)
+        every_row = np.ones(len(table.row_numbers), dtype=bool)
+        if not len(every_row):
+            raise InputError("it has no dated rows. Give a result with counts by day or week.")
+        refuse_bad_times(table, times, every_row, selection.calendar)
+        if weekly:
+            time = (*matches(source, "year"), *matches(source, "week"), *time)
+            times = replace(times, weeks=[])
+            selection = replace(selection, calendar=_calendar(table, time, times.days))
+        timeline = lay_out(table, times, every_row, every_row, selection, notes)
+        by = _by_columns(table, min(time), len(times.used(every_row)) < len(every_row))
+        grid = Grid(table, timeline, by, 1, notes)
+        grid.refuse_repeats("A result has one row for each date and group. Mend the file.")
+        columns = {
+            column.name: _laid_out(grid, position, source.sample[position])
+            for position, column in table.columns.items()
+            if position not in {*time, *by} and column.name
+        }
+    return Panel(
+        name=name,
+        days=timeline.days,
+        calendar=timeline.calendar,
+        groups=grid.groups,
+        present=grid.count() > 0,
+        columns=columns,
+        record=record,
+        synthetic=source.synthetic or bool(record.get("synthetic")),
+        notes=tuple(notes),
+    )
+
+
+def _with_full_names(table: Table, source: Source) -> Table:
+    """In our own SAS files, a label is the name that SAS could not hold."""
+    if "gamma_macro" not in source.label:
+        return table
+    columns = {p: replace(c, name=c.label or c.name) for p, c in table.columns.items()}
+    return replace(table, columns=columns)
+
+
+def _calendar(table: Table, time: tuple[int, ...], starts: np.ndarray) -> str:
+    """The calendar under which the rows have the week numbers that the file gives."""
+    if len(time) == 3:
+        week, start = table.columns[time[1]], table.columns[time[2]]
+        _, rows = np.unique(start.codes, return_index=True)
+        pairs = [
+            (starts[start.codes[r]].item(), cell_text(week.cells[week.codes[r]])) for r in rows
+        ]
+        mondays_first = CALENDARS[::-1] if pairs[0][0].weekday() == 0 else CALENDARS
+        for calendar in mondays_first:
+            if all(str(week_of(day, calendar)[1]) == number for day, number in pairs):
+                return calendar
+    return CALENDARS[0]
+
+
+def _by_columns(table: Table, first_time: int, dates_repeat: bool) -> tuple[int, ...]:
+    """As in SAS, BY columns stand before the date. Row numbers and R columns there are not."""
+    found = [R_COLUMN.fullmatch(column.name) for column in table.columns.values()]
+    measures = {text.casefold() for match in found if match for text in (match[0], match["var"])}
+    return tuple(
+        position
+        for position, column in table.columns.items()
+        if position < first_time and column.name and column.name.casefold() not in measures
+        if len(column.cells) == 1 or (dates_repeat and len(column.cells) < len(column.codes))
+    )
+
+
+def _laid_out(grid: Grid, position: int, sample: Column) -> np.ndarray:
+    if R_COLUMN.fullmatch(sample.name) or (
+        numeric_share(sample) > 0.5 and not sample.name.endswith("_Flag")
+    ):
+        return grid.mean(position)
+    texts = np.full(grid.size, None, dtype=object)
+    texts[grid.cells] = text_values(grid.table.columns[position])
+    return texts.reshape(grid.shape)
+
+
+def counts_of(panel: Panel, column: str, missing: str) -> Counts:
+    """A result's own counts, with its gaps treated as --missing says."""
+    values = panel.columns[column]
+    if values.dtype == object or np.isnan(values).all() or (values < 0).any():
+        raise InputError(f"{panel.name}: '{column}' does not hold counts. Check the file.")
+    counts = Counts(
+        panel.days,
+        np.nan_to_num(values),
+        (column,),
+        (column,),
+        panel.groups,
+        "date",
+        panel.calendar,
+    )
+    blank = panel.present & np.isnan(values)
+    return fill_gaps(counts, ~panel.present, blank, Selection(var=(column,), missing=missing))
