@@ -9,7 +9,8 @@ import pandas as pd
 
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
-from gamma_macro.jobs.gamma import GammaSettings, gamma_job
+from gamma_macro.jobs.gamma import gamma_job
+from gamma_macro.jobs.gamma_settings import GammaSettings
 from gamma_macro.reading.columns import date_columns
 from gamma_macro.reading.files import locate, open_file, reading
 from gamma_macro.reading.formats.frame import open_frame, typed_values
@@ -37,6 +38,9 @@ def gamma(
     weights: str = "density",
     empty_day: str = "zero",
     warmup: str = "missing",
+    realtime: bool = False,
+    cori: bool = False,
+    holidays: str = "TW",
 ) -> pd.DataFrame:
     """The daily reproduction number of Wallinga & Teunis (2004), as %Gamma gives it.
 
@@ -60,7 +64,8 @@ def gamma(
         warmup=warmup,
     )
     counts = _counts(frame, var, by, date=date, missing=missing)
-    return _frame(counts, gamma_job(counts, settings))
+    result = gamma_job(counts, settings, realtime=realtime, cori=cori, holidays=str(holidays))
+    return _frame(counts, result)
 
 
 def read_dataset(

@@ -44,6 +44,14 @@ class Counts:
         return ~np.isnan(self.values)
 
     @cached_property
+    def lengths(self) -> Ints:
+        return np.asarray(self.observed.sum(axis=1))
+
+    @cached_property
+    def last_rows(self) -> Ints:
+        return np.asarray(len(self.days) - 1 - self.observed[:, ::-1].argmax(axis=1))
+
+    @cached_property
     def names(self) -> list[str]:
         """A name per series, for messages."""
         groups = ["/".join(row) for row in self.groups.to_numpy().tolist()]

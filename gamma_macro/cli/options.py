@@ -8,7 +8,7 @@ import click
 
 from gamma_macro.calendars import CALENDARS
 from gamma_macro.errors import check_choice
-from gamma_macro.jobs.gamma import CONVENTIONS, DISEASES
+from gamma_macro.jobs.gamma_settings import CONVENTIONS, DISEASES
 from gamma_macro.reading.selection import MISSING, split
 from gamma_macro.writing.save import FORMATS
 
@@ -66,6 +66,11 @@ CONVENTION = [
     choice("--weights", CONVENTIONS["weights"], "Each day's serial-interval weight."),
     choice("--empty-day", CONVENTIONS["empty_day"], "R on a day with no case."),
     choice("--warmup", CONVENTIONS["warmup"], "The first smoothed values."),
+]
+TODAY = [
+    flag("--realtime", "Add today's R, with an interval and flags."),
+    option("--holidays", "COUNTRY", "For --realtime: TW, US, ... or none.", default="TW"),
+    flag("--cori", "Add Cori's Rt, as EpiEstim gives it."),
 ]
 PERIOD = [
     option("--from start", "DATE", "Keep dates from this one."),

@@ -3,8 +3,9 @@
 MOST_LINES = 50
 
 
-def shortened(lines: list[str]) -> list[str]:
-    """Every county fits on the screen; every township does not."""
+def shortened(lines: list[str], urgent: str = "") -> list[str]:
+    """Every county fits on the screen. Every township does not, so `urgent` lines go first."""
     if len(lines) <= MOST_LINES:
         return lines
-    return [*lines[:MOST_LINES], f"... and {len(lines) - MOST_LINES:,} more in the result."]
+    first = sorted(lines, key=lambda line: urgent not in line)[:MOST_LINES]
+    return [*first, f"... and {len(lines) - MOST_LINES:,} more in the result."]

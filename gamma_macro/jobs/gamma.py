@@ -1,90 +1,51 @@
 """%Gamma: the daily reproduction number and its moving average."""
 
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import Any, Self
+from dataclasses import asdict
 
 import numpy as np
 
 from gamma_macro.arrays import Days, Floats
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, check_choice, check_number, check_whole, plural
+from gamma_macro.errors import InputError, plural
 from gamma_macro.jobs.findings import shortened
-from gamma_macro.methods.serial_interval import WEIGHTS, serial_interval
+from gamma_macro.jobs.gamma_settings import FEW_CASES, GammaSettings
 from gamma_macro.methods.wallinga_teunis import (
-    EMPTY_DAY,
-    WARMUP,
-    case_reproduction_number,
-    moving_average,
     trailing_sum,
     weighted_past,
 )
 from gamma_macro.result import Result
 
-DISEASES: dict[str, dict[str, Any]] = {
-    "ili": {"mean": 3.6, "std": 1.6, "lag": 7},
-    "ev": {"mean": 3.7, "std": 2.6, "lag": 15},
-}
-CONVENTIONS = {"weights": WEIGHTS, "empty_day": EMPTY_DAY, "warmup": WARMUP}
-FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
 
-
-@dataclass(frozen=True)
-class GammaSettings:
-    mean: float
-    std: float
-    lag: int
-    smooth: int = 7
-    weights: str = "density"
-    empty_day: str = "zero"
-    warmup: str = "missing"
-
-    @classmethod
-    def of(cls, disease: str | None = None, **given: Any) -> Self:
-        """A disease's preset, overridden by whatever is given and not None."""
-        check_choice("--disease", disease or "ili", DISEASES)
-        explicit = {name: value for name, value in given.items() if value is not None}
-        return cls(**DISEASES[disease or "ili"] | explicit)
-
-    def __post_init__(self) -> None:
-        check_number("--mean", self.mean, 0.01, 365)
-        check_number("--std", self.std, 0.01, 365)
-        check_whole("--lag", self.lag, 1, 365)
-        check_whole("--smooth", self.smooth, 0, 365)
-        for name, choices in CONVENTIONS.items():
-            check_choice("--" + name.replace("_", "-"), getattr(self, name), choices)
-        if self.g.sum() < 1e-6:
-            raise InputError(
-                f"A serial interval of mean {self.mean:g} and SD {self.std:g} puts no weight on "
-                f"days 1 to {self.lag}. Check --mean and --std (in days), or raise --lag."
-            )
-
-    @cached_property
-    def g(self) -> Floats:
-        return serial_interval(self.mean, self.std, self.lag, self.weights)
-
-    @property
-    def window(self) -> int:
-        return max(self.smooth, 1)
-
-    def estimate(self, cases: Floats, _days: Days | None = None) -> tuple[Floats, Floats]:
-        """R, and smoothed R."""
-        r = case_reproduction_number(cases, self.g, self.empty_day)
-        return r, moving_average(r, self.smooth, self.warmup)
-
-    def columns(self, r: Floats, smoothed: Floats) -> dict[str, Floats]:
-        return {f"_R_{self.lag}": r, f"_R_{self.lag}_Smoothing": smoothed}
-
-
-def gamma_job(counts: Counts, settings: GammaSettings) -> Result:
+def gamma_job(
+    counts: Counts,
+    settings: GammaSettings,
+    *,
+    realtime: bool = False,
+    cori: bool = False,
+    holidays: str = "TW",
+) -> Result:
     require_daily(counts)
     r, smoothed = counts.apply(settings.estimate)
-    return Result(
-        tables={"": counts.table(settings.columns(r, smoothed))},
-        parameters=asdict(settings) | {"serial_interval_weights": settings.g.tolist()},
-        findings=_latest_settled(counts, settings, r, smoothed),
-        notes=[_biased_ends(settings), *doubts(counts, settings)],
-    )
+    blocks = [settings.columns(r, smoothed)]
+    phrases = [_latest_settled(counts, settings, r, smoothed)]
+    notes = [biased_ends(settings.lag, realtime), *doubts(counts, settings)]
+    parameters = asdict(settings) | {"serial_interval_weights": settings.g.tolist()}
+    if realtime or cori:
+        from gamma_macro.jobs import realtime as today
+
+        additions = [today.realtime(counts, settings, r, smoothed, holidays)] if realtime else []
+        additions += [today.cori(counts, settings)] if cori else []
+        late, warnings = today.late_reports(counts)
+        blocks += [addition.columns for addition in additions]
+        phrases[:0] = [addition.phrases for addition in additions]
+        phrases.insert(-1, ["last day looks under-reported" * bool(is_late) for is_late in late])
+        notes += [*warnings, *(note for addition in additions for note in addition.notes)]
+        parameters |= {"realtime": realtime, "cori": cori, "holidays": holidays}
+    lines = [
+        f"{name}: {'; '.join(filter(None, parts))}"
+        for name, *parts in zip(counts.names, *phrases, strict=True)
+    ]
+    return Result({"": counts.table(*blocks)}, parameters, shortened(lines, ", growing"), notes)
 
 
 def require_daily(counts: Counts) -> None:
@@ -94,34 +55,34 @@ def require_daily(counts: Counts) -> None:
         )
 
 
-def _biased_ends(settings: GammaSettings) -> str:
-    days = plural(settings.lag, "day")
+def biased_ends(lag: int, realtime: bool = False) -> str:
+    days = plural(lag, "day")
     return (
-        f"Warning: R is biased upward on the first {days} and downward on the last {days}. "
-        "It always falls to 0 on the last day: that is not the epidemic ending."
+        f"Warning: the macro's R is biased upward on the first {days} and downward on the last "
+        f"{days}. It always falls to 0 on the last day: that is not the epidemic ending. "
+        + ("Read the _Now columns there." if realtime else "For today's R, add --realtime.")
     )
 
 
 def _latest_settled(
     counts: Counts, settings: GammaSettings, r: Floats, smoothed: Floats
 ) -> list[str]:
-    lines = []
-    for series, name in enumerate(counts.names):
-        rows = np.flatnonzero(counts.observed[series])
-        settled = rows[settings.lag : -settings.lag]
+    phrases = []
+    for series, observed in enumerate(counts.observed):
+        settled = np.flatnonzero(observed)[settings.lag : -settings.lag]
         if not len(settled):
-            lines.append(f"{name}: no day is settled")
+            phrases.append("no day is settled")
             continue
         row = settled[-1]
         value = "blank" if np.isnan(r[series, row]) else f"{r[series, row]:.2f}"
-        line = f"{name}: latest settled R {value} on {counts.when(row)}"
+        phrase = f"latest settled R {value} on {counts.when(row)}"
         # An average that still reaches into the biased start is not settled.
         if 1 < settings.smooth <= len(settled) and not np.isnan(smoothed[series, row]):
-            line += f", smoothed {smoothed[series, row]:.2f}"
+            phrase += f", smoothed {smoothed[series, row]:.2f}"
         if np.nansum(counts.values[series, : row + 1][-settings.window :]) < FEW_CASES:
-            line += " (too few cases to rely on)"
-        lines.append(line)
-    return shortened(lines)
+            phrase += " (too few cases to rely on)"
+        phrases.append(phrase)
+    return phrases
 
 
 def doubts(counts: Counts, settings: GammaSettings) -> list[str]:
@@ -138,7 +99,7 @@ def doubts(counts: Counts, settings: GammaSettings) -> list[str]:
         return orphans, few.astype(np.float64)
 
     orphans, few = (np.nansum(part, axis=1) for part in counts.apply(measure))
-    short = counts.observed.sum(axis=1) <= 2 * settings.lag
+    short = counts.lengths <= 2 * settings.lag
     empty = np.nansum(counts.values, axis=1) == 0
     notes = []
     if short.any():

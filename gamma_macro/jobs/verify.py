@@ -11,7 +11,8 @@ import numpy as np
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, plural
-from gamma_macro.jobs.gamma import CONVENTIONS, GammaSettings, require_daily
+from gamma_macro.jobs.gamma import require_daily
+from gamma_macro.jobs.gamma_settings import CONVENTIONS, GammaSettings
 from gamma_macro.jobs.r_columns import RColumns
 from gamma_macro.result import Panel
 

@@ -6,15 +6,22 @@ import click
 
 from gamma_macro.cli import options as o
 from gamma_macro.cli.main import COMMANDS
-from gamma_macro.cli.run_context import Dataset, pick
-from gamma_macro.jobs.gamma import GammaSettings, gamma_job
+from gamma_macro.cli.run_context import Dataset, Options, pick
+from gamma_macro.jobs.gamma import gamma_job
+from gamma_macro.jobs.gamma_settings import GammaSettings
+from gamma_macro.result import Result
 from gamma_macro.version import VERSION
 
 
 def _run(**options: Any) -> None:
     settings = GammaSettings.of(options["disease"], **pick(options, GammaSettings))
     dataset = Dataset.read(options)
-    dataset.finish(gamma_job(dataset.counts, settings), options, "R0")
+    dataset.finish(estimate(dataset, settings, options), options, "R0")
+
+
+def estimate(dataset: Dataset, settings: GammaSettings, options: Options) -> Result:
+    today = {name: options[name] for name in ("realtime", "cori", "holidays")}
+    return gamma_job(dataset.counts, settings, **today)
 
 
 def _version(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
@@ -38,7 +45,7 @@ command = o.Command(
         "The macro's eight parameters": [
             *(o.SOURCE, o.DATE, o.VAR, o.MEAN, o.STD, o.LAG, o.SMOOTH, o.OUTDATA)
         ],
-        "Beyond the macro": [o.DISEASE],
+        "Beyond the macro": [o.DISEASE, *o.TODAY],
         "Choosing rows": o.ROWS,
         "Reading the file": o.FILE,
         "Results": [o.FORMAT, *o.FOLDERS],

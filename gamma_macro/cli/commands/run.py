@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from gamma_macro.cli import options as o
+from gamma_macro.cli.commands.gamma import estimate
 from gamma_macro.cli.run_context import (
     Dataset,
     Options,
@@ -18,7 +19,7 @@ from gamma_macro.cli.run_context import (
     print_notes,
 )
 from gamma_macro.errors import InputError
-from gamma_macro.jobs.gamma import GammaSettings, gamma_job
+from gamma_macro.jobs.gamma_settings import GammaSettings
 from gamma_macro.reading.files import locate, open_file
 from gamma_macro.reading.program.calls import read_program
 from gamma_macro.reading.program.libraries import Libraries
@@ -58,7 +59,7 @@ def _run(program: Path, **options: Any) -> None:
             if ready.pop(folder.resolve() / name, None):
                 notes.append(f"Warning: line {call.line} replaces an earlier call's '{name}'.")
             saving: Options = options | {"outdata": name, "output_dir": folder}
-            ready[folder.resolve() / name] = dataset, gamma_job(dataset.counts, settings), saving
+            ready[folder.resolve() / name] = dataset, estimate(dataset, settings, options), saving
     targets = [Path(f"{stem}.{kind}") for stem in ready for kind in options["formats"]]
     refuse_to_overwrite_input(targets, list(sources))
     print_notes(notes + libraries.notes)
@@ -71,6 +72,7 @@ command = o.Command(
     help="Carry out each %Gamma call of a SAS program. The options apply to every call.",
     sections={
         "": [click.Argument(["program"], type=click.Path(path_type=Path))],
+        "Beyond the macro": o.TODAY,
         "Choosing rows": o.ROWS,
         "Reading the files": o.FILE,
         "Results": [o.FORMAT, *o.FOLDERS],

@@ -9,7 +9,7 @@ from gamma_macro.cli import options as o
 from gamma_macro.cli.run_context import pick, print_notes
 from gamma_macro.cli.stored import open_result
 from gamma_macro.errors import InputError, check_number
-from gamma_macro.jobs.gamma import GammaSettings
+from gamma_macro.jobs.gamma_settings import GammaSettings
 from gamma_macro.jobs.r_columns import require_r_columns
 from gamma_macro.jobs.verify import Check, verify_job
 from gamma_macro.reading.results import counts_of

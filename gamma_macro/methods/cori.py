@@ -1,0 +1,25 @@
+"""The instantaneous reproduction number of Cori et al. (2013), with EpiEstim's defaults."""
+
+import numpy as np
+
+from gamma_macro.arrays import Floats
+from gamma_macro.methods.wallinga_teunis import trailing_sum, weighted_past
+
+WINDOW = 7
+_PRIOR_SHAPE, _PRIOR_RATE = 1.0, 0.2
+
+
+def instantaneous_r(cases: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """Mean, 2.5% and 97.5% of Gamma(1 + sum N, rate 0.2 + sum D) over each 7 days, from day 8.
+
+    Blank where nobody could have infected anyone, since the answer would be the prior alone.
+    """
+    from scipy.special import gammaincinv
+
+    pressure = trailing_sum(weighted_past(cases, weights / weights.sum()), WINDOW)
+    shape = _PRIOR_SHAPE + trailing_sum(cases, WINDOW)
+    rate = np.where(pressure > 0, _PRIOR_RATE + pressure, np.nan)
+    rate[..., :WINDOW] = np.nan
+    distinct, place = np.unique(shape, return_inverse=True)  # quantiles are slow, and sums repeat
+    low, high = (gammaincinv(distinct, p)[place].reshape(shape.shape) for p in (0.025, 0.975))
+    return shape / rate, low / rate, high / rate
