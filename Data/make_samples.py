@@ -1,7 +1,7 @@
 """Make the SYNTHETIC sample datasets in this folder: python Data/make_samples.py
 
 Nothing here is real surveillance data. The shapes imitate Taiwan's 2009: a weekday pattern,
-a Lunar New Year spike and an autumn wave.
+a Lunar New Year spike and an autumn wave. The clinic system runs two days behind the emergency one.
 """
 
 import sys
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from epiweeks import Week
 
 from gamma_macro import write_sas7bdat
 
@@ -49,9 +50,36 @@ def daily_system(
     return frame
 
 
+def weekly_system(seed: int) -> pd.DataFrame:
+    """Seven years of enterovirus-like visits, with a large spring wave and a small autumn one."""
+    random = np.random.default_rng(seed)
+    starts = pd.date_range("2012-01-01", "2018-12-23", freq="7D")
+    weeks = [Week.fromdate(start.date()) for start in starts]
+    year, week = (np.array(part) for part in zip(*(w.weektuple() for w in weeks), strict=True))
+    warm_spell = np.convolve(random.normal(0, 0.7, len(starts)), np.ones(3), "same")
+    temperature = 23.5 - 6 * np.cos(2 * np.pi * (week - 3) / 52.2) + warm_spell
+    level = np.ones(len(starts))
+    for each in np.unique(year):
+        time = np.arange(len(starts)) - np.argmax(year == each)
+        level += random.uniform(5, 10) * bump(time, random.normal(21, 1.5), 4)
+        level += random.uniform(1.5, 3.5) * bump(time, random.normal(41, 1.5), 3.5)
+    level *= np.exp(0.03 * np.roll(warm_spell, 1) + random.normal(0, 0.05, len(starts)))
+    frame = pd.DataFrame({"year": year, "week": week})
+    frame["north"], frame["south"] = random.poisson(np.outer([60, 40], level))
+    frame["total"] = frame["north"] + frame["south"]
+    frame["temperature"] = temperature.round(1)
+    return frame
+
+
 def samples() -> dict[str, pd.DataFrame]:
+    emergency_week, clinic_week = (
+        [1.05, 0.93, 0.9, 0.9, 0.92, 1.05, 1.3],
+        [1.3, 1.1, 1, 1, 1.1, 1, 0.5],
+    )
     return {
-        "ILI_RODS_all": daily_system(2009, 140_000, [1.05, 0.93, 0.9, 0.9, 0.92, 1.05, 1.3], 2, 0),
+        "ILI_RODS_all": daily_system(2009, 140_000, emergency_week, new_year=2, delay=0),
+        "ILI_NHI_all": daily_system(2010, 3_400_000, clinic_week, new_year=-0.5, delay=2),
+        "EV_weekly": weekly_system(2005),
     }
 
 

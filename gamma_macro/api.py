@@ -9,8 +9,8 @@ import pandas as pd
 
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
-from gamma_macro.jobs.gamma import gamma_job
-from gamma_macro.jobs.gamma_settings import GammaSettings
+from gamma_macro.jobs.reproduction.gamma import gamma_job
+from gamma_macro.jobs.reproduction.settings import GammaSettings
 from gamma_macro.reading.columns import date_columns
 from gamma_macro.reading.files import locate, open_file, reading
 from gamma_macro.reading.formats.frame import open_frame, typed_values

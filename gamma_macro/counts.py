@@ -95,6 +95,17 @@ class Counts:
         labels = np.array([week_of(day, self.calendar) for day in self.days.tolist()])
         return {"year": labels[rows, 0], "week": labels[rows, 1], "week_start": days}
 
+    def _by_columns(self, group: Ints) -> list[tuple[str, Any]]:
+        return [(str(name), pd.Categorical(self.groups[name])[group]) for name in self.groups]
+
+    def label_columns(self, series: Ints, *, always_var: bool = False) -> list[tuple[str, Any]]:
+        """Whose each row of a side table is: BY columns, and `var` if there are several."""
+        group, variable = np.divmod(series, len(self.typed))
+        columns = self._by_columns(group)
+        if always_var or len(self.typed) > 1:
+            columns.append(("var", pd.Categorical(self.typed)[variable]))
+        return columns
+
     def table(self, *blocks: Mapping[str, np.ndarray], keep: Bools | None = None) -> pd.DataFrame:
         """BY columns, time columns, then each block of columns for every variable.
 
@@ -104,9 +115,7 @@ class Counts:
         shape = (len(self.groups), len(self.variables), len(self.days))
         kept = (self.observed if keep is None else keep).reshape(shape).any(axis=1)
         group, row = np.nonzero(kept)
-        columns: list[tuple[str, Any]] = [
-            (str(name), pd.Categorical(self.groups[name])[group]) for name in self.groups
-        ]
+        columns = self._by_columns(group)
         columns += self.time_columns(row).items()
         for position, block in enumerate(blocks):
             for index, (name, typed) in enumerate(zip(self.variables, self.typed, strict=True)):

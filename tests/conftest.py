@@ -80,4 +80,4 @@ def desk(tmp_path, monkeypatch, capsys):
     return Desk(capsys)
 
 
-SAMPLES = {"ILI_RODS_all.sas7bdat"}
+SAMPLES = {"EV_weekly.sas7bdat", "ILI_NHI_all.sas7bdat", "ILI_RODS_all.sas7bdat"}

@@ -7,12 +7,13 @@ import pytest
 import gamma_macro
 from tests.support import ROOT
 
-SHARED = {"arrays", "calendars", "counts", "errors", "result", "version"}
+SHARED = {"arrays", "calendars", "counts", "errors", "panel", "result", "version"}
 MAY_IMPORT = {
     "methods": {"arrays", "errors"},
     "jobs": SHARED | {"methods"},
     "reading": SHARED,
     "writing": SHARED,
+    "figures": SHARED,
 }
 
 

@@ -17,6 +17,9 @@ from gamma_macro.errors import InputError, quoted, suggestion
 COMMANDS = {
     "run": "Carry out the %Gamma calls of a SAS program.",
     "verify": "Check a result of the SAS macro against this tool.",
+    "sensitivity": "R for several longest serial intervals.",
+    "compare": "Which surveillance system leads which.",
+    "summary": "Statistics and peak dates of results.",
 }
 
 

@@ -1,5 +1,6 @@
 """Options that commands share, in the sections that --help shows."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 import click
 
 from gamma_macro.calendars import CALENDARS
-from gamma_macro.errors import check_choice
-from gamma_macro.jobs.gamma_settings import CONVENTIONS, DISEASES
+from gamma_macro.errors import InputError, check_choice, quoted
+from gamma_macro.jobs.reproduction.settings import CONVENTIONS, DISEASES
 from gamma_macro.reading.selection import MISSING, split
 from gamma_macro.writing.save import FORMATS
 
@@ -42,6 +43,27 @@ def choice(name: str, choices: Iterable[str], text: str, **settings: Any) -> cli
     if len("|".join(listed)) > 40:
         return option(name, "NAME", f"{text} One of {', '.join(listed)}.", type=kind, **settings)
     return option(name, "|".join(listed), text, type=kind, **settings)
+
+
+def numbers(name: str, text: str, low: int, high: int) -> click.Parameter:
+    """A list of whole numbers, such as 1,2,5 or 0-4."""
+
+    def parse(_context: click.Context, _option: click.Parameter, given: str | None) -> Any:
+        if given is None:
+            return None
+        found: list[int] = []
+        for item in split((given,)) or [""]:
+            match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", item)
+            first, last = (int(match[1]), int(match[2] or match[1])) if match else (1, 0)
+            if not low <= first <= last <= high:
+                raise InputError(
+                    f"{name} takes whole numbers from {low} to {high}, written as 1,2,5 or 1-4, "
+                    f"not {quoted(given)}."
+                )
+            found += range(first, last + 1)
+        return tuple(found)
+
+    return option(name, "LIST", text, callback=parse)
 
 
 def _formats(
@@ -110,4 +132,17 @@ FORMAT = option(
     multiple=True,
     callback=_formats,
 )
+LANG = choice("--lang", ("zh-TW", "en"), "The language of figures and pages.", default="zh-TW")
+RESULTS = [FORMAT, flag("--plot", "Add a PNG figure for each series."), LANG, *FOLDERS]
+STORED = click.Argument(["results"], nargs=-1, required=True)
+STORED_SERIES: dict[str, list[click.Parameter]] = {
+    "": [STORED],
+    "Choosing series (the default is every daily R column)": [
+        flag("--smoothed", "Take the smoothed R columns."),
+        option("--var", "COLUMNS", "Take these columns, such as counts.", multiple=True),
+        flag("--settled", "Leave out R's biased first and last days."),
+        *PERIOD,
+    ],
+    "Reading the files": [DATE, *FILE],
+}
 CONVENTION_TITLE = "Conventions that the 2010 report leaves open (the first is the default)"

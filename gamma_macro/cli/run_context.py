@@ -16,7 +16,7 @@ from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
 from gamma_macro.reading.to_counts import read_counts
 from gamma_macro.result import Result
-from gamma_macro.writing.save import Origin, Writer, result_name, save
+from gamma_macro.writing.save import Origin, result_name, save
 
 Options = Mapping[str, Any]
 
@@ -90,15 +90,25 @@ class Dataset:
     def finish(self, result: Result, options: Options, suffix: str) -> None:
         """Save and report a job's result, by default as <source>_<suffix>."""
         result = replace(result, notes=[*self.counts.notes, *result.notes])
-        finish(result, options, f"{self.path.stem}_{suffix}", self.origin, [self.summary()])
+        finish(result, options, f"{self.path.stem}_{suffix}", self.origin, [self.summary()], suffix)
 
 
 def finish(
-    result: Result, options: Options, default_name: str, origin: Origin, read: Sequence[str]
+    result: Result,
+    options: Options,
+    default_name: str,
+    origin: Origin,
+    read: Sequence[str],
+    figure: str,
 ) -> None:
     name = result_name(default_name if options["outdata"] is None else options["outdata"])
-    extras: dict[str, Writer] = {}
-    files, notes = save(result, output_folder(options), name, options["formats"], origin, extras)
+    images: dict[str, bytes] = {}
+    if options["plot"]:
+        from gamma_macro.cli.plots import plot
+
+        images, notes = plot(figure, result, name, origin, options["lang"])
+        result = replace(result, notes=result.notes + notes)
+    files, notes = save(result, output_folder(options), name, options["formats"], origin, images)
     for line in [*read, *result.findings]:
         click.echo(line)
     print_notes(notes)

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from gamma_macro.arrays import Bools
 from gamma_macro.calendars import CALENDARS, week_of
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
+from gamma_macro.panel import R_COLUMN, Panel
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import cell_text
 from gamma_macro.reading.columns import matches, time_columns
@@ -20,8 +22,8 @@ from gamma_macro.reading.gaps import fill_gaps
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Column, Source, Table
-from gamma_macro.reading.timeline import lay_out, read_times, refuse_bad_times
-from gamma_macro.result import R_COLUMN, RECORD_FORMAT, Panel
+from gamma_macro.reading.timeline import lay_out, parse_period, read_times, refuse_bad_times
+from gamma_macro.result import RECORD_FORMAT
 
 
 def read_record(path: Path) -> tuple[dict[str, Any], list[str]]:
@@ -66,7 +68,8 @@ def read_panel(
             times = replace(times, weeks=[])
             selection = replace(selection, calendar=_calendar(table, time, times.days))
         timeline = lay_out(table, times, every_row, every_row, selection, notes)
-        by = _by_columns(table, min(time), len(times.used(every_row)) < len(every_row))
+        repeats = len(times.used(every_row)) < len(every_row)
+        by = tuple(range(min(time))) if record else _by_columns(table, min(time), repeats)
         grid = Grid(table, timeline, by, 1, notes)
         grid.refuse_repeats("A result has one row for each date and group. Mend the file.")
         columns = {
@@ -130,6 +133,18 @@ def _laid_out(grid: Grid, position: int, sample: Column) -> np.ndarray:
     texts = np.full(grid.size, None, dtype=object)
     texts[grid.cells] = text_values(grid.table.columns[position])
     return texts.reshape(grid.shape)
+
+
+def days_within(panel: Panel, start: str | None, end: str | None) -> Bools:
+    """The days from --from to --to. A week is kept if --from falls inside it."""
+    calendar, inside = panel.calendar or CALENDARS[0], np.ones(len(panel.days), dtype=bool)
+    if start:
+        inside &= panel.days >= parse_period(start, "--from", calendar)[0] - 6 * bool(
+            panel.calendar
+        )
+    if end:
+        inside &= panel.days <= parse_period(end, "--to", calendar)[1]
+    return inside
 
 
 def counts_of(panel: Panel, column: str, missing: str) -> Counts:

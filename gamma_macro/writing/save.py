@@ -59,16 +59,16 @@ def save(
     name: str,
     formats: Sequence[str],
     origin: Origin,
-    extras: Mapping[str, Writer] | None = None,
+    ready: Mapping[str, bytes],
 ) -> tuple[list[Path], list[str]]:
-    """Returns the files written, and the result's notes with any that saving adds."""
+    """`ready` holds figures and pages. Returns the files written, and all notes."""
     label = f"{'SYNTHETIC data. ' if origin.synthetic else ''}Written by gamma_macro {VERSION}"
     writers: dict[str, Writer] = {
         f"{name}{suffix}.{kind}": partial(_write_table, kind, table, label)
         for suffix, table in result.tables.items()
         for kind in formats
     }
-    writers.update(extras or {})
+    writers |= {file: partial(Path.write_bytes, data=data) for file, data in ready.items()}
     record_name = f"{name}.json"
     refuse_to_overwrite_input([folder / file for file in [*writers, record_name]], origin.inputs)
     notes = [*result.notes, *_sas_notes(result, name, formats)]
@@ -129,10 +129,11 @@ def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[str]:
             f"Note: SAS cannot hold some column names, so in the SAS file {listing(renamed)}. "
             "Each has its full name as its label."
         )
-    if "sas7bdat" in formats and not all(is_valid(name + suffix) for suffix in result.tables):
+    invalid = [name + suffix for suffix in result.tables if not is_valid(name + suffix)]
+    if "sas7bdat" in formats and invalid:
         notes.append(
-            f"Note: to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits "
-            "and _ (a dataset name has at most 32)."
+            f"Note: to open '{invalid[0]}' in SAS, give --outdata a short name of ASCII letters, "
+            "digits and _ (a dataset name has at most 32)."
         )
     return notes
 

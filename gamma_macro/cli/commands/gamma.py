@@ -7,8 +7,8 @@ import click
 from gamma_macro.cli import options as o
 from gamma_macro.cli.main import COMMANDS
 from gamma_macro.cli.run_context import Dataset, Options, pick
-from gamma_macro.jobs.gamma import gamma_job
-from gamma_macro.jobs.gamma_settings import GammaSettings
+from gamma_macro.jobs.reproduction.gamma import gamma_job
+from gamma_macro.jobs.reproduction.settings import GammaSettings
 from gamma_macro.result import Result
 from gamma_macro.version import VERSION
 
@@ -48,7 +48,7 @@ command = o.Command(
         "Beyond the macro": [o.DISEASE, *o.TODAY],
         "Choosing rows": o.ROWS,
         "Reading the file": o.FILE,
-        "Results": [o.FORMAT, *o.FOLDERS],
+        "Results": o.RESULTS,
         o.CONVENTION_TITLE: o.CONVENTION,
         "About": [_VERSION],
     },

@@ -19,7 +19,7 @@ from gamma_macro.cli.run_context import (
     print_notes,
 )
 from gamma_macro.errors import InputError
-from gamma_macro.jobs.gamma_settings import GammaSettings
+from gamma_macro.jobs.reproduction.settings import GammaSettings
 from gamma_macro.reading.files import locate, open_file
 from gamma_macro.reading.program.calls import read_program
 from gamma_macro.reading.program.libraries import Libraries
@@ -75,7 +75,7 @@ command = o.Command(
         "Beyond the macro": o.TODAY,
         "Choosing rows": o.ROWS,
         "Reading the files": o.FILE,
-        "Results": [o.FORMAT, *o.FOLDERS],
+        "Results": o.RESULTS,
         o.CONVENTION_TITLE: o.CONVENTION,
     },
 )

@@ -9,9 +9,8 @@ from gamma_macro.cli import options as o
 from gamma_macro.cli.run_context import pick, print_notes
 from gamma_macro.cli.stored import open_result
 from gamma_macro.errors import InputError, check_number
-from gamma_macro.jobs.gamma_settings import GammaSettings
-from gamma_macro.jobs.r_columns import require_r_columns
-from gamma_macro.jobs.verify import Check, verify_job
+from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.jobs.reproduction.verify import Check, verify_job
 from gamma_macro.reading.results import counts_of
 from gamma_macro.reading.selection import MISSING
 
@@ -20,7 +19,7 @@ def _run(**options: Any) -> int:
     if options["tolerance"] is not None:
         check_number("--tolerance", options["tolerance"], 0, 1)
     path, panel = open_result(options["file"], options)
-    found = require_r_columns(panel, "Give a result of %Gamma, with its column names unchanged.")
+    found = panel.require_r_columns("Give a result of %Gamma, with its column names unchanged.")
     checks = []
     for names in found:
         if names.cases is None:

@@ -148,7 +148,7 @@ def _ongoing_break(excess: Floats, long_break: Bools) -> Floats:
 @cache
 def _draws(ahead: int) -> Floats:
     """The same normal draws for every series and run, so that no result depends on another."""
-    half = np.random.default_rng(0).standard_normal((3 + 3 * ahead, PATHS // 2))
+    half: np.ndarray = np.random.default_rng(0).standard_normal((3 + 3 * ahead, PATHS // 2))
     if len(half) < PATHS // 4:  # few enough to be made exactly uncorrelated
         half = np.linalg.solve(np.linalg.cholesky(half @ half.T / half.shape[1]), half)
     return np.stack([half, -half], axis=2).reshape(len(half), PATHS)
@@ -169,7 +169,7 @@ def _sample(state: _State, poisson: Floats, doubt: Floats, holiday_sd: Floats) -
     slope_sd, level_sd, noise = np.sqrt(_SLOPE)[setting], np.sqrt(_LEVEL)[setting], _NOISE[setting]
     paths = np.empty((len(holiday_sd), *level.shape))
     for day, path in enumerate(paths):
-        slope[:] = _DAMPING * slope + slope_sd * next(draws)
+        slope = _DAMPING * slope + slope_sd * next(draws)
         level += slope + level_sd * next(draws)
         noise_sd = np.sqrt((noise + poisson[:, [day]]) * (1 + 2 * doubt[:, None]))
         path[:] = level + noise_sd * next(draws) + holiday_sd[day] * holiday_draw

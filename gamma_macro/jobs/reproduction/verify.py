@@ -11,10 +11,9 @@ import numpy as np
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, plural
-from gamma_macro.jobs.gamma import require_daily
-from gamma_macro.jobs.gamma_settings import CONVENTIONS, GammaSettings
-from gamma_macro.jobs.r_columns import RColumns
-from gamma_macro.result import Panel
+from gamma_macro.jobs.reproduction.gamma import require_daily
+from gamma_macro.jobs.reproduction.settings import CONVENTIONS, GammaSettings
+from gamma_macro.panel import Panel, RColumns
 
 KNOWN_INTERVALS = ((3.6, 1.6), (3.5, 1.5), (3.7, 2.6))  # the 2010 report's appendix and body
 _SMOOTHS = (0, *range(2, 32))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gamma_macro.arrays import Floats, Ints
-from gamma_macro.methods.projection import PATHS, Calendar, project
-from gamma_macro.methods.wallinga_teunis import (
+from gamma_macro.methods.reproduction.projection import PATHS, Calendar, project
+from gamma_macro.methods.reproduction.wallinga_teunis import (
     divide_or_zero,
     moving_average,
     trailing_sum,

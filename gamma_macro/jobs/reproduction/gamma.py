@@ -8,8 +8,8 @@ from gamma_macro.arrays import Days, Floats
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, plural
 from gamma_macro.jobs.findings import shortened
-from gamma_macro.jobs.gamma_settings import FEW_CASES, GammaSettings
-from gamma_macro.methods.wallinga_teunis import (
+from gamma_macro.jobs.reproduction.settings import FEW_CASES, GammaSettings
+from gamma_macro.methods.reproduction.wallinga_teunis import (
     trailing_sum,
     weighted_past,
 )
@@ -31,7 +31,7 @@ def gamma_job(
     notes = [biased_ends(settings.lag, realtime), *doubts(counts, settings)]
     parameters = asdict(settings) | {"serial_interval_weights": settings.g.tolist()}
     if realtime or cori:
-        from gamma_macro.jobs import realtime as today
+        from gamma_macro.jobs.reproduction import realtime as today
 
         additions = [today.realtime(counts, settings, r, smoothed, holidays)] if realtime else []
         additions += [today.cori(counts, settings)] if cori else []

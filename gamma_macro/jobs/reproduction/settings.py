@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from gamma_macro.arrays import Days, Floats
 from gamma_macro.errors import InputError, check_choice, check_number, check_whole
-from gamma_macro.methods.serial_interval import WEIGHTS, serial_interval
-from gamma_macro.methods.wallinga_teunis import (
+from gamma_macro.methods.reproduction.serial_interval import WEIGHTS, serial_interval
+from gamma_macro.methods.reproduction.wallinga_teunis import (
     EMPTY_DAY,
     WARMUP,
     case_reproduction_number,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gamma_macro.arrays import Floats
-from gamma_macro.methods.wallinga_teunis import trailing_sum, weighted_past
+from gamma_macro.methods.reproduction.wallinga_teunis import trailing_sum, weighted_past
 
 WINDOW = 7
 _PRIOR_SHAPE, _PRIOR_RATE = 1.0, 0.2

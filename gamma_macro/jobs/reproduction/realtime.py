@@ -8,11 +8,11 @@ import numpy as np
 from gamma_macro.arrays import Bools, Days, Floats
 from gamma_macro.calendars import public_holidays, weekdays
 from gamma_macro.counts import Counts
-from gamma_macro.jobs.gamma_settings import FEW_CASES, GammaSettings
-from gamma_macro.methods.cori import WINDOW, instantaneous_r
-from gamma_macro.methods.projection import Calendar
-from gamma_macro.methods.realtime import LEAST_DAYS, settling_values, under_reported
-from gamma_macro.methods.wallinga_teunis import trailing_sum
+from gamma_macro.jobs.reproduction.settings import FEW_CASES, GammaSettings
+from gamma_macro.methods.reproduction.cori import WINDOW, instantaneous_r
+from gamma_macro.methods.reproduction.projection import Calendar
+from gamma_macro.methods.reproduction.realtime import LEAST_DAYS, settling_values, under_reported
+from gamma_macro.methods.reproduction.wallinga_teunis import trailing_sum
 
 FLAGS = ("start", "provisional", "few-cases", "holiday")
 _FLAG_TEXTS = np.array(

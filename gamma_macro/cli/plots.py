@@ -1,0 +1,62 @@
+"""--plot: a result's figures, ready to be saved with it."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from gamma_macro.cli.progress import progress_bar
+from gamma_macro.errors import InputError
+from gamma_macro.figures import series_plots, table_plots
+from gamma_macro.figures.canvas import Canvas, Drawing
+from gamma_macro.reading.formats.frame import open_frame
+from gamma_macro.reading.results import read_panel
+from gamma_macro.result import Result
+from gamma_macro.writing.save import Origin
+
+_MOST_FIGURES = 500
+
+
+def plot(
+    kind: str, result: Result, name: str, origin: Origin, language: str
+) -> tuple[dict[str, bytes], list[str]]:
+    """PNG images by file name, and notes."""
+    source = ", ".join(path.name for path in origin.inputs)
+    canvas = Canvas(language, source, origin.synthetic)
+    drawings: list[tuple[str, Drawing]]
+    if kind in table_plots.KINDS:
+        drawings = table_plots.KINDS[kind](canvas, result)
+    else:
+        table, record = result.tables[""], {"parameters": result.parameters}
+        date = next(str(column) for column in table if table[column].dtype.kind == "M")
+        weekly = list(table.columns).count("week") and date == "week_start"
+        panel = read_panel(open_frame(table), name, record, None if weekly else date, None)
+        drawings = series_plots.drawings(canvas, replace(panel, synthetic=origin.synthetic), result)
+    if len(drawings) > _MOST_FIGURES:
+        raise InputError(
+            f"--plot would make {len(drawings):,} figures, and the limit is {_MOST_FIGURES}. "
+            "Pick fewer series with --where, or use the report command."
+        )
+    files = _file_names(name, [label for label, _ in drawings])
+    images = _drawn(canvas, [draw for _, draw in drawings])
+    return dict(zip(files, images, strict=True)), canvas.notes()
+
+
+def _drawn(canvas: Canvas, drawings: list[Drawing]) -> list[bytes]:
+    images = []
+    advance: Callable[[float], None]
+    with progress_bar("Drawing") as advance:
+        for done, draw in enumerate(drawings, start=1):
+            images.append(canvas.png(draw))
+            advance(done / len(drawings))
+    return images
+
+
+def _file_names(name: str, labels: Iterable[str]) -> list[str]:
+    files: dict[str, None] = {}
+    for number, label in enumerate(labels, start=1):
+        plain = re.sub(r"[^\w+-]+", "_", label.lower()).strip("_")[:24]
+        file = f"{name}_{plain or number}.png"
+        while file in files:
+            file = f"{file.removesuffix('.png')}_{number}.png"
+        files[file] = None
+    return [f"{name}.png"] if len(files) == 1 else list(files)

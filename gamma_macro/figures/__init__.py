@@ -1,0 +1,1 @@
+"""Plots and the bulletin. matplotlib loads only with this package's modules."""

@@ -1,0 +1,97 @@
+"""Figures of compare's and summary's tables."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gamma_macro.arrays import Floats, Ints
+from gamma_macro.figures import canvas as c
+from gamma_macro.result import Result
+
+_MOST_CURVES = 6
+_MOST_ROWS = 30
+Drawings = list[tuple[str, c.Drawing]]
+
+
+def _compare(canvas: c.Canvas, result: Result) -> Drawings:
+    """A few pairs as curves; many as a heat map for each series."""
+    pairs = result.tables[""]
+    leads = result.tables["_curve"]["lead"].unique()
+    r = result.tables["_curve"]["r"].to_numpy().reshape(len(pairs), -1)
+    label = canvas.words[f"lead {result.parameters['unit']}"]
+    if len(pairs) <= _MOST_CURVES:
+        return [("", partial(_curves, canvas, pairs, leads, r, label))]
+    return [
+        (name.rpartition("[")[2], partial(_heat_map, canvas, name, pairs, leads, r, label))
+        for name in pairs["a"].cat.categories
+    ]
+
+
+def _curves(canvas: c.Canvas, pairs: pd.DataFrame, leads: Ints, r: Floats, label: str) -> Figure:
+    (axes,) = canvas.figure(canvas.words["compare title"], (4 + 0.25 * len(pairs),))
+    entries = {}
+    for place, (a, b, lead, best) in enumerate(pairs[["a", "b", "lead", "r"]].to_numpy()):
+        found = "" if np.isnan(lead) else f":  {lead:+.0f},  r = {best:.2f}"
+        name = f"{place + 1}. {canvas.text(a)} → {canvas.text(b)}{found}"
+        colour, dashes = c.COLOURS[place], c.DASHES[place % len(c.DASHES)]
+        (entries[name],) = axes.plot(leads, r[place], color=colour, ls=dashes, lw=2)
+        axes.plot(lead, best, "o", color=colour, ms=8)
+    axes.axhline(0, color="black", lw=0.8)
+    axes.axvline(0, color=c.GREY, lw=0.8)
+    axes.set(xlabel=label, ylabel="r", ylim=(-1.05, 1.05))
+    axes.xaxis.set_major_locator(MaxNLocator(15, integer=True, steps=[1, 2, 5, 10]))
+    c.legend(axes, dict(entries), columns=1)
+    return c.figure_of(axes)
+
+
+def _heat_map(
+    canvas: c.Canvas, name: str, pairs: pd.DataFrame, leads: Ints, r: Floats, label: str
+) -> Figure:
+    first, second = (np.flatnonzero(pairs[side] == name) for side in "ab")
+    others = np.concatenate([pairs["a"].iloc[second], pairs["b"].iloc[first]])
+    curves = np.concatenate([r[second, ::-1], r[first]])
+    best = np.concatenate([-pairs["lead"].iloc[second], pairs["lead"].iloc[first]])
+    shown = np.sort(np.argsort(-np.nan_to_num(np.abs(curves)).max(axis=1))[:_MOST_ROWS])
+    title = canvas.words["lead of"].format(canvas.text(name))
+    (axes,) = canvas.figure(title, (1 + 0.26 * len(shown),))
+    rows = np.arange(len(shown))
+    mesh = axes.pcolormesh(leads, rows, curves[shown], cmap="RdBu", vmin=-1, vmax=1)
+    axes.plot(best[shown], rows, "o", color="white", markeredgecolor="black")
+    axes.set_yticks(rows, [canvas.text(other) for other in others[shown]], fontsize=9)
+    axes.invert_yaxis()
+    axes.set_xlabel(label)
+    axes.xaxis.set_major_locator(MaxNLocator(15, integer=True, steps=[1, 2, 5, 10]))
+    if len(shown) < len(others):
+        axes.set_title(canvas.words["strongest"].format(len(shown), len(others)), fontsize=10)
+    c.figure_of(axes).colorbar(mesh, label="r")
+    return c.figure_of(axes)
+
+
+def _summary(canvas: c.Canvas, result: Result) -> Drawings:
+    table = result.tables[""]
+    return [
+        (str(page + 1), partial(_boxes, canvas, table.iloc[start : start + _MOST_ROWS]))
+        for page, start in enumerate(range(0, len(table), _MOST_ROWS))
+    ]
+
+
+def _boxes(canvas: c.Canvas, table: pd.DataFrame) -> Figure:
+    (axes,) = canvas.figure(canvas.words["summary title"], (0.8 + 0.28 * len(table),))
+    rows = np.arange(len(table))
+    axes.hlines(rows, table["min"], table["max"], color=c.GREY)
+    axes.hlines(rows, table["q1"], table["q3"], color=c.BLUE, lw=10)
+    axes.plot(table["median"], rows, "D", color="white", markeredgecolor="black", ms=5)
+    axes.set_yticks(rows, [canvas.text(name) for name in table["series"]], fontsize=9)
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    axes.grid(axis="x", color=c.PALE)
+    return c.figure_of(axes)
+
+
+KINDS: dict[str, Callable[[c.Canvas, Result], Drawings]] = {
+    "compare": _compare,
+    "summary": _summary,
+}

@@ -1,0 +1,29 @@
+"""Every label of the figures and the bulletin, in English and Traditional Chinese."""
+
+_WORDS = {
+    "source": ("Source: {}", "資料來源：{}"),
+    "synthetic": ("SYNTHETIC data, not real surveillance.", "合成資料，並非實際監測數據。"),
+    "per day": ("Count per day", "每日數值"),
+    "per week": ("Count per week", "每週數值"),
+    "r title": ("{}: reproduction number R", "{}：再生數 R"),
+    "daily r": ("Daily R", "每日 R"),
+    "smoothed r": ("Smoothed R", "平滑 R"),
+    "now": ("Real-time R, 95% interval", "即時 R 與 95% 區間"),
+    "cori": ("Cori Rt", "Cori Rt"),
+    "biased": ("Biased days", "有偏誤的日期"),
+    "sensitivity title": (
+        "{}: smoothed R by longest serial interval",
+        "{}：不同最長世代間隔下的平滑 R",
+    ),
+    "lag": ("{} days", "{} 天"),
+    "compare title": ("Correlation at each lead", "各領先時間的相關係數"),
+    "lead of": ("{}: its lead over the others", "{}：領先其他序列的時間"),
+    "lead day": ("Lead in days (positive: the first is ahead)", "領先天數（正值表示前者領先）"),
+    "lead week": ("Lead in weeks (positive: the first is ahead)", "領先週數（正值表示前者領先）"),
+    "strongest": ("The {} strongest of {}", "僅列 {1} 個中相關最強的 {0} 個"),
+    "summary title": ("Minimum, quartiles and maximum", "最小值、四分位數與最大值"),
+}
+
+
+def words(language: str) -> dict[str, str]:
+    return {key: pair[language != "en"] for key, pair in _WORDS.items()}

@@ -1,0 +1,1 @@
+"""The commands that estimate R: %Gamma, sensitivity and verify."""

@@ -1,0 +1,70 @@
+"""sensitivity: how much R depends on the longest serial interval."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from gamma_macro.arrays import Floats
+from gamma_macro.counts import Counts, frame_of
+from gamma_macro.errors import InputError
+from gamma_macro.jobs.findings import table_lines
+from gamma_macro.jobs.reproduction.gamma import doubts, require_daily
+from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.result import Result
+
+LAGS = {"ili": (4, 7, 10), "ev": (10, 15, 20)}
+_MOST_LAGS = 8
+
+
+def settings_by_lag(settings: GammaSettings, lags: Sequence[int]) -> list[GammaSettings]:
+    if not 2 <= len(set(lags)) <= _MOST_LAGS:
+        raise InputError(f"--lags needs 2 to {_MOST_LAGS} different numbers, such as 4,7,10.")
+    return [replace(settings, lag=lag) for lag in sorted(set(lags))]
+
+
+def sensitivity_job(counts: Counts, variants: Sequence[GammaSettings]) -> Result:
+    require_daily(counts)
+    columns: dict[str, Floats] = {}
+    smoothed = {}
+    for settings in variants:
+        r, smoothed[settings.lag] = counts.apply(settings.estimate)
+        columns |= settings.columns(r, smoothed[settings.lag])
+    longest = variants[-1]
+    differences = _differences(counts, smoothed, longest.window)
+    parameters = {name: value for name, value in asdict(longest).items() if name != "lag"}
+    parameters["lags"] = list(smoothed)
+    parameters["serial_interval_weights"] = {str(s.lag): s.g.tolist() for s in variants}
+    notes = [
+        "Warning: each curve is biased upward on its first `lag` days and downward on its last. "
+        "The gaps are between smoothed curves, on the days that are settled for both.",
+        *doubts(counts, longest),
+    ]
+    tables = {"": counts.table(columns), "_differences": differences}
+    return Result(tables, parameters, table_lines(differences), notes)
+
+
+def _differences(counts: Counts, smoothed: dict[int, Floats], window: int) -> pd.DataFrame:
+    place = counts.observed.cumsum(axis=1)
+    pairs = list(combinations(smoothed, 2))
+    found = []
+    for short, long in pairs:
+        settled = (place >= long + window) & (place <= counts.lengths[:, None] - long)
+        gaps = np.where(settled, np.abs(smoothed[short] - smoothed[long]), np.nan)
+        n = (~np.isnan(gaps)).sum(axis=1)
+        row = np.nan_to_num(gaps, nan=-1).argmax(axis=1)
+        mean = np.nansum(gaps, axis=1) / np.where(n, n, np.nan)
+        day = np.where(n, counts.days[row], np.datetime64("NaT")).astype("datetime64[s]")
+        found.append((n, mean, gaps[np.arange(len(row)), row], day))
+    series = np.repeat(np.arange(len(counts.values)), len(pairs))
+    lags = np.tile(pairs, (len(counts.values), 1))
+    measures = (np.stack(part, axis=1).ravel() for part in zip(*found, strict=True))
+    return frame_of(
+        [
+            *counts.label_columns(series, always_var=True),
+            *zip(("lag_a", "lag_b"), lags.T, strict=True),
+            *zip(("n", "mean_gap", "max_gap", "max_gap_date"), measures, strict=True),
+        ]
+    )

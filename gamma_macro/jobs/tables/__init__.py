@@ -1,0 +1,1 @@
+"""The commands that make tables from stored results: compare and summary."""
