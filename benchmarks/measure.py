@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -49,6 +50,13 @@ def seconds(call, repeats=5):
         call()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def rscript(code, *arguments):
+    """The numbers that some R code prints."""
+    with tempfile.TemporaryDirectory() as folder:
+        (script := Path(folder) / "peer.R").write_text(code, encoding="utf-8")
+        return [float(n) for n in subprocess.check_output(["Rscript", script, *arguments]).split()]
 
 
 def verdict(what, value, *, at_most=None, at_least=None):

@@ -1,5 +1,6 @@
 """The public functions. They take and return DataFrames, and share the command line's code."""
 
+import datetime
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -66,6 +67,38 @@ def gamma(
     counts = _counts(frame, var, by, date=date, missing=missing)
     result = gamma_job(counts, settings, realtime=realtime, cori=cori, holidays=str(holidays))
     return _frame(counts, result)
+
+
+def alert(
+    frame: pd.DataFrame,
+    date: str | None = None,
+    var: Names = (),
+    method: str = "c1",
+    k: float | None = None,
+    h: float | None = None,
+    baseline: int | None = None,
+    *,
+    by: Names = (),
+    missing: str = "error",
+    impute: Names = (),
+    year: str | None = None,
+    week: str | None = None,
+    weekly: bool = False,
+    calendar: str = "taiwan",
+) -> pd.DataFrame:
+    """Outbreak alerts for daily or weekly counts, as the alert command gives them.
+
+    >>> days = pd.date_range("2009-03-01", periods=9)
+    >>> result = alert(pd.DataFrame({"day": days, "n": [4, 6, 5, 4, 6, 5, 5, 6, 14]}), var="n")
+    >>> result["n_Alert"].tolist()[-3:]
+    [nan, 0.0, 1.0]
+    """
+    from gamma_macro.jobs.alerts.alert import AlertSettings, alert_job
+
+    settings = AlertSettings.of(method, k, h, baseline)
+    time = {"date": date, "year": year, "week": week, "weekly": weekly, "calendar": calendar}
+    counts = _counts(frame, var, by, missing=missing, impute=_names(impute), **time)
+    return _frame(counts, alert_job(counts, settings, datetime.date.today()))
 
 
 def read_dataset(

@@ -98,13 +98,16 @@ class Counts:
     def _by_columns(self, group: Ints) -> list[tuple[str, Any]]:
         return [(str(name), pd.Categorical(self.groups[name])[group]) for name in self.groups]
 
-    def label_columns(self, series: Ints, *, always_var: bool = False) -> list[tuple[str, Any]]:
-        """Whose each row of a side table is: BY columns, and `var` if there are several."""
-        group, variable = np.divmod(series, len(self.typed))
+    def side_table(self, parts: Mapping[int, Mapping[str, Any]]) -> pd.DataFrame:
+        """Each series' columns in turn, after its BY columns and, if there are several, `var`."""
+        sizes = [len(next(iter(part.values()))) for part in parts.values()]
+        group, variable = np.divmod(np.repeat(list(parts), sizes), len(self.typed))
         columns = self._by_columns(group)
-        if always_var or len(self.typed) > 1:
+        if len(self.typed) > 1:
             columns.append(("var", pd.Categorical(self.typed)[variable]))
-        return columns
+        for name in next(iter(parts.values())):
+            columns.append((name, np.concatenate([part[name] for part in parts.values()])))
+        return frame_of(columns)
 
     def table(self, *blocks: Mapping[str, np.ndarray], keep: Bools | None = None) -> pd.DataFrame:
         """BY columns, time columns, then each block of columns for every variable.

@@ -58,6 +58,14 @@ class Panel:
         return ["/".join(row) for row in self.groups.to_numpy().tolist()]
 
     @property
+    def unit(self) -> str:
+        return "week" if self.calendar else "day"
+
+    @property
+    def step(self) -> int:
+        return 7 if self.calendar else 1
+
+    @property
     def parameters(self) -> dict[str, Any]:
         found = self.record.get("parameters")
         return found if isinstance(found, dict) else {}

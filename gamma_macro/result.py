@@ -14,4 +14,5 @@ class Result:
     parameters: dict[str, Any]
     findings: list[str] = field(default_factory=list)  # lines for standard output
     notes: list[str] = field(default_factory=list)  # each starts "Note:" or "Warning:"
+    closing: list[str] = field(default_factory=list)  # printed last of all
     for_figures: dict[str, Any] = field(default_factory=dict)  # drawn, but not saved

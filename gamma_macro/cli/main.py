@@ -20,6 +20,8 @@ COMMANDS = {
     "sensitivity": "R for several longest serial intervals.",
     "compare": "Which surveillance system leads which.",
     "summary": "Statistics and peak dates of results.",
+    "alert": "Flag counts that are unusually high.",
+    "tune": "Choose alert's settings from past epidemics.",
 }
 
 

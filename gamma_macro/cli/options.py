@@ -134,6 +134,12 @@ FORMAT = option(
 )
 LANG = choice("--lang", ("zh-TW", "en"), "The language of figures and pages.", default="zh-TW")
 RESULTS = [FORMAT, flag("--plot", "Add a PNG figure for each series."), LANG, *FOLDERS]
+DAYS_OR_WEEKS = {
+    "Choosing rows": ROWS,
+    "Weeks": WEEKS,
+    "Reading the file": FILE,
+    "Results": [OUTDATA, *RESULTS],
+}
 STORED = click.Argument(["results"], nargs=-1, required=True)
 STORED_SERIES: dict[str, list[click.Parameter]] = {
     "": [STORED],

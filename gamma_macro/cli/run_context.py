@@ -113,6 +113,8 @@ def finish(
         click.echo(line)
     print_notes(notes)
     print_written(files)
+    for line in result.closing:
+        click.echo(line)
 
 
 def print_notes(notes: Iterable[str]) -> None:

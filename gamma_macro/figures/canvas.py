@@ -21,6 +21,7 @@ from gamma_macro.errors import listing
 from gamma_macro.figures.words import words
 
 Drawing = Callable[[], Figure]
+Entries = dict[str, Artist | tuple[Artist, ...]]  # of a legend
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
 BLUE, RED, GREEN = COLOURS[:3]
@@ -124,7 +125,7 @@ def figure_of(axes: Axes) -> Figure:
     return axes.figure
 
 
-def legend(axes: Axes, entries: dict[str, Artist | tuple[Artist, ...]], columns: int = 5) -> None:
+def legend(axes: Axes, entries: Entries, columns: int = 5) -> None:
     """Above the axes, where it hides no data."""
     axes.legend(
         list(entries.values()),
@@ -163,9 +164,9 @@ def bars(axes: Axes, days: Days, values: Floats, step: int) -> Artist:
     return axes.fill_between(days, values, step="mid", color=GREY, linewidth=0)
 
 
-def shade(axes: Axes, days: Days, marked: Bools, colour: str = PALE) -> Artist | None:
+def shade(axes: Axes, days: Days, marked: Bools, step: int = 1) -> Artist | None:
     patch = None
     for first, after in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2):
         left, right = dates.date2num(days[[first, after - 1]])
-        patch = axes.axvspan(left - 0.5, right + 0.5, color=colour, linewidth=0, zorder=0)
+        patch = axes.axvspan(left - step / 2, right + step / 2, color=PALE, linewidth=0, zorder=0)
     return patch

@@ -1,15 +1,12 @@
 """Counts above, R below."""
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gamma_macro.arrays import Floats
 from gamma_macro.figures import canvas as c
 from gamma_macro.panel import Series
-
-Entries = dict[str, Artist | tuple[Artist, ...]]
 
 
 def r_figure(canvas: c.Canvas, series: Series) -> Figure:
@@ -35,7 +32,7 @@ def draw_r(
     r, smoothed = column(f"_R_{lag}"), column(f"_R_{lag}_Smoothing")
     settled = series.settled(lag, smoothed=True)[shown]
     thick = 2.2 if len(days) < 1000 else 1.1
-    entries: Entries = {words["daily r"]: axes.plot(days, r, color=c.BLUE, alpha=0.3, lw=0.7)[0]}
+    entries: c.Entries = {words["daily r"]: axes.plot(days, r, color=c.BLUE, alpha=0.3, lw=0.7)[0]}
     # Dotted where biased, so that the fall to 0 does not catch the eye as the news.
     axes.plot(days, smoothed, color=c.BLUE, lw=1, ls=":")
     strong = np.where(settled, smoothed, np.nan)
@@ -60,7 +57,7 @@ def draw_r(
 
 
 def _draw_lags(canvas: c.Canvas, axes: Axes, series: Series) -> None:
-    entries: Entries = {}
+    entries: c.Entries = {}
     settled = series.settled(max(series.lags), smoothed=True)
     fitted = []
     for place, lag in enumerate(series.lags):
@@ -78,7 +75,7 @@ def _draw_lags(canvas: c.Canvas, axes: Axes, series: Series) -> None:
     _finish(axes, entries, fitted)
 
 
-def _finish(axes: Axes, entries: Entries, fitted: list[Floats]) -> None:
+def _finish(axes: Axes, entries: c.Entries, fitted: list[Floats]) -> None:
     """The axis fits the values that matter; the false ends may run off it."""
     axes.axhline(1, color="black", lw=0.9)
     values = np.concatenate([[0.7, 1.3], *fitted])

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from gamma_macro.figures.alerts import alert_figure
 from gamma_macro.figures.canvas import Canvas, Drawing
 from gamma_macro.figures.reproduction import r_figure
 from gamma_macro.panel import Panel
@@ -9,4 +10,9 @@ from gamma_macro.result import Result
 
 
 def drawings(canvas: Canvas, panel: Panel, result: Result) -> list[tuple[str, Drawing]]:
-    return [(series.name, partial(r_figure, canvas, series)) for series in panel.series("r")]
+    figures = {"r": r_figure, "alert": alert_figure}
+    return [
+        (series.name, partial(figure, canvas, series))
+        for kind, figure in figures.items()
+        for series in panel.series(kind)
+    ]

@@ -1,4 +1,4 @@
-"""Figures of compare's and summary's tables."""
+"""Figures of the tables that compare, summary and tune make."""
 
 from collections.abc import Callable
 from functools import partial
@@ -91,7 +91,34 @@ def _boxes(canvas: c.Canvas, table: pd.DataFrame) -> Figure:
     return c.figure_of(axes)
 
 
+def _tune(canvas: c.Canvas, result: Result) -> Drawings:
+    names, table = result.for_figures["names"], result.tables[""]
+    grids = np.array_split(np.arange(len(table)), len(names))
+    return [
+        (name, partial(_settings_tried, canvas, name, table.iloc[rows]))
+        for name, rows in zip(names, grids, strict=True)
+    ]
+
+
+def _settings_tried(canvas: c.Canvas, name: str, grid: pd.DataFrame) -> Figure:
+    words = canvas.words
+    (axes,) = canvas.figure(words["tune title"].format(canvas.text(name)), (4.5,))
+    entries: c.Entries = {}
+    for (method, own), colour, mark in zip(grid.groupby("method"), c.COLOURS, "os^", strict=False):
+        (entries[str(method)],) = axes.plot(
+            own["detection_time"], own["youden"], mark, color=colour
+        )
+    best = grid[grid["chosen"] == 1]
+    (entries[words["chosen"].format(*best[["method", "k", "h"]].iloc[0])],) = axes.plot(
+        best["detection_time"], best["youden"], "o", ms=16, mfc="none", mec="black", mew=2
+    )
+    axes.set(xlabel=words["detection time"], ylabel=words["youden"])
+    c.legend(axes, entries)
+    return c.figure_of(axes)
+
+
 KINDS: dict[str, Callable[[c.Canvas, Result], Drawings]] = {
     "compare": _compare,
     "summary": _summary,
+    "tune": _tune,
 }

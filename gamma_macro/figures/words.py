@@ -22,6 +22,15 @@ _WORDS = {
     "lead week": ("Lead in weeks (positive: the first is ahead)", "領先週數（正值表示前者領先）"),
     "strongest": ("The {} strongest of {}", "僅列 {1} 個中相關最強的 {0} 個"),
     "summary title": ("Minimum, quartiles and maximum", "最小值、四分位數與最大值"),
+    "alert title": ("{}: alerts by {}", "{}：{} 警示"),
+    "alert": ("Alert", "警示"),
+    "no baseline": ("No baseline yet", "尚無基準值"),
+    "statistic": ("Statistic", "統計量"),
+    "limit": ("Limit", "警示閾值"),
+    "tune title": ("{}: the settings tried", "{}：各組參數的表現"),
+    "detection time": ("Detection time (weeks)", "偵測時間（週）"),
+    "youden": ("Youden index", "Youden 指數"),
+    "chosen": ("Chosen: {}, k = {:g}, h = {:g}", "選用：{}，k = {:g}，h = {:g}"),
 }
 
 

@@ -8,6 +8,7 @@ from gamma_macro.arrays import Days, Floats
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, plural
 from gamma_macro.jobs.findings import shortened
+from gamma_macro.jobs.late_reports import late_reports
 from gamma_macro.jobs.reproduction.settings import FEW_CASES, GammaSettings
 from gamma_macro.methods.reproduction.wallinga_teunis import (
     trailing_sum,
@@ -35,7 +36,7 @@ def gamma_job(
 
         additions = [today.realtime(counts, settings, r, smoothed, holidays)] if realtime else []
         additions += [today.cori(counts, settings)] if cori else []
-        late, warnings = today.late_reports(counts)
+        late, warnings = late_reports(counts, "pulls today's R down")
         blocks += [addition.columns for addition in additions]
         phrases[:0] = [addition.phrases for addition in additions]
         phrases.insert(-1, ["last day looks under-reported" * bool(is_late) for is_late in late])

@@ -11,7 +11,7 @@ from gamma_macro.counts import Counts
 from gamma_macro.jobs.reproduction.settings import FEW_CASES, GammaSettings
 from gamma_macro.methods.reproduction.cori import WINDOW, instantaneous_r
 from gamma_macro.methods.reproduction.projection import Calendar
-from gamma_macro.methods.reproduction.realtime import LEAST_DAYS, settling_values, under_reported
+from gamma_macro.methods.reproduction.realtime import LEAST_DAYS, settling_values
 from gamma_macro.methods.reproduction.wallinga_teunis import trailing_sum
 
 FLAGS = ("start", "provisional", "few-cases", "holiday")
@@ -131,19 +131,3 @@ def cori(counts: Counts, settings: GammaSettings) -> Addition:
             phrases.append(f"Cori Rt {mean[at]:.2f} ({low[at]:.2f} to {high[at]:.2f})")
     note = "Note: Cori's interval assumes Poisson counts, and is too narrow for large ones."
     return Addition({"_Rt": mean, "_Rt_Low": low, "_Rt_High": high}, phrases, [note])
-
-
-def late_reports(counts: Counts) -> tuple[Bools, list[str]]:
-    """The series whose last days look incomplete, and a warning that names the remedy."""
-    lacking, sound = np.zeros(len(counts.values), dtype=np.int64), counts.last_rows.copy()
-    for series, rows in counts.stretches():
-        lacking[series] = under_reported(counts.values[series][:, rows])
-        sound[series] = rows[-1 - lacking[series]]
-    late = lacking > 0
-    if not late.any():
-        return late, []
-    return late, [
-        f"Warning: the last {'day looks' if lacking.max() == 1 else '2 days look'} under-reported "
-        f"in {counts.named(late)}, which pulls today's R down. If reports are still arriving, add "
-        f"--to {counts.when(sound[late].min())}."
-    ]

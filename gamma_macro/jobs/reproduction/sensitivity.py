@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gamma_macro.arrays import Floats
-from gamma_macro.counts import Counts, frame_of
+from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
 from gamma_macro.jobs.findings import table_lines
 from gamma_macro.jobs.reproduction.gamma import doubts, require_daily
@@ -58,13 +58,11 @@ def _differences(counts: Counts, smoothed: dict[int, Floats], window: int) -> pd
         mean = np.nansum(gaps, axis=1) / np.where(n, n, np.nan)
         day = np.where(n, counts.days[row], np.datetime64("NaT")).astype("datetime64[s]")
         found.append((n, mean, gaps[np.arange(len(row)), row], day))
-    series = np.repeat(np.arange(len(counts.values)), len(pairs))
-    lags = np.tile(pairs, (len(counts.values), 1))
-    measures = (np.stack(part, axis=1).ravel() for part in zip(*found, strict=True))
-    return frame_of(
-        [
-            *counts.label_columns(series, always_var=True),
-            *zip(("lag_a", "lag_b"), lags.T, strict=True),
-            *zip(("n", "mean_gap", "max_gap", "max_gap_date"), measures, strict=True),
-        ]
+    measures = [np.stack(part, axis=1) for part in zip(*found, strict=True)]
+    names = ("lag_a", "lag_b", "n", "mean_gap", "max_gap", "max_gap_date")
+    return counts.side_table(
+        {
+            series: dict(zip(names, [*np.transpose(pairs), *own], strict=True))
+            for series, own in enumerate(zip(*measures, strict=True))
+        }
     )

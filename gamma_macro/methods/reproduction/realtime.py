@@ -1,8 +1,8 @@
-"""What smoothed R will settle on, and whether the latest counts look complete."""
+"""What smoothed R will settle on."""
 
 import numpy as np
 
-from gamma_macro.arrays import Floats, Ints
+from gamma_macro.arrays import Floats
 from gamma_macro.methods.reproduction.projection import PATHS, Calendar, project
 from gamma_macro.methods.reproduction.wallinga_teunis import (
     divide_or_zero,
@@ -57,25 +57,3 @@ def settling_values(
     values = np.concatenate(results, axis=1)
     # With no case in the window, R is 0 by convention and not by evidence.
     return np.where(trailing_sum(cases[:, -span:], window)[:, -last:] > 0, values, np.nan)
-
-
-def under_reported(cases: Floats) -> Ints:
-    """How many of each series' last days (0, 1 or 2) fall far short of what is usual.
-
-    A day is set against the week that ended two days before it, and that ratio against its median
-    on the same weekday of up to four earlier weeks.
-    """
-    if cases.shape[1] < LEAST_DAYS:
-        return np.zeros(len(cases), dtype=np.int64)
-    recent = cases[:, -40:]
-    level = trailing_sum(recent, 7)[:, 6:-2] / 7
-    ratios = divide_or_zero(recent[:, 8:], level)
-    short = []
-    for day in (-2, -1):
-        earlier = ratios[:, day::-7][:, 1:5]
-        if not earlier.size:
-            earlier = divide_or_zero(recent[:, [day - 7]], level[:, [day]])
-        expected = level[:, day] * np.minimum(np.median(earlier, axis=1), 1.2)
-        lacking = expected - recent[:, day]
-        short.append((lacking > 0.4 * expected) & (lacking > 3 * np.sqrt(expected)))
-    return np.where(short[1], 1 + short[0], 0)

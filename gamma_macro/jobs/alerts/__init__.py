@@ -1,0 +1,1 @@
+"""The commands that detect outbreaks: alert and tune."""

@@ -1,0 +1,62 @@
+"""The epidemics that tune scores against: found within seasons, or marked in the file."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gamma_macro.arrays import Bools, Days, Floats
+from gamma_macro.errors import InputError, quoted
+from gamma_macro.methods.alerts.tuning import epidemic
+
+Months = tuple[int, int]  # the first month, and how many follow it
+
+
+class Season(NamedTuple):
+    name: str
+    weeks: slice
+    epidemic: slice | None
+    whole: bool  # a season cut by the data's edge has no known peak
+
+
+def parse_seasons(text: str) -> list[Months]:
+    seasons = []
+    for item in re.split("[,，]", text):
+        match = re.fullmatch(r"\s*(0?[1-9]|1[0-2])(?:\s*-\s*(0?[1-9]|1[0-2]))?\s*", item)
+        if not match:
+            raise InputError(f"--seasons takes months, such as 3-6,10-1, not {quoted(text)}.")
+        seasons.append((int(match[1]), (int(match[2] or match[1]) - int(match[1])) % 12))
+    months = [(first + step) % 12 for first, more in seasons for step in range(more + 1)]
+    if len(set(months)) < len(months):
+        raise InputError(f"--seasons {quoted(text)} overlap. Give each month to one season.")
+    return seasons
+
+
+def _runs(marked: Bools) -> list[slice]:
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    return [slice(first, after) for first, after in edges.reshape(-1, 2).tolist()]
+
+
+def by_months(values: Floats, starts: Days, seasons: Sequence[Months]) -> list[Season]:
+    """A week belongs to the month that holds most of its days."""
+    months = (np.concatenate([starts[:1] - 7, starts, starts[-1:] + 7]) + 3).astype("datetime64[M]")
+    found = []
+    for first, more in seasons:
+        into = (months.astype(np.int64) + 1 - first) % 12
+        for opening in np.unique((months - into)[1:-1][into[1:-1] <= more]):
+            inside = (months >= opening) & (months <= opening + more)
+            (weeks,) = _runs(inside[1:-1])
+            whole = not inside[0] and not inside[-1]
+            part = epidemic(values[weeks]) if whole else None
+            shifted = part and slice(weeks.start + part.start, weeks.start + part.stop)
+            found.append(Season(f"{opening} to {opening + more}", weeks, shifted, whole))
+    return sorted(found, key=lambda season: season.weeks.start)
+
+
+def by_truth(truth: Floats) -> list[Season]:
+    """Each run of marked weeks. Rows that were added up are marked if half of them were."""
+    if ((truth < 0) | (truth > 1)).any():
+        raise InputError("--truth must name a column of 1 for epidemic weeks and 0 for the rest.")
+    runs = _runs(truth >= 0.5)
+    return [Season(str(number), run, run, True) for number, run in enumerate(runs, start=1)]

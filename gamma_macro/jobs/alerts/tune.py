@@ -1,0 +1,181 @@
+"""tune: the 2013 paper's search for the best CUSUM settings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gamma_macro.arrays import Bools, Days, Floats, Ints
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError, listing, plural
+from gamma_macro.jobs.alerts.alert import AlertSettings, require_weekly
+from gamma_macro.jobs.alerts.seasons import Months, Season, by_months, by_truth
+from gamma_macro.jobs.findings import table_lines
+from gamma_macro.methods.alerts.tuning import GRID, Scores, delays, scores, select
+from gamma_macro.result import Result
+
+_FEW_EPIDEMICS = 3
+_METHODS = [method for method, _, _ in GRID]
+
+
+@dataclass(frozen=True)
+class Tuned:
+    series: int
+    best: list[int]  # each method's place in the grid
+    chosen: int
+    tables: dict[str, dict[str, Any]]  # columns, by file-name suffix
+    notes: list[str]
+
+    @property
+    def settings(self) -> AlertSettings:
+        return AlertSettings.of(*GRID[self.chosen])
+
+
+def tune_job(
+    counts: Counts, seasons: Sequence[Months] | None, held_from: np.datetime64 | None
+) -> tuple[Result, dict[int, AlertSettings]]:
+    """The result, and each series' settings. With no `seasons`, the covariate is the truth."""
+    require_weekly(counts, "tune")
+    tuned, failures = [], {}
+    for series, rows, alerts in _alerts_on_grid(counts):
+        values, days = counts.values[series, rows], counts.days[rows]
+        usable = ~np.isnan(alerts.sum(axis=0))
+        if counts.covariate is None:
+            found = by_months(values, days, seasons or [])
+        else:
+            truth = counts.covariate[series // len(counts.typed), rows]
+            found, usable = by_truth(truth), usable & ~np.isnan(truth)
+        try:
+            tuned.append(_tune(series, values, days, alerts == 1, found, usable, held_from))
+        except InputError as error:
+            failures[series] = str(error)
+    if not tuned:
+        raise InputError(next(iter(failures.values())))
+    tuned.sort(key=lambda one: one.series)
+    tables = {
+        suffix: counts.side_table({one.series: one.tables[suffix] for one in tuned})
+        for suffix in tuned[0].tables
+    }
+    notes = [f"Warning: {counts.names[s]} was not tuned. {why}" for s, why in failures.items()]
+    for note in dict.fromkeys(note for one in tuned for note in one.notes):
+        whose = listing(counts.names[one.series] for one in tuned if note in one.notes)
+        notes.append(f"{note} ({whose})." if len(counts.values) > 1 else f"{note}.")
+    if held_from is None:
+        notes.append(
+            "Note: these scores come from the weeks that chose the settings, so they flatter. "
+            "--validate-from holds later weeks out."
+        )
+    parameters = {
+        "seasons": [[first, (first + more - 1) % 12 + 1] for first, more in seasons or []],
+        "validate_from": None if held_from is None else str(held_from),
+    }
+    names = {"names": [counts.names[one.series] for one in tuned]}
+    result = Result(tables, parameters, _lines(tables, tuned), notes, for_figures=names)
+    return result, {one.series: one.settings for one in tuned}
+
+
+def _alerts_on_grid(counts: Counts) -> Iterator[tuple[int, Ints, Floats]]:
+    """Each series, its rows, and its alerts (setting x week)."""
+    for members, rows in counts.stretches():
+        for batch in np.array_split(members, len(members) // 100 + 1):  # to bound memory
+            values = counts.values[np.ix_(batch, rows)]
+            alerts = np.stack([AlertSettings.of(*cell).detect(values).alert for cell in GRID], 1)
+            for series, own in zip(batch.tolist(), alerts, strict=True):
+                yield series, rows, own
+
+
+def _tune(
+    series: int,
+    values: Floats,
+    days: Days,
+    alerts: Bools,
+    seasons: list[Season],
+    usable: Bools,
+    held_from: np.datetime64 | None,
+) -> Tuned:
+    notes, kept = [], []
+    for season in seasons:
+        if season.whole and (season.epidemic is None or usable[season.epidemic.start]):
+            kept.append(season)
+        else:
+            usable[season.weeks] = False
+    if left_out := [season.name for season in seasons if season not in kept]:
+        notes.append(
+            f"Note: not scored, as it lacks weeks or a baseline: season {listing(left_out)}"
+        )
+    split = len(days) if held_from is None else int(np.searchsorted(days, held_from - 6))
+    for season in kept:
+        if season.weeks.start < split < season.weeks.stop:
+            split = season.weeks.start  # its later weeks helped to set its onset
+            notes.append(f"Note: --validate-from falls in season {season.name}: held out whole")
+
+    def score(part: Bools) -> tuple[Scores, int]:
+        epidemics = [s.epidemic for s in kept if s.epidemic and part[s.epidemic.start]]
+        return scores(alerts, epidemics, usable & part), len(epidemics)
+
+    held = np.arange(len(days)) >= split
+    fitted, epidemics = score(~held)
+    if np.isnan(fitted.youden).any():
+        raise InputError(
+            "There is nothing to tune on: that takes a whole epidemic, and weeks outside one, "
+            "after the first 11 weeks and before any --validate-from. Give more years, or check "
+            "--seasons or --truth."
+        )
+    if epidemics < _FEW_EPIDEMICS:
+        notes.append(f"Warning: the choice rests on only {plural(epidemics, 'epidemic')}")
+    best, chosen = select(_METHODS, fitted.youden, fitted.detection_time)
+    tables = {
+        "": _grid(fitted, chosen, list(range(len(GRID)))),
+        "_onsets": _onsets(kept, values, days, alerts[chosen], held),
+    }
+    if held_from is not None:
+        if not held.any():
+            raise InputError("--validate-from is after the last week. Give an earlier date.")
+        tested, epidemics = score(held)
+        tables["_validation"] = _grid(tested, chosen, best)
+        if not epidemics:
+            notes.append("Warning: the held-out weeks hold no whole epidemic, so some are blank")
+    return Tuned(series, best, chosen, tables, notes)
+
+
+def _grid(found: Scores, chosen: int, cells: list[int]) -> dict[str, Any]:
+    settings = zip(("method", "k", "h"), zip(*GRID, strict=True), strict=True)
+    columns = dict(settings) | found._asdict() | {"chosen": 1 * (np.arange(len(GRID)) == chosen)}
+    return {name: np.array(column)[cells] for name, column in columns.items()}
+
+
+def _onsets(
+    seasons: list[Season], values: Floats, days: Days, alerts: Bools, held: Bools
+) -> dict[str, Any]:
+    rows = []
+    for name, weeks, epidemic, _ in seasons:
+        onset = end = first_alert = np.datetime64("NaT", "D")
+        delay = np.nan
+        if epidemic:
+            onset, end, delay = (
+                days[epidemic][0],
+                days[epidemic][-1],
+                float(delays(alerts, epidemic)),
+            )
+            first_alert = next(iter(days[epidemic][alerts[epidemic]]), first_alert)
+        rows.append(
+            (name, values[weeks].max(), onset, end, first_alert, delay, int(held[weeks][0]))
+        )
+    names = ("season", "peak", "onset", "end", "first_alert", "delay", "held_out")
+    return {name: np.array(part) for name, part in zip(names, zip(*rows, strict=True), strict=True)}
+
+
+def _lines(tables: dict[str, pd.DataFrame], tuned: list[Tuned]) -> list[str]:
+    """Each method's best for one series; the chosen setting of each for several."""
+    forms = {"k": ".1f", "detection_time": ".2f"}
+    one = len(tuned) == 1
+    grid = tables[""]
+    lines = table_lines(grid.iloc[tuned[0].best] if one else grid[grid["chosen"] == 1], forms)
+    if (held := tables.get("_validation")) is not None:
+        lines += [
+            "On the held-out weeks:",
+            *table_lines(held if one else held[held["chosen"] == 1], forms),
+        ]
+    return lines

@@ -1,0 +1,130 @@
+"""Nine ways to tell that a count is unusually high. Counts are series x time."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gamma_macro.arrays import Bools, Floats
+from gamma_macro.methods.alerts.baselines import (
+    LEAST_YEARS,
+    YEAR,
+    Baseline,
+    earlier,
+    recent,
+    same_season,
+    sum_of_last,
+)
+
+_ROUNDING = 1e-12  # a statistic that equals its limit must not miss it by the last digit
+
+
+class Detection(NamedTuple):
+    expected: Floats
+    sd: Floats
+    statistic: Floats
+    limit: Floats
+    alert: Floats  # 1 or 0; NaN with no baseline yet
+
+
+def count_cusum(x: Floats, k: float, h: float, length: int, *, gap: int, span: int) -> Detection:
+    """Li et al. (2013): C(t) = max(0, C(t-1) + x - m - k s), against h s. C3 adds up three."""
+    m, s = baseline = recent(x, length, gap)
+    c = sum_of_last(_cusum(x - m - k * s), span)
+    return _detection(baseline, c, h * s, _reaches(c, h * s) & (x > 0))
+
+
+def short_cusum(x: Floats, k: float, h: float, length: int) -> Detection:
+    """The 2005 report's: a CUSUM from 0 over the last three rows, all against this row's baseline.
+
+    >>> float(short_cusum(np.array([[1.0, 3, 1, 3, 1, 3, 9]]), 1, 0.5, 6).statistic[0, -1].round(2))
+    5.39
+    """
+    baseline = recent(x, length)
+    total = np.zeros_like(x)
+    for back in (2, 1, 0):
+        total = np.maximum(0, total + _score(earlier(x, back), baseline, k, h) - k)
+    return _detection(baseline, total, h, _reaches(total, h))
+
+
+def long_cusum(x: Floats, k: float, h: float, years: int) -> Detection:
+    """The 2005 report's: S(t) = max(0, S(t-1) + (x - m)/s - k), against earlier years."""
+    baseline = same_season(x, years)
+    total = _cusum(_score(x, baseline, k, h) - k)
+    return _detection(baseline, total, h, _reaches(total, h) & (x > 0))
+
+
+def historical_limits(x: Floats, _k: float, h: float, years: int) -> Detection:
+    """The last four weeks against the same, previous and next four weeks of earlier years."""
+    sums = sum_of_last(x, 4)
+    return _above(sums, same_season(sums, years, (-4, 0, 4)), h)
+
+
+def ears(x: Floats, _k: float, h: float, length: int, *, gap: int) -> Detection:
+    """EARS C1 and C2 (Hutwagner et al. 2003): x against m + h s."""
+    return _above(x, recent(x, length, gap), h)
+
+
+def ears_c3(x: Floats, k: float, h: float, length: int) -> Detection:
+    baseline = recent(x, length, gap=2)
+    total = sum_of_last(np.maximum(0, _score(x, baseline, k, h) - k), 3)
+    return _detection(baseline, total, h, total > h * (1 + _ROUNDING))
+
+
+def _above(x: Floats, baseline: Baseline, h: float) -> Detection:
+    limit = baseline.mean + h * baseline.sd
+    return _detection(baseline, x, limit, x > limit * (1 + _ROUNDING))
+
+
+def _score(x: Floats, baseline: Baseline, k: float, h: float) -> Floats:
+    """(x - m)/s. Over a flat baseline any rise alerts, with a score that soon wears off."""
+    excess = x - baseline.mean
+    flat = np.where(excess < 0, -np.inf, (h + k + 1) * np.sign(excess))
+    return np.divide(excess, baseline.sd, out=flat, where=baseline.sd != 0)
+
+
+def _cusum(steps: Floats) -> Floats:
+    totals = steps.T.copy()
+    carried = np.zeros(len(steps))
+    for total in totals[np.isnan(totals).any(axis=1).sum() :]:
+        carried = np.maximum(0, carried + total, out=total)
+    return totals.T
+
+
+def _reaches(statistic: Floats, limit: Floats | float) -> Bools:
+    return (statistic >= limit * (1 - _ROUNDING)) & (statistic > 0)
+
+
+def _detection(
+    baseline: Baseline, statistic: Floats, limit: Floats | float, on: Bools
+) -> Detection:
+    blank = np.where(np.isnan(statistic + baseline.mean), np.nan, 0.0)
+    return Detection(*(blank + part for part in (*baseline, statistic, limit, on)))
+
+
+class Method(NamedTuple):
+    """A detector with its published settings."""
+
+    detect: Callable[[Floats, float, float, int], Detection]
+    k: float | None  # None if it takes none
+    h: float
+    baseline: int  # rows, or years if `yearly`
+    extra_rows: int = 0  # needed beyond the baseline, before the first row that is judged
+    yearly: bool = False
+
+    def rows_needed(self, baseline: int) -> int:
+        return (LEAST_YEARS * YEAR if self.yearly else baseline) + self.extra_rows + 1
+
+
+METHODS = {
+    "c1": Method(partial(count_cusum, gap=0, span=1), 0.5, 2, 7),
+    "c2": Method(partial(count_cusum, gap=2, span=1), 0.7, 2, 7, 2),
+    "c3": Method(partial(count_cusum, gap=2, span=3), 1.1, 2, 7, 4),
+    "short-cusum": Method(short_cusum, 1, 0.5, 6),
+    "long-cusum": Method(long_cusum, 1, 0.5, 5, yearly=True),
+    "historical-limits": Method(historical_limits, None, 2, 5, 7, yearly=True),
+    "ears-c1": Method(partial(ears, gap=0), None, 3.090232, 7),
+    "ears-c2": Method(partial(ears, gap=2), None, 3.090232, 7, 2),
+    "ears-c3": Method(ears_c3, 1, 1.959964, 7, 4),
+}
