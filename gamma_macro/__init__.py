@@ -3,8 +3,8 @@
 The names in ``__all__`` are the whole public API. Submodules are internal.
 """
 
-from gamma_macro.api import alert, gamma, read_dataset, write_sas7bdat
+from gamma_macro.api import alert, forecast, gamma, read_dataset, write_sas7bdat
 from gamma_macro.errors import InputError
 from gamma_macro.version import VERSION as __version__  # noqa: F401
 
-__all__ = ["InputError", "alert", "gamma", "read_dataset", "write_sas7bdat"]
+__all__ = ["InputError", "alert", "forecast", "gamma", "read_dataset", "write_sas7bdat"]

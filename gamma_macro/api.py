@@ -16,12 +16,15 @@ from gamma_macro.reading.columns import date_columns
 from gamma_macro.reading.files import locate, open_file, reading
 from gamma_macro.reading.formats.frame import open_frame, typed_values
 from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.timeline import forecast_dates
 from gamma_macro.reading.to_counts import read_counts
 from gamma_macro.result import Result
 from gamma_macro.writing import sas_files
 from gamma_macro.writing.publish import publication
 
 Names = str | Iterable[str]
+Lags = int | Iterable[int]
+When = str | datetime.date
 
 
 def gamma(
@@ -101,6 +104,77 @@ def alert(
     return _frame(counts, alert_job(counts, settings, datetime.date.today()))
 
 
+def forecast(
+    frame: pd.DataFrame,
+    date: str | None = None,
+    var: Names = (),
+    horizon: int | None = None,
+    model: str | None = None,
+    *,
+    ar: Lags | None = None,
+    ma: Lags | None = None,
+    sar: int | None = None,
+    sma: int | None = None,
+    diff: int | None = None,
+    seasonal_diff: int | None = None,
+    period: int | None = None,
+    log: bool = False,
+    constant: bool = False,
+    outliers: bool = False,
+    critical: float | None = None,
+    step: When | Iterable[When] = (),
+    covariate: str | None = None,
+    covariate_lags: Lags | None = None,
+    fit_to: When | None = None,
+    align: bool = False,
+    backtest: int | None = None,
+    by: Names = (),
+    missing: str = "error",
+    impute: Names = (),
+    year: str | None = None,
+    week: str | None = None,
+    weekly: bool = False,
+    calendar: str = "taiwan",
+) -> pd.DataFrame:
+    """The history and then the forecast, as the forecast command gives them.
+
+    The command's other tables are lists of rows in ``attrs``: "model", "outliers", "backtest".
+
+    >>> weeks = pd.date_range("2009-03-01", periods=30, freq="7D")
+    >>> counts = pd.DataFrame({"day": weeks, "n": range(30)})
+    >>> forecast(counts, var="n", horizon=2, model="sarima", diff=1)["n_Forecast"].tolist()[-2:]
+    [29.0, 29.0]
+    """
+    from gamma_macro.jobs.forecast.forecast import forecast_job
+    from gamma_macro.jobs.forecast.settings import ForecastSettings
+
+    time = {"date": date, "year": year, "week": week, "weekly": weekly, "calendar": calendar}
+    counts = _counts(
+        frame, var, by, missing=missing, impute=_names(impute), covariate=covariate, **time
+    )
+    settings = ForecastSettings(
+        model=model,
+        horizon=horizon,
+        ar=_lags(ar),
+        ma=_lags(ma),
+        sar=sar,
+        sma=sma,
+        diff=diff,
+        seasonal_diff=seasonal_diff,
+        period=period,
+        log=bool(log),
+        constant=bool(constant),
+        outliers=bool(outliers),
+        critical=critical,
+        covariate=covariate,
+        covariate_lags=_lags(covariate_lags),
+        align=bool(align),
+        backtest=backtest,
+        **forecast_dates(_items(step), fit_to, calendar),
+    )
+    return _frame(counts, forecast_job(counts, settings))
+
+
 def read_dataset(
     path: str | os.PathLike[str], *, encoding: str | None = None, sheet: str | None = None
 ) -> pd.DataFrame:
@@ -134,10 +208,17 @@ def write_sas7bdat(frame: pd.DataFrame, path: str | os.PathLike[str], *, label: 
         pending.swap([target.name])
 
 
+def _items(given: Any) -> list[Any]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return list(given) if several else [] if given is None else [given]
+
+
 def _names(names: Names | None) -> tuple[str, ...]:
-    return tuple(
-        map(str, [names] if isinstance(names, str | int) else () if names is None else names)
-    )
+    return tuple(map(str, _items(names)))
+
+
+def _lags(lags: Lags | None) -> list[Any] | None:
+    return None if lags is None else _items(lags)
 
 
 def _counts(frame: pd.DataFrame, var: Names, by: Names, **options: Any) -> Counts:
@@ -148,4 +229,5 @@ def _frame(counts: Counts, result: Result) -> pd.DataFrame:
     table = result.tables[""]
     frame = table.astype(dict.fromkeys(table.select_dtypes("category"), str)).copy()
     frame.attrs["notes"] = [*counts.notes, *result.notes]
+    frame.attrs |= {key[1:]: side.to_dict("records") for key, side in result.tables.items() if key}
     return frame

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days
+from gamma_macro.arrays import Bools, Days, Floats
 from gamma_macro.errors import InputError
 
 CALENDARS = ("taiwan", "mmwr", "iso")
@@ -88,6 +88,23 @@ def lunar_new_year(days: Days, *, weekly: bool) -> Bools:
         offset = (days - np.datetime64(first)).astype(np.int64)
         marked |= (offset >= (-6 if weekly else -1)) & (offset <= 3)
     return marked
+
+
+def calendar_effects(days: Days, *, weekly: bool) -> dict[str, Floats]:
+    """Regressors for forecasts: Lunar New Year and its aftermath; for days, the weekdays too."""
+    step = 7 if weekly else 1
+
+    def new_year(moved: int) -> Floats:
+        each_day = (days[:, None] + np.arange(step) - moved).ravel()
+        marked = lunar_new_year(each_day, weekly=False).reshape(-1, step)
+        return np.asarray(marked.sum(axis=1) / min(step, 5))
+
+    effects = {"lunar_new_year": new_year(0), "after_new_year": new_year(5)}
+    if not weekly:
+        effects["holiday"] = 1.0 * public_holidays(days, "TW") * (effects["lunar_new_year"] == 0)
+        for number, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat")):
+            effects[f"weekday_{name}"] = 1.0 * (weekdays(days) == number)
+    return effects
 
 
 def public_holidays(days: Days, country: str) -> Bools:

@@ -92,8 +92,12 @@ class Counts:
         days = self.days.astype("datetime64[s]")[rows]
         if self.calendar is None:
             return {self.date_name: days}
-        labels = np.array([week_of(day, self.calendar) for day in self.days.tolist()])
-        return {"year": labels[rows, 0], "week": labels[rows, 1], "week_start": days}
+        year, week = self._week_labels[rows].T
+        return {"year": year, "week": week, "week_start": days}
+
+    @cached_property
+    def _week_labels(self) -> Ints:
+        return np.array([week_of(day, str(self.calendar)) for day in self.days.tolist()])
 
     def _by_columns(self, group: Ints) -> list[tuple[str, Any]]:
         return [(str(name), pd.Categorical(self.groups[name])[group]) for name in self.groups]

@@ -29,6 +29,11 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
 
 
+def amount(value: float) -> str:
+    """A count or a rate, to a useful precision: '1,235', '12.3', '0.0123'."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
 def suggestion(name: str, known: Collection[str]) -> str:
     """Point to the nearest known name, or else list them."""
     folded = {item.casefold(): item for item in known}

@@ -148,6 +148,16 @@ class Series:
             return np.full(len(self.days), np.nan)
         return np.asarray(self.panel.columns[name][self.group, self.rows])
 
+    @cached_property
+    def horizon(self) -> slice:
+        """The rows of a forecast proper. Earlier rows hold fitted values."""
+        fitted = ~np.isnan(self.numbers())
+        if isinstance(fit_to := self.panel.parameters.get("fit_to"), str):
+            fitted &= self.days.astype(str) <= fit_to
+        forecast = ~np.isnan(self.numbers("_Forecast"))
+        start, stop = (int(np.flatnonzero(rows).max(initial=-1)) + 1 for rows in (fitted, forecast))
+        return slice(start, max(start, stop))
+
     def flags(self, row: int) -> str:
         name = self.panel.find(self.var + "_Flag")
         return str(self.panel.columns[name][self.group, self.rows][row] or "") if name else ""

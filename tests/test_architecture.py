@@ -36,4 +36,11 @@ def test_folders_know_each_other_only_through_the_shared_modules(folder):
 
 
 def test_the_public_names():
-    assert gamma_macro.__all__ == ["InputError", "alert", "gamma", "read_dataset", "write_sas7bdat"]
+    assert gamma_macro.__all__ == [
+        "InputError",
+        "alert",
+        "forecast",
+        "gamma",
+        "read_dataset",
+        "write_sas7bdat",
+    ]

@@ -22,6 +22,7 @@ COMMANDS = {
     "summary": "Statistics and peak dates of results.",
     "alert": "Flag counts that are unusually high.",
     "tune": "Choose alert's settings from past epidemics.",
+    "forecast": "Forecast the next days or weeks.",
 }
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 from gamma_macro.cli.progress import progress_bar
 from gamma_macro.errors import InputError
@@ -30,7 +29,7 @@ def plot(
         date = next(str(column) for column in table if table[column].dtype.kind == "M")
         weekly = list(table.columns).count("week") and date == "week_start"
         panel = read_panel(open_frame(table), name, record, None if weekly else date, None)
-        drawings = series_plots.drawings(canvas, replace(panel, synthetic=origin.synthetic), result)
+        drawings = series_plots.drawings(canvas, kind, panel, result)
     if len(drawings) > _MOST_FIGURES:
         raise InputError(
             f"--plot would make {len(drawings):,} figures, and the limit is {_MOST_FIGURES}. "

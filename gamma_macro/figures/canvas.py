@@ -96,10 +96,12 @@ class Canvas:
             notes.append(f"Warning: no font here draws some names, so in figures {key}. {remedy}")
         return notes
 
-    def figure(self, title: str, heights: Sequence[float], width: float = 10) -> list[Axes]:
-        """Axes one above the other, with a shared x axis; `heights` are in inches."""
+    def figure(
+        self, title: str, heights: Sequence[float], width: float = 10, *, shared: bool = True
+    ) -> list[Axes]:
+        """Axes one above the other, as a rule on a shared x axis; `heights` are in inches."""
         figure = Figure(figsize=(width, sum(heights) + 1))
-        axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+        axes = figure.subplots(len(heights), sharex=shared, squeeze=False, height_ratios=heights)
         figure.suptitle(title, x=0.01, ha="left", fontsize=14)
         self.footer(figure)
         return list(axes[:, 0])

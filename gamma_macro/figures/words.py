@@ -31,6 +31,14 @@ _WORDS = {
     "detection time": ("Detection time (weeks)", "偵測時間（週）"),
     "youden": ("Youden index", "Youden 指數"),
     "chosen": ("Chosen: {}, k = {:g}, h = {:g}", "選用：{}，k = {:g}，h = {:g}"),
+    "forecast title": ("{}: forecast", "{}：預測"),
+    "observed": ("Observed", "觀測值"),
+    "forecast": ("Forecast, 95% interval", "預測值與 95% 區間"),
+    "aligned": ("Aligned to the onset", "依流行起點校正"),
+    "acf": ("Residual ACF", "殘差自相關"),
+    "chance": ("Within chance (95%)", "隨機範圍（95%）"),
+    "lag day": ("Lag in days", "落後天數"),
+    "lag week": ("Lag in weeks", "落後週數"),
 }
 
 

@@ -1,7 +1,9 @@
 """When each row is, and the unbroken calendar that the rows lie on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +64,14 @@ def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, 
         f"{option} cannot be {quoted(text)}. Give a date such as 2009-01-25, or a week that "
         "exists, such as 2009-W05."
     )
+
+
+def forecast_dates(steps: Iterable[object], fit_to: object, calendar: str) -> dict[str, Any]:
+    """--step as first days, and --fit-to as a last day."""
+    return {
+        "step": [parse_period(str(step), "--step", calendar)[0] for step in steps],
+        "fit_to": None if fit_to is None else parse_period(str(fit_to), "--fit-to", calendar)[1],
+    }
 
 
 def read_times(table: Table, at: tuple[int, ...], selection: Selection, notes: list[str]) -> Times:

@@ -74,3 +74,12 @@ def test_many_pairs_become_a_heat_map_for_each_series(desk, drawn):
     leads = desk.result("t").query("b == 'ILI_RODS_all.total'").lead
     assert len(drawn) == 5
     assert drawn[4].axes[0].lines[0].get_xdata().tolist() == (-leads).tolist()
+
+
+def test_the_forecast_figure_starts_at_the_origin_and_shows_the_acf(desk, drawn):
+    table = desk.table("forecast --source EV_weekly --var total --diff 1 --fit-to 2017-W52 --plot")
+    above, below = drawn[0].axes
+    assert above.lines[1].get_ydata().tolist() == table.total_Forecast.tolist()[-4:]
+    e = table.total[:-4].diff().dropna()
+    e = (e - e.mean()).to_numpy()
+    assert below.patches[1].get_height() == pytest.approx(e[1:] @ e[:-1] / (e @ e))

@@ -1,0 +1,204 @@
+"""Fit the chosen model to one series, as it stood on one row."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gamma_macro.arrays import Floats
+from gamma_macro.calendars import calendar_effects
+from gamma_macro.counts import Counts
+from gamma_macro.errors import plural
+from gamma_macro.jobs.forecast.settings import ForecastSettings
+from gamma_macro.methods.forecast import auto, outliers, sarima
+from gamma_macro.methods.forecast.prediction import Prediction, Scale, Term
+from gamma_macro.methods.forecast.sarima import FitError
+
+
+@dataclass(frozen=True)
+class Fitted:
+    first: int  # the row of the prediction's first value
+    end: int  # the first row of the horizon
+    prediction: Prediction
+    terms: list[Term] = field(default_factory=list)
+    outliers: list[tuple[int, Term]] = field(default_factory=list)  # by row; named by type
+    notes: list[str] = field(default_factory=list)  # each has {} for the series' names
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    counts: Counts  # on a calendar that reaches to the end of the horizon
+    settings: ForecastSettings
+
+    @cached_property
+    def model(self) -> sarima.Model | None:
+        return self.settings.sarima(self.counts.weekly)
+
+    @cached_property
+    def horizon(self) -> int:
+        return self.settings.steps_ahead(self.counts.weekly)
+
+    @property
+    def year(self) -> float:
+        return 365.25 / (7 if self.counts.weekly else 1)
+
+    @cached_property
+    def steps(self) -> list[int]:
+        rows = np.searchsorted(self.counts.days, np.array(self.settings.step, "M8[D]"), "right")
+        return sorted(set((rows - 1).tolist()))
+
+    @cached_property
+    def _effects(self) -> dict[str, Floats]:
+        return calendar_effects(self.counts.days, weekly=self.counts.weekly)
+
+    def fit(self, series: int, end: int, *, replay: bool = False) -> Fitted:
+        """From the rows before `end`. A replay must not see later covariates either."""
+        observed = self.counts.observed[series, :end]
+        first = int(observed.argmax()) if observed.any() else end
+        if not observed[first:].all():
+            raise FitError("it has gaps. Use --missing interpolate or zero, not skip.")
+        values = self.counts.values[series, first:end]
+        if len(values) < auto.LEAST_ROWS:
+            raise self._too_short(auto.LEAST_ROWS, len(values), "Give earlier counts.")
+        if np.ptp(values) == 0:
+            flat = np.full(len(values) + self.horizon, values[0])
+            note = (
+                "Warning: the count never changes in {}, so no model was fitted. The forecast "
+                "repeats it, and the interval has no width: that is no promise."
+            )
+            return Fitted(first, end, Prediction(flat, 0 * flat, Scale()), notes=[note])
+        if self.model:
+            return self._sarima(self.model, series, first, end, replay)
+        return self._auto(values, first, end)
+
+    def _too_short(self, needed: int, have: int, way_out: str) -> FitError:
+        least = plural(needed, self.counts.unit)
+        return FitError(f"too little history: the model needs {least}, not {have:,}. {way_out}")
+
+    def _auto(self, values: Floats, first: int, end: int) -> Fitted:
+        effects = {name: x[first : end + self.horizon] for name, x in self._effects.items()}
+        prediction, terms = auto.auto_forecast(values, self.horizon, self.year, effects)
+        notes = []
+        if len(values) < auto.SEASONAL_YEARS * self.year:
+            notes.append(
+                f"Note: with under {auto.SEASONAL_YEARS:g} years of history in {{}}, the forecast "
+                "falls back to a simpler model, which stays near the latest counts and knows no "
+                "seasons."
+            )
+        if values[-3:].max() > 2 * np.quantile(values[:-3], 0.95) + 10:
+            notes.append(
+                "Warning: the latest counts of {} are far above their usual range. The forecast "
+                "learns from the past, and may be badly wrong in a new kind of outbreak."
+            )
+        past, coming = np.split(effects["lunar_new_year"], [len(values)])
+        if coming.any() and not past.any():
+            notes.append(
+                "Warning: Lunar New Year falls in the horizon but not in the history of {}, so "
+                "the forecast does not allow for it."
+            )
+        return Fitted(first, end, prediction, terms, notes=notes)
+
+    def _sarima(
+        self, model: sarima.Model, series: int, first: int, end: int, replay: bool
+    ) -> Fitted:
+        regressors, notes = self._regressors(series, end, replay)
+        x = np.array(list(regressors.values())).reshape(-1, end + self.horizon)
+        first = max(first, int(np.isnan(x).any(axis=0).sum()))  # a lagged covariate starts later
+        scale = Scale(1.0 if self.settings.log else None)
+        y, x = scale.forward(self.counts.values[series, first:end]), x[:, first:]
+        if len(y) < (needed := model.rows_needed(len(x))):
+            raise self._too_short(needed, len(y), "Name fewer terms, or use --model auto.")
+        if (idle := sarima.idle_regressor(model, x[:, : len(y)])) is not None:
+            raise FitError(
+                f"{list(regressors)[idle]} cannot be estimated: it does not vary within the "
+                "fitted rows, or the other terms already account for it. Leave it out."
+            )
+        fit, found = self._estimated(model, y, x[:, : len(y)])
+        x = np.vstack([x, outliers.patterns(found, x.shape[1])])
+        mean, spread = fit.forecast(x[:, len(y) :])
+        if not np.isfinite(mean + spread).all():
+            raise FitError("the forecast runs away. Add --diff 1, or use --model auto.")
+        if fit.has_root_inside("ar"):
+            notes.append("Warning: the AR part is explosive in {}. Consider --diff 1.")
+        if (mean < 0).any():
+            notes.append("Note: forecasts under 0 are given as 0 in {}. --log may fit better.")
+        centre = np.r_[np.full(model.given_rows, np.nan), y[model.given_rows :] - fit.residuals]
+        spread = np.r_[np.where(np.isnan(centre), np.nan, fit.sigma), spread]
+        names = [*model.terms, *["constant"] * model.constant, *regressors]
+        terms = [
+            Term(*term)
+            for term in zip(
+                names + [outlier.kind for outlier in found],
+                np.r_[fit.arma, fit.beta],
+                fit.standard_errors(),
+                strict=True,
+            )
+        ]
+        odd = [(first + o.row, term) for o, term in zip(found, terms[len(names) :], strict=True)]
+        prediction = Prediction(np.r_[centre, mean], spread, scale)
+        return Fitted(first, end, prediction, terms[: len(names)], odd, notes)
+
+    def _estimated(
+        self, model: sarima.Model, y: Floats, x: Floats
+    ) -> tuple[sarima.Fit, list[outliers.Outlier]]:
+        if self.settings.outliers and len(y) > outliers.MOST_ROWS:
+            raise FitError(
+                f"--outliers takes at most {outliers.MOST_ROWS:,} rows. Add --from or --weekly."
+            )
+        fit, found = sarima.fit(model, y, x), list[outliers.Outlier]()
+        if self.settings.outliers:
+            critical = self.settings.critical or outliers.usual_critical_value(len(y))
+            fit, found = outliers.with_outliers(fit, critical)
+        if fit.has_root_inside("ma"):
+            raise FitError(
+                "the fitted MA part is not invertible, so its forecasts cannot be trusted. Use "
+                "fewer differences or MA terms, or --model auto."
+            )
+        return fit, found
+
+    def _regressors(
+        self, series: int, end: int, replay: bool
+    ) -> tuple[dict[str, Floats], list[str]]:
+        """From the calendar's first row to the horizon's last. NaN only leads."""
+        rows, notes = np.arange(end + self.horizon), []
+        found: dict[str, Floats] = {
+            f"step_{self.counts.when(step)}": (rows >= step).astype(np.float64)
+            for step in self.steps
+            if step < end or not replay
+        }
+        if self.counts.covariate is not None:
+            values = self.counts.covariate[series // len(self.counts.variables), rows]
+            if replay:
+                values[end:] = np.nan
+            notes = self._fill(values[: max(len(rows) - min(self.settings.lags), 0)], end)
+            for lag in self.settings.lags:
+                name = f"{self.settings.covariate}_lag{lag}"
+                found[name] = np.r_[np.full(lag, np.nan), values][rows]
+        return found, notes
+
+    def _fill(self, values: Floats, end: int) -> list[str]:
+        """Give each blank after the first value the mean of that time in earlier years."""
+        known = ~np.isnan(values)
+        if not known[:end].any():
+            raise FitError(f"'{self.settings.covariate}' has no values. Check --covariate.")
+        blanks = np.flatnonzero(~known & np.logical_or.accumulate(known))
+        for row in blanks.tolist():
+            earlier = row - (self.year * np.arange(1, (row + 0.49) // self.year + 1)).round()
+            same_time = [values[other] for other in earlier.astype(int) if known[other]]
+            if not same_time:
+                raise FitError(
+                    f"'{self.settings.covariate}' has no value for {self.counts.when(row)}, nor "
+                    "for that time in an earlier year. Add it to the file; a future row's count "
+                    "stays blank."
+                )
+            values[row] = np.mean(same_time)
+        unit = self.counts.unit
+        return [
+            f"Note: in {{}}, the covariate is not in the file for {plural(count, unit)} of the "
+            f"{part}, so that {unit}'s mean of earlier years stands in."
+            for part, count in (
+                ("history", (blanks < end).sum()),
+                ("horizon", (blanks >= end).sum()),
+            )
+            if count
+        ]
