@@ -65,10 +65,24 @@ class Panel:
     def step(self) -> int:
         return 7 if self.calendar else 1
 
+    def when(self, day: np.datetime64) -> str:
+        return period_name(day, self.calendar)
+
+    def recorded(self, key: str) -> dict[str, Any]:
+        """A section of the run record, which somebody may have edited."""
+        found = self.record.get(key)
+        return found if isinstance(found, dict) else {}
+
     @property
     def parameters(self) -> dict[str, Any]:
-        found = self.record.get("parameters")
-        return found if isinstance(found, dict) else {}
+        return self.recorded("parameters")
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The files that it was computed from, and their SHA-256."""
+        found = self.record.get("inputs")
+        files = [f for f in found if isinstance(f, dict)] if isinstance(found, list) else []
+        return {str(file.get("file")): str(file.get("sha256")) for file in files}
 
     @cached_property
     def r_columns(self) -> list[RColumns]:
@@ -136,7 +150,7 @@ class Series:
         return self.panel.days[self.rows]
 
     def when(self, row: int | np.integer[Any]) -> str:
-        return period_name(self.days[row], self.panel.calendar)
+        return self.panel.when(self.days[row])
 
     def has(self, suffix: str) -> bool:
         return self.panel.find(self.var + suffix) is not None

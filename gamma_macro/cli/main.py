@@ -23,6 +23,7 @@ COMMANDS = {
     "alert": "Flag counts that are unusually high.",
     "tune": "Choose alert's settings from past epidemics.",
     "forecast": "Forecast the next days or weeks.",
+    "report": "One HTML bulletin from R, alert and forecast results.",
 }
 
 

@@ -101,14 +101,29 @@ def finish(
     read: Sequence[str],
     figure: str,
 ) -> None:
-    name = result_name(default_name if options["outdata"] is None else options["outdata"])
+    name = name_of(options, default_name)
     images: dict[str, bytes] = {}
     if options["plot"]:
         from gamma_macro.cli.plots import plot
 
         images, notes = plot(figure, result, name, origin, options["lang"])
         result = replace(result, notes=result.notes + notes)
-    files, notes = save(result, output_folder(options), name, options["formats"], origin, images)
+    publish(result, options, name, origin, read, images)
+
+
+def name_of(options: Options, default: str) -> str:
+    return result_name(default if options["outdata"] is None else options["outdata"])
+
+
+def publish(
+    result: Result,
+    options: Options,
+    name: str,
+    origin: Origin,
+    read: Sequence[str],
+    ready: Mapping[str, bytes],
+) -> None:
+    files, notes = save(result, output_folder(options), name, options["formats"], origin, ready)
     for line in [*read, *result.findings]:
         click.echo(line)
     print_notes(notes)

@@ -102,7 +102,8 @@ class Canvas:
         """Axes one above the other, as a rule on a shared x axis; `heights` are in inches."""
         figure = Figure(figsize=(width, sum(heights) + 1))
         axes = figure.subplots(len(heights), sharex=shared, squeeze=False, height_ratios=heights)
-        figure.suptitle(title, x=0.01, ha="left", fontsize=14)
+        if title:
+            figure.suptitle(title, x=0.01, ha="left", fontsize=14)
         self.footer(figure)
         return list(axes[:, 0])
 
@@ -110,7 +111,8 @@ class Canvas:
         text = self.words["source"].format(self.text(self._source)) if self._source else ""
         warning = self.words["synthetic"] if self._synthetic else ""
         colour = RED if warning else "#555555"
-        figure.supxlabel(f"{warning}  {text}", x=0.99, ha="right", fontsize=9, color=colour)
+        if warning or text:
+            figure.supxlabel(f"{warning}  {text}", x=0.99, ha="right", fontsize=9, color=colour)
 
     def png(self, draw: Drawing, dpi: int = 130) -> bytes:
         image = io.BytesIO()

@@ -1,8 +1,9 @@
-"""Every label of the figures and the bulletin, in English and Traditional Chinese."""
+"""Every label of the figures, in English and Traditional Chinese."""
 
 _WORDS = {
     "source": ("Source: {}", "資料來源：{}"),
     "synthetic": ("SYNTHETIC data, not real surveillance.", "合成資料，並非實際監測數據。"),
+    "count": ("Count", "數值"),
     "per day": ("Count per day", "每日數值"),
     "per week": ("Count per week", "每週數值"),
     "r title": ("{}: reproduction number R", "{}：再生數 R"),

@@ -34,9 +34,11 @@ def gamma_job(
     if realtime or cori:
         from gamma_macro.jobs.reproduction import realtime as today
 
-        additions = [today.realtime(counts, settings, r, smoothed, holidays)] if realtime else []
-        additions += [today.cori(counts, settings)] if cori else []
         late, warnings = late_reports(counts, "pulls today's R down")
+        additions = (
+            [today.realtime(counts, settings, r, smoothed, holidays, late)] if realtime else []
+        )
+        additions += [today.cori(counts, settings)] if cori else []
         blocks += [addition.columns for addition in additions]
         phrases[:0] = [addition.phrases for addition in additions]
         phrases.insert(-1, ["last day looks under-reported" * bool(is_late) for is_late in late])

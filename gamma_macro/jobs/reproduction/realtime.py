@@ -34,10 +34,9 @@ class Addition:
     notes: list[str]
 
 
-def direction(low: float, high: float, few_cases: bool) -> str:
-    if few_cases:
-        return "too few cases"
-    return "growing" if low > 1 else "shrinking" if high < 1 else "unclear"
+def direction(low: float, high: float, under_reported: bool) -> str:
+    """Missing reports look like a fall, so none is announced while they are suspected."""
+    return "growing" if low > 1 else "shrinking" if high < 1 and not under_reported else "unclear"
 
 
 def _calendar(days: Days, country: str) -> Calendar:
@@ -56,7 +55,7 @@ def _near_holiday(calendar: Calendar, settings: GammaSettings) -> Bools:
 
 
 def realtime(
-    counts: Counts, settings: GammaSettings, r: Floats, smoothed: Floats, country: str
+    counts: Counts, settings: GammaSettings, r: Floats, smoothed: Floats, country: str, late: Bools
 ) -> Addition:
     lag, days = settings.lag, len(counts.days)
     calendar = _calendar(counts.days[0] + np.arange(days + lag), country)
@@ -83,7 +82,7 @@ def realtime(
         flags[series[:, None], rows] = 8 * start + 4 * provisional + near_holiday[rows] + 2 * few
     texts = _FLAG_TEXTS[flags]
     phrases = [
-        _phrase(now[:, series, row], texts[series, row], counts.when(row), length)
+        _phrase(now[:, series, row], texts[series, row], counts.when(row), length, late[series])
         for series, (row, length) in enumerate(zip(counts.last_rows, counts.lengths, strict=True))
     ]
     names = (f"_R_{lag}_Now", f"_R_{lag}_NowLow", f"_R_{lag}_NowHigh")
@@ -91,13 +90,13 @@ def realtime(
     return Addition(columns, phrases, _realtime_notes(counts, near_holiday))
 
 
-def _phrase(values: Floats, flags: str, when: str, length: int) -> str:
+def _phrase(values: Floats, flags: str, when: str, length: int, late: bool) -> str:
     now, low, high = values
     if length < LEAST_DAYS or "start" in flags:
         return f"no R for {when}: too few days"
     if "few-cases" in flags or np.isnan(now):
         return f"no R for {when}: too few cases"
-    reading = direction(low, high, few_cases=False) + " (holiday)" * ("holiday" in flags)
+    reading = direction(low, high, late) + " (holiday)" * ("holiday" in flags)
     return f"R {now:.2f} ({low:.2f} to {high:.2f}) on {when}, {reading}"
 
 

@@ -130,10 +130,11 @@ def _direct(logs: Floats, season: Floats, weights: Floats) -> tuple[Floats, Solu
     for h in range(1, len(season) - n + 1):
         if h <= n // 3:  # beyond that there are too few examples, and the last fit serves
             design[:, -2], design[:, -1] = season[h : n + h] - season[:n], h
-            solutions.append(
-                _ridge(design[1:-h], (rest[h:] - rest[:-h])[1:], weights[1:-h], prior_sd)
-            )
-        forecasts.append(rest + design @ solutions[-1].estimates + season[h : n + h])
+            seen = design[1:-h]
+            solutions.append(_ridge(seen, (rest[h:] - rest[:-h])[1:], weights[1:-h], prior_sd))
+        # A state unlike any that the fit has seen is treated as the nearest one that it has.
+        states = np.clip(design, seen.min(axis=0), seen.max(axis=0))
+        forecasts.append(rest + states @ solutions[-1].estimates + season[h : n + h])
     return np.array(forecasts), solutions[0]
 
 

@@ -1,0 +1,1 @@
+"""The bulletin: one HTML page that needs no network."""

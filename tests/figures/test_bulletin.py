@@ -1,0 +1,113 @@
+import html
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gamma_macro.figures.bulletin import page
+from tests.support import daily
+
+DAYS = np.arange(60)
+NAME = "<script>document.title='hacked'</script>"
+
+
+@pytest.fixture(autouse=True)
+def few_figures(monkeypatch):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 1)
+
+
+def text():
+    return Path("Output/report.html").read_text(encoding="utf-8")
+
+
+def rows():
+    found = re.findall(r"<tr.*?</tr>", text(), re.S)[1:]
+    return [" ".join(html.unescape(re.sub("<.*?>", " ", row)).split()) for row in found]
+
+
+def put_groups(desk, **groups):
+    frames = [daily(np.round(counts), "2009-06-01", g=name) for name, counts in groups.items()]
+    desk.put("g.csv", pd.concat(frames))
+
+
+def test_results_of_the_same_counts_share_a_row_and_the_worrying_come_first(desk):
+    put_groups(desk, a=9000 * 0.95**DAYS, b=0 * DAYS, c=500 + 0 * DAYS, d=50 * 1.08**DAYS)
+    for command, name in (("--realtime", "r"), ("alert", "a"), ("forecast", "f")):
+        desk.ok(f"{command} --source g --var n --by g --outdata {name}")
+    assert "Growing: d." in desk.ok("report f r a --lang en").out
+    d, c, a, b = rows()
+    now, ahead = desk.result("r").iloc[-1], desk.result("f").iloc[-4]
+    assert f"{now.n_R_7_Now:.2f} ({now.n_R_7_NowLow:.2f}–{now.n_R_7_NowHigh:.2f}) 2009-07-30" in d
+    assert "growing" in d and "ALERT" in d and f"2009-07-31 {ahead.n_Forecast:,.0f}" in d
+    assert "1.00" in c and "no alert" in c and "shrinking" in a and "too few cases" in b
+    assert "SYNTHETIC" not in text() and "first 1 of 4" in text() and text().count("<img") == 3
+
+
+def test_other_selections_and_methods_keep_their_own_rows(desk):
+    put_groups(desk, a=100 + DAYS, b=200 + DAYS)
+    desk.ok("alert --source g --var n --where g=a --outdata one")
+    desk.ok("alert --source g --var n --where g=a --method c2 --outdata two")
+    desk.ok("--source g --var n --where g=b --outdata three")
+    desk.ok("report one two three")
+    assert sorted(row.split()[2] for row in rows()) == ["g=a", "g=a", "g=b"]
+
+
+def test_a_result_in_the_macros_layout_shows_its_last_settled_r(desk):
+    r = np.r_[[2.5] * 7, [1.25] * 46, np.linspace(1, 0, 7)]
+    smoothed = pd.Series(r).rolling(7).mean()
+    desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=smoothed))
+    assert "--realtime" in desk.ok("report old --lang en").err
+    assert rows() == ["n old 1.25 2009-02-22 settled was above 1"]
+    assert "no run record" in text()
+
+
+def test_missing_reports_are_not_announced_as_a_fall(desk):
+    desk.put("g.csv", daily([1000] * 58 + [300, 20], "2009-06-01"))
+    assert ", unclear; last day looks" in desk.ok("--source g --var n --realtime --outdata r").out
+    desk.ok("report r --lang en")
+    assert "under-reported" in rows()[0] and "unclear" in rows()[0]
+
+
+def test_it_is_chinese_by_default_and_marks_synthetic_data(desk):
+    desk.ok("forecast --source EV_weekly --var total --fit-to 2018-W10 --outdata f")
+    desk.ok("report f")
+    assert 'lang="zh-TW"' in text() and "合成資料" in rows()[0] and "2018-W11" in rows()[0]
+
+
+def test_a_table_of_plain_counts_is_refused(desk):
+    assert "holds no R, alerts or forecast" in desk.refused("report ILI_RODS_all")
+
+
+def load(path, profile):
+    """The page as a browser has it, and whatever the page's policy had to block."""
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update"),
+        *("--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={profile}"),
+        *("--enable-logging=stderr", "--dump-dom"),
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # Chromium does not start as root without it
+    command = [browser, *flags, path.resolve().as_uri()]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+    return done.stdout, [line for line in done.stderr.splitlines() if "CONSOLE" in line]
+
+
+def test_a_browser_asks_for_nothing_outside_and_a_name_stays_text(desk, tmp_path):
+    put_groups(desk, **{NAME: 100 + DAYS})
+    desk.ok("--source g --var n --by g --realtime --outdata r")
+    desk.ok("report r")
+    dom, blocked = load(Path("Output/report.html"), tmp_path / "profile")
+    assert not blocked and "<script" not in dom and html.escape(NAME, quote=False) in dom
+    # The same page with a leak shows that a request would have been seen.
+    leaky = tmp_path / "leaky.html"
+    leaky.write_text(text().replace("<body>", '<body><img src="http://a.invalid/">'), "utf-8")
+    assert "a.invalid" in str(load(leaky, tmp_path / "other")[1])
