@@ -162,10 +162,15 @@ def count_axis(axes: Axes, label: str) -> None:
     axes.grid(axis="y", color=PALE)
 
 
-def bars(axes: Axes, days: Days, values: Floats, step: int) -> Artist:
-    if len(days) <= 120:
-        return axes.bar(days, values, width=0.8 * step, color=GREY, linewidth=0).patches[0]
-    return axes.fill_between(days, values, step="mid", color=GREY, linewidth=0)
+def bars(axes: Axes, days: Days, values: Floats, step: int) -> None:
+    if len(days) > 120:
+        axes.fill_between(days, values, step="mid", color=GREY, linewidth=0)
+        return
+    # One outline for all the bars: drawing each by itself takes longer than the rest of a figure.
+    edges = (dates.date2num(days)[:, None] + np.array([-0.4, 0.4]) * step).ravel()
+    heights = np.c_[np.nan_to_num(values), np.zeros(len(days))].ravel()
+    axes.xaxis_date()
+    axes.fill_between(edges, heights, step="post", color=GREY, linewidth=0)
 
 
 def shade(axes: Axes, days: Days, marked: Bools, step: int = 1) -> Artist | None:

@@ -14,6 +14,7 @@ from gamma_macro.writing.sas_names import cut_utf8, sas_names
 
 _EPOCH = np.datetime64("1960-01-01")
 _MOST_CHARACTERS = 32767
+_XPT_RECORD = 80  # bytes
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 
 
@@ -48,6 +49,11 @@ def write_xpt(frame: pd.DataFrame, path: Path, label: str) -> None:
                 v.name: f"{v.format.name}{v.format.width}." for v in variables if v.format.name
             },
         )
+        # pyreadstat passes over a failed write, as on a full disk, so read the file back.
+        with path.open("rb") as file:
+            _, about = pyreadstat.read_xport(file, usecols=[variables[0].name], encoding="latin1")
+        if path.stat().st_size % _XPT_RECORD or about.number_rows != len(frame):
+            raise OSError("the XPT file came out incomplete")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
         raise OSError(str(error)) from error
 

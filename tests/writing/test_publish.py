@@ -40,6 +40,19 @@ def test_a_full_disk_leaves_the_earlier_result(desk, monkeypatch):
     assert "the disk is full" in desk.refused(SECOND)
 
 
+@pytest.mark.parametrize("kind", save.FORMATS)
+def test_a_write_that_the_system_cuts_short_is_never_published(desk, kind):
+    resource = pytest.importorskip("resource")
+    desk.ok(FIRST, "--format", kind)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (8000, limits[1]))
+    try:
+        message = desk.refused(SECOND, "--format", kind)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "Cannot write" in message
+
+
 @pytest.mark.parametrize("locked", ["a.csv", "a.sas7bdat", "a.json"])
 def test_a_result_open_in_excel_leaves_the_earlier_result(desk, monkeypatch, locked):
     desk.ok(FIRST)

@@ -37,7 +37,8 @@ def _european_number(cell: Cell) -> float | None:
 
 def read_numbers(column: Column) -> tuple[Floats, Bools]:
     """For each distinct cell: its value (NaN if blank), and whether it is unreadable."""
-    values = np.array([number(cell) for cell in column.cells], dtype=np.float64)
+    parsed = [cell if type(cell) is float else number(cell) for cell in column.cells]
+    values = np.array(parsed, dtype=np.float64)
     filled = ~np.isnan(values)
     filled[~filled] = [not is_blank(column.cells[code]) for code in np.flatnonzero(~filled)]
     if column.semicolons:

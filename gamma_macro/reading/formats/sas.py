@@ -147,5 +147,6 @@ class _SasFile:
             return cell
 
         name, label = self.names[position], self.about.column_labels[position] or ""
-        cells = [understood(cell) for cell in index]
+        plain = not unit and self.about.readstat_variable_types[name] != "string"
+        cells = list(index if plain else map(understood, index))
         return Column(self.decode(name), codes, cells, self.decode(label), from_sas=True)
