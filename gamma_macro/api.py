@@ -166,7 +166,7 @@ def forecast(
         constant=bool(constant),
         outliers=bool(outliers),
         critical=critical,
-        covariate=covariate,
+        covariate=",".join(_names(covariate)) or None,
         covariate_lags=_lags(covariate_lags),
         align=bool(align),
         backtest=backtest,
@@ -222,6 +222,8 @@ def _lags(lags: Lags | None) -> list[Any] | None:
 
 
 def _counts(frame: pd.DataFrame, var: Names, by: Names, **options: Any) -> Counts:
+    for name in ("date", "year", "week", "covariate"):  # a list of one name will do
+        options[name] = ",".join(_names(options.get(name))) or None
     return read_counts(open_frame(frame), Selection(var=_names(var), by=_names(by), **options))
 
 

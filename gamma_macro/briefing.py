@@ -35,7 +35,8 @@ class LatestAlert(NamedTuple):
 class Outlook(NamedTuple):
     series: Series
     estimates: list[Estimate]
-    rising: bool  # some lower bound lies above the last count
+    rising: bool  # some lower bound lies above the latest counts
+    unusual: bool  # the latest counts lie beyond what the model has seen
 
 
 @dataclass

@@ -31,7 +31,7 @@ def plural(count: float, noun: str) -> str:
 
 def amount(value: float) -> str:
     """A count or a rate, to a useful precision: '1,235', '12.3', '0.0123'."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 12):.3g}"
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

@@ -9,6 +9,7 @@ from gamma_macro.errors import InputError, listing
 from gamma_macro.jobs.reproduction.realtime import direction
 from gamma_macro.jobs.reproduction.settings import FEW_CASES
 from gamma_macro.methods.completeness import days_short, weeks_short
+from gamma_macro.methods.forecast.prediction import beyond_experience
 from gamma_macro.panel import Panel, Series, name_key
 from gamma_macro.result import Result
 
@@ -26,7 +27,7 @@ def report_job(panels: Sequence[Panel]) -> Result:
     if old := [p.name for p in panels if any(not p.find(f"{c.r}_Now") for c in p.r_columns)]:
         notes.append(
             f"Note: for {listing(old)} the bulletin gives the latest settled R, which is some days "
-            "old. For today's R and its interval, make the result with --realtime."
+            "old. For today's R and its interval, run the main command with --realtime."
         )
     findings = [f"The bulletin covers {len(briefings):,} series."]
     if growing := [briefing.name for briefing in briefings if briefing.growing]:
@@ -39,7 +40,9 @@ def report_job(panels: Sequence[Panel]) -> Result:
 def _briefings(panels: Sequence[Panel]) -> list[Briefing]:
     """Results share a row where their records show that they are of the same counts."""
     rows: dict[tuple[str, ...], list[Briefing]] = {}
-    for panel in panels:
+    for place, panel in enumerate(panels):
+        if panel.record and any(panel.record == other.record for other in panels[:place]):
+            continue  # the same result in another format
         source, found = _source(panel), list(_readings(panel))
         if not found:
             raise InputError(
@@ -48,7 +51,8 @@ def _briefings(panels: Sequence[Panel]) -> list[Briefing]:
             )
         for slot, reading in found:
             series = reading.series
-            key = (source, *map(name_key, (*panel.groups, series.group_name, series.var)))
+            names = map(name_key, (*panel.groups, series.group_name, series.var))
+            key = (source, *panel.inputs.values(), *names)
             alike = rows.setdefault(key, [])
             row = next((row for row in alike if getattr(row, slot) is None), None)
             if row is None:
@@ -68,14 +72,16 @@ def _source(panel: Panel) -> str:
     reading = panel.recorded("reading")
     where = reading.get("where")
     conditions = sorted(map(str, where)) if isinstance(where, list) else []
-    counted = [f"÷ {reading['per']}"] if reading.get("per") else []
+    counted = [str(reading["sheet"])] if reading.get("sheet") else []
+    counted += [f"÷ {reading['per']}"] if reading.get("per") else []
     counted += [str(reading["date"])] if reading.get("line_list") and reading.get("date") else []
     return " ".join([", ".join(panel.inputs) or panel.name, *conditions, *counted])
 
 
 def _readings(panel: Panel) -> Iterator[tuple[str, LatestR | LatestAlert | Outlook]]:
     for series in panel.series("r"):
-        yield from (("r", _latest_r(series, lag)) for lag in series.lags)
+        # Of a sensitivity result's lags, the middle one is the usual one.
+        yield "r", _latest_r(series, sorted(series.lags)[len(series.lags) // 2])
     yield from (("alert", _latest_alert(series)) for series in panel.series("alert"))
     yield from (("outlook", _outlook(series)) for series in panel.series("forecast"))
 
@@ -116,10 +122,12 @@ def _outlook(series: Series) -> Outlook:
     rows = range(len(series.days))[series.horizon][:_ROWS_AHEAD]
     columns = [series.numbers(suffix) for suffix in ("_Forecast", "_Low", "_High")]
     estimates = [Estimate(series.when(row), *(part[row] for part in columns)) for row in rows]
-    # Days are set against a whole week, or every weekend would be a rise.
-    recent = series.numbers()[: series.horizon.start][-1 if series.panel.calendar else -7 :]
-    level = np.nanmax(np.r_[recent, 0])
-    return Outlook(series, estimates, any(estimate.low > level for estimate in estimates))
+    history = series.numbers()[: series.horizon.start]
+    history = history[~np.isnan(history)]
+    # Against several rows, or the rebound from a weekend or a holiday would be a rise.
+    level = history[-3 if series.panel.calendar else -7 :].max(initial=0)
+    rising = any(estimate.low > level for estimate in estimates)
+    return Outlook(series, estimates, rising, beyond_experience(history))
 
 
 def _under_reported(series: Series) -> bool:

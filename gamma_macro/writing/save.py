@@ -70,7 +70,9 @@ def save(
     }
     writers |= {file: partial(Path.write_bytes, data=data) for file, data in ready.items()}
     record_name = f"{name}.json"
-    refuse_to_overwrite_input([folder / file for file in [*writers, record_name]], origin.inputs)
+    # An input that is part of the result of this name would lose its record and other formats.
+    replaced = [*writers, record_name, *_earlier_record(folder / record_name).get("files", ())]
+    refuse_to_overwrite_input([folder / file for file in replaced], origin.inputs)
     notes = [*result.notes, *_sas_notes(result, name, formats)]
     record: dict[str, Any] = {
         "format_version": RECORD_FORMAT,
@@ -88,7 +90,7 @@ def save(
         for file, write in writers.items():
             write(pending.staged / file)
         record["files"] = {file: sha256(pending.staged / file) for file in writers}
-        outdated = _settle_earlier_files(folder, name, record, origin.inputs, notes)
+        outdated = _settle_earlier_files(folder, name, record, notes)
         text = json.dumps(record | {"notes": notes}, ensure_ascii=False, indent=2)
         (pending.staged / record_name).write_text(text + "\n", "utf-8", errors="replace")
         pending.swap([*writers, record_name], outdated)
@@ -102,12 +104,8 @@ def sha256(path: Path) -> str:
 
 def refuse_to_overwrite_input(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
     for target in targets:
-        if _is_one_of(target, inputs):
+        if target.is_file() and any(map(target.samefile, inputs)):
             raise InputError(f"The result would overwrite its input, {target}. Change --outdata.")
-
-
-def _is_one_of(path: Path, others: Sequence[Path]) -> bool:
-    return path.is_file() and any(path.samefile(other) for other in others)
 
 
 def _write_table(kind: str, table: pd.DataFrame, label: str, path: Path) -> None:
@@ -148,7 +146,7 @@ def _earlier_record(path: Path) -> dict[str, Any]:
 
 
 def _settle_earlier_files(
-    folder: Path, name: str, record: dict[str, Any], inputs: Sequence[Path], notes: list[str]
+    folder: Path, name: str, record: dict[str, Any], notes: list[str]
 ) -> list[str]:
     """Deal with what already goes by this name; returns the files that must now leave.
 
@@ -159,10 +157,7 @@ def _settle_earlier_files(
     known = {
         file: digest
         for file, digest in earlier.get("files", {}).items()
-        if Path(file).name == file
-        and file.startswith(name)
-        and (folder / file).is_file()
-        and not _is_one_of(folder / file, inputs)
+        if Path(file).name == file and file.startswith(name) and (folder / file).is_file()
     }
     left_over = [file for file in known if file not in record["files"]]
     same_run = all(

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro.figures.bulletin import page
-from tests.support import daily
+from tests.support import daily, weekly
 
 DAYS = np.arange(60)
 NAME = "<script>document.title='hacked'</script>"
@@ -57,6 +57,25 @@ def test_other_selections_and_methods_keep_their_own_rows(desk):
     assert sorted(row.split()[2] for row in rows()) == ["g=a", "g=a", "g=b"]
 
 
+def test_other_data_under_the_same_file_name_is_not_merged(desk):
+    put_groups(desk, a=100 + DAYS)
+    desk.ok("sensitivity --source g --var n --outdata flu")
+    put_groups(desk, a=900 + DAYS)
+    desk.ok("alert --source g --var n --outdata ev")
+    desk.ok("report flu ev Output/ev.csv")
+    assert len(rows()) == 2 and "lag = 7" in rows()[0] + rows()[1]
+
+
+@pytest.mark.parametrize(
+    ("last", "rise"), [([600, 600, 600, 600], True), ([999, 999, 999, 600], False)]
+)
+def test_a_rebound_is_not_a_forecast_rise(desk, last, rise):
+    frame = weekly([*last, np.nan], n_Forecast=900, n_Low=800, n_High=1000)
+    desk.put("f.csv", frame)
+    desk.ok("report f --lang en")
+    assert ("a rise is forecast" in rows()[0]) == rise
+
+
 def test_a_result_in_the_macros_layout_shows_its_last_settled_r(desk):
     r = np.r_[[2.5] * 7, [1.25] * 46, np.linspace(1, 0, 7)]
     smoothed = pd.Series(r).rolling(7).mean()
@@ -81,6 +100,11 @@ def test_it_is_chinese_by_default_and_marks_synthetic_data(desk):
 
 def test_a_table_of_plain_counts_is_refused(desk):
     assert "holds no R, alerts or forecast" in desk.refused("report ILI_RODS_all")
+
+
+def test_it_does_not_take_the_place_of_a_result_that_it_reads(desk):
+    desk.ok("--source ILI_RODS_all --var taipei --outdata r")
+    assert "would overwrite its input" in desk.refused("report r --outdata r")
 
 
 def load(path, profile):

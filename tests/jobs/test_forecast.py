@@ -83,7 +83,7 @@ def test_the_command_equals_r(desk, name, options):
 def test_future_covariates_come_from_the_file_or_else_from_earlier_years():
     heat = np.random.default_rng(0).uniform(10, 30, 112)
     frame = weekly(np.r_[5 + 2 * heat[:110], np.nan, np.nan], heat=heat)
-    table = forecast(frame, var="n", constant=True, covariate="heat", horizon=3)
+    table = forecast(frame, var="n", constant=True, covariate=["heat"], horizon=3)
     expected = 5 + 2 * np.r_[heat[110:], heat[[8, 60]].mean()]
     assert table.n_Forecast.tolist()[-3:] == pytest.approx(expected)
     assert "1 week of the horizon" in table.attrs["notes"][-1]
@@ -203,6 +203,30 @@ def test_refusals(desk, options, message):
 def test_an_outbreak_beyond_experience_is_warned_of():
     calm, wild = (forecast(weekly([3, 5] * 60 + [n]), var="n").attrs["notes"] for n in (9, 90))
     assert "usual range" in str(wild) and "usual range" not in str(calm)
+
+
+def test_a_rate_that_is_mostly_zero_is_not_rounded():
+    table = forecast(weekly([0] * 116 + [0.09, 0.14, 0.2, 0.26]), var="n", horizon=1)
+    assert 0.05 < table.n_Forecast.iloc[-1] < 1 and "usual range" in str(table.attrs["notes"])
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ({"diff": 1, "outliers": True}, "start of an outbreak"),
+        ({"ma": 1}, "has no mean"),
+        ({"diff": 2, "log": True, "horizon": 10}, "too wide"),
+    ],
+)
+def test_models_that_mislead_say_so(options, warning):
+    counts = np.r_[np.random.default_rng(5).poisson(20, 80), 60]
+    assert warning in str(forecast(weekly(counts), var="n", **options).attrs["notes"])
+
+
+def test_a_flat_forecast_is_not_aligned():
+    frame = weekly(np.r_[1000 + WEEKS[:60] % 2, 1000, 1000, 5000])
+    table = forecast(frame, var="n", diff=1, constant=True, fit_to=frame.date[59], align=True)
+    assert table.n_Aligned.isna().all() and "could not be aligned" in str(table.attrs["notes"])
 
 
 def test_short_histories_say_what_was_done(desk):

@@ -2,6 +2,7 @@
 
 import io
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import pandas as pd
 import pyreadstat
@@ -212,3 +213,9 @@ def test_read_dataset_keeps_codes_as_text(desk):
     frame = read_dataset("a")
     assert frame["code"].tolist() == ["074.3", "09020"]
     assert frame["日期"][0] == pd.Timestamp("2015-08-21") and frame["n"].sum() == 1234
+
+
+def test_an_old_excel_workbook(desk):
+    table = desk.table("--var 病例數 --source", Path(__file__).with_name("titled.xls"))
+    assert table["日期"].tolist() == ["2015-03-05", "2015-03-06", "2015-03-07"]
+    assert table["病例數"].tolist() == [3, 1200, 5]

@@ -38,7 +38,9 @@ _WORDS = {
     "alerting": ("● ALERT", "● 警示"),
     "since": ("since {}", "自 {} 起"),
     "no alert": ("no alert", "無警示"),
-    "no forecast": ("no forecast", "無法預測"),
+    "no forecast": ("none beyond the counts", "無後續預測"),
+    "unusual": ("unusual counts: unreliable", "數值異常，預測不可靠"),
+    "fit to": ("from counts to {}", "僅用 {} 以前的資料"),
     "rising": ("▲ a rise is forecast", "▲ 預測將上升"),
     "figures": ("Figures", "圖表"),
     "first only": (

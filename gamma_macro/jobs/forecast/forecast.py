@@ -16,7 +16,7 @@ from gamma_macro.jobs.forecast.checks import Diagnosis, backtest, diagnose
 from gamma_macro.jobs.forecast.models import Fitted, Forecaster
 from gamma_macro.jobs.forecast.settings import ForecastSettings
 from gamma_macro.jobs.late_reports import late_reports
-from gamma_macro.methods.forecast.alignment import delayed, onset
+from gamma_macro.methods.forecast.alignment import delayed, forecast_onset, onset
 from gamma_macro.methods.forecast.prediction import Term
 from gamma_macro.methods.forecast.sarima import FitError
 from gamma_macro.result import Result
@@ -118,13 +118,11 @@ def _aligned(
     for series, fit in fits.items():
         history, later = np.split(counts.values[series], [fit.end])
         ahead = slice(fit.end, fit.end + forecaster.horizon)
-        seen, expected = (
-            onset(history[fit.first :], part[~np.isnan(part)])
-            for part in (later, forecasts[series, ahead])
-        )
+        seen = onset(history[fit.first :], later[np.logical_and.accumulate(~np.isnan(later))])
+        expected = forecast_onset(history[fit.first :], forecasts[series, ahead])
         if seen is None or expected is None:
             where = "the counts after --fit-to" if seen is None else "the forecast (try --horizon)"
-            note = f"Note: {{}} could not be aligned: short-cusum finds no onset in {where}."
+            note = f"Note: {{}} could not be aligned: there is no onset in {where}."
             remarks[note].append(counts.names[series])
             continue
         aligned[series, ahead] = delayed(forecasts[series, ahead], seen - expected)
@@ -193,7 +191,7 @@ def _notes(
     notes = []
     if settings.model is None and settings.sarima_options:
         notes.append(f"Note: {settings.sarima_options[0]} is for --model sarima, so that was used.")
-    if settings.fit_to is None:
+    if settings.fit_to is None or settings.fit_to >= counts.days[counts.last_rows.max()]:
         notes += late_reports(counts, "pulls the forecast down")[1]
     if poor := [counts.names[series] for series, found in diagnoses.items() if found.p < 0.01]:
         notes.append(

@@ -1,6 +1,7 @@
 """Fit the chosen model to one series, as it stood on one row."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,13 @@ from gamma_macro.counts import Counts
 from gamma_macro.errors import plural
 from gamma_macro.jobs.forecast.settings import ForecastSettings
 from gamma_macro.methods.forecast import auto, outliers, sarima
-from gamma_macro.methods.forecast.prediction import Prediction, Scale, Term
+from gamma_macro.methods.forecast.prediction import (
+    LARGEST,
+    Prediction,
+    Scale,
+    Term,
+    beyond_experience,
+)
 from gamma_macro.methods.forecast.sarima import FitError
 
 
@@ -68,8 +75,35 @@ class Forecaster:
             )
             return Fitted(first, end, Prediction(flat, 0 * flat, Scale()), notes=[note])
         if self.model:
-            return self._sarima(self.model, series, first, end, replay)
-        return self._auto(values, first, end)
+            fitted = self._sarima(self.model, series, first, end, replay)
+        else:
+            fitted = self._auto(values, first, end)
+        return replace(fitted, notes=[*fitted.notes, *self._doubts(fitted, values)])
+
+    def _doubts(self, fitted: Fitted, values: Floats) -> Iterator[str]:
+        if beyond_experience(values):
+            yield (
+                "Warning: the latest counts of {} are far above their usual range. The forecast "
+                "learns from the past, and may be badly wrong in a new kind of outbreak."
+            )
+        if any(row >= fitted.end - 3 for row, _ in fitted.outliers):
+            yield (
+                "Warning: a last row of {} was taken as an outlier. If it is the start of an "
+                "outbreak, the forecast is too low: run it again without --outliers."
+            )
+        if fitted.prediction.ahead(self.horizon).quantiles((0.975,)).max() > 1000 * values.max():
+            yield (
+                "Warning: the interval of {} grows too wide to be of use. Shorten --horizon, or "
+                "use fewer differences."
+            )
+        model = self.model
+        if model and not (model.constant or model.diff or model.seasonal_diff):
+            yield (
+                "Warning: the model of {} has no mean, so its forecast sinks toward 0. Add "
+                "--constant or --diff 1."
+            )
+        if self.settings.log and values.max() < 1:
+            yield "Note: --log fits log(1 + x), which hardly changes rates as small as those of {}."
 
     def _too_short(self, needed: int, have: int, way_out: str) -> FitError:
         least = plural(needed, self.counts.unit)
@@ -84,11 +118,6 @@ class Forecaster:
                 f"Note: with under {auto.SEASONAL_YEARS:g} years of history in {{}}, the forecast "
                 "falls back to a simpler model, which stays near the latest counts and knows no "
                 "seasons."
-            )
-        if values[-3:].max() > 2 * np.quantile(values[:-3], 0.95) + 10:
-            notes.append(
-                "Warning: the latest counts of {} are far above their usual range. The forecast "
-                "learns from the past, and may be badly wrong in a new kind of outbreak."
             )
         past, coming = np.split(effects["lunar_new_year"], [len(values)])
         if coming.any() and not past.any():
@@ -116,12 +145,12 @@ class Forecaster:
         fit, found = self._estimated(model, y, x[:, : len(y)])
         x = np.vstack([x, outliers.patterns(found, x.shape[1])])
         mean, spread = fit.forecast(x[:, len(y) :])
-        if not np.isfinite(mean + spread).all():
-            raise FitError("the forecast runs away. Add --diff 1, or use --model auto.")
+        if not (np.r_[scale.back(mean), spread] < LARGEST).all():
+            raise FitError("the forecast runs away. Shorten --horizon, or use --model auto.")
         if fit.has_root_inside("ar"):
             notes.append("Warning: the AR part is explosive in {}. Consider --diff 1.")
         if (mean < 0).any():
-            notes.append("Note: forecasts under 0 are given as 0 in {}. --log may fit better.")
+            notes.append("Note: forecasts under 0 are given as 0 in {}.")
         centre = np.r_[np.full(model.given_rows, np.nan), y[model.given_rows :] - fit.residuals]
         spread = np.r_[np.where(np.isnan(centre), np.nan, fit.sigma), spread]
         names = [*model.terms, *["constant"] * model.constant, *regressors]
@@ -180,7 +209,10 @@ class Forecaster:
         """Give each blank after the first value the mean of that time in earlier years."""
         known = ~np.isnan(values)
         if not known[:end].any():
-            raise FitError(f"'{self.settings.covariate}' has no values. Check --covariate.")
+            raise FitError(
+                f"'{self.settings.covariate}' has no values for its lags to reach."
+                " Check --covariate and --covariate-lags."
+            )
         blanks = np.flatnonzero(~known & np.logical_or.accumulate(known))
         for row in blanks.tolist():
             earlier = row - (self.year * np.arange(1, (row + 0.49) // self.year + 1)).round()
@@ -194,7 +226,7 @@ class Forecaster:
             values[row] = np.mean(same_time)
         unit = self.counts.unit
         return [
-            f"Note: in {{}}, the covariate is not in the file for {plural(count, unit)} of the "
+            f"Note: in {{}}, the rows read have no covariate for {plural(count, unit)} of the "
             f"{part}, so that {unit}'s mean of earlier years stands in."
             for part, count in (
                 ("history", (blanks < end).sum()),

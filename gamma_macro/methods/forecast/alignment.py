@@ -5,6 +5,8 @@ import numpy as np
 from gamma_macro.arrays import Floats
 from gamma_macro.methods.alerts.detectors import METHODS
 
+_LEAST_RISE = 1.2
+
 
 def onset(history: Floats, later: Floats) -> int | None:
     """The row of `later` on which a run of short-cusum alerts first begins.
@@ -16,6 +18,13 @@ def onset(history: Floats, later: Floats) -> int | None:
     on = method.detect(both, method.k or 0, method.h, method.baseline).alert[0] == 1
     begins = (on & ~np.r_[False, on[:-1]])[len(history) :]
     return int(begins.argmax()) if begins.any() else None
+
+
+def forecast_onset(history: Floats, forecast: Floats) -> int | None:
+    """A forecast is so smooth that any slope alerts. Without a real rise, it holds no season."""
+    row = onset(history, forecast)
+    rises = row is not None and forecast[row:].max() > _LEAST_RISE * forecast[: row + 1].min()
+    return row if rises else None
 
 
 def delayed(values: Floats, rows: int) -> Floats:

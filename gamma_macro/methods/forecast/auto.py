@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 from scipy.special import stdtrit
 
 from gamma_macro.arrays import Floats
-from gamma_macro.methods.forecast.prediction import Prediction, Scale, Term
+from gamma_macro.methods.forecast.prediction import Prediction, Scale, Term, are_whole
 
 LEAST_ROWS = 10
 SEASONAL_YEARS = 1.5  # of history, before the annual curve is used
@@ -43,7 +43,7 @@ def auto_forecast(
 ) -> tuple[Prediction, list[Term]]:
     """`year` is in rows. `effects` are calendar regressors over the history and the horizon."""
     n = len(counts)
-    whole = bool((counts % 1 == 0).mean() >= 0.9)  # a few may have been imputed
+    whole = are_whole(counts)
     scale = Scale(1.0 if whole else counts.mean() / 50, whole)
     logs = scale.forward(counts)
     calendar, terms = _calendar_effect(logs, effects, 5 if year < 100 else 15)

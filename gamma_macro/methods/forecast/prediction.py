@@ -10,6 +10,7 @@ from gamma_macro.arrays import Floats
 
 # The median and eleven intervals, as the US CDC's forecast hubs use (Bracher et al. 2021).
 LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99]
+LARGEST = 1e15  # a far bound may run away, and a result must stay readable
 _LOW, _MEDIAN, _HIGH = 1, 11, 21
 
 
@@ -24,7 +25,7 @@ class Scale(NamedTuple):
 
     def back(self, values: Floats) -> Floats:
         counts = values if self.unit is None else self.unit * np.expm1(np.minimum(values, 60))
-        counts = np.maximum(counts, 0)
+        counts = np.clip(counts, 0, LARGEST)
         return counts.round() if self.whole else counts
 
 
@@ -54,6 +55,18 @@ class Prediction:
         """Half the width of the middle 68%, which for a normal distribution is its SD."""
         back = Scale(self.scale.unit).back
         return (back(self.centre + self.spread) - back(self.centre - self.spread)) / 2
+
+
+def are_whole(values: Floats) -> bool:
+    """Counts, not rates. Zeros tell nothing, and a few counts may have been imputed."""
+    return bool((values % 1 > 0).sum() <= 0.1 * (values > 0).sum())
+
+
+def beyond_experience(values: Floats) -> bool:
+    """Whether the last three values reach far above nearly all earlier ones."""
+    if len(values) <= 3:
+        return False
+    return bool(values[-3:].max() > 2 * np.quantile(values[:-3], 0.95) + 10 * are_whole(values))
 
 
 def last_value_quantiles(counts: Floats, horizon: int) -> Floats:
