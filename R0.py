@@ -6,6 +6,10 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 
+if sys.version_info < (3, 11):  # noqa: UP036
+    print("Error: R0.py needs Python 3.11 or later. Install one from python.org.", file=sys.stderr)
+    sys.exit(2)
+
 try:
     if __name__ == "__main__":
         gc.disable()  # importing makes no garbage; main() turns it on again

@@ -9,3 +9,4 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Days = NDArray[Any]  # datetime64[D]
+DAY = np.timedelta64(1, "D")  # NumPy is phasing out adding a bare number to a date

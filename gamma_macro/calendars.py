@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days, Floats
+from gamma_macro.arrays import DAY, Bools, Days, Floats
 from gamma_macro.errors import InputError
 
 CALENDARS = ("taiwan", "mmwr", "iso")
@@ -65,7 +65,7 @@ def weekdays(days: Days) -> np.ndarray:
 
 
 def days_into_week(days: Days, calendar: str) -> np.ndarray:
-    return weekdays(days if calendar == "iso" else days + 1)
+    return weekdays(days if calendar == "iso" else days + DAY)
 
 
 def _years(days: Days) -> range:
@@ -95,7 +95,7 @@ def calendar_effects(days: Days, *, weekly: bool) -> dict[str, Floats]:
     step = 7 if weekly else 1
 
     def new_year(moved: int) -> Floats:
-        each_day = (days[:, None] + np.arange(step) - moved).ravel()
+        each_day = (days[:, None] + (np.arange(step) - moved) * DAY).ravel()
         marked = lunar_new_year(each_day, weekly=False).reshape(-1, step)
         return np.asarray(marked.sum(axis=1) / min(step, 5))
 
@@ -113,7 +113,7 @@ def public_holidays(days: Days, country: str) -> Bools:
         return np.zeros(len(days), dtype=bool)
     import holidays
 
-    around = np.arange(days.min() - 14, days.max() + 15)
+    around = np.arange(days.min() - 14 * DAY, days.max() + 15 * DAY, DAY)
     try:
         named = holidays.country_holidays(country.upper(), years=_years(around))
     except (NotImplementedError, TypeError):

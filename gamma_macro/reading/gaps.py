@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days, Floats
+from gamma_macro.arrays import DAY, Bools, Days, Floats
 from gamma_macro.calendars import days_into_week, lunar_new_year
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, plural, quoted
@@ -84,7 +84,7 @@ def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
             chosen |= lunar_new_year(days, weekly=weekly)
             continue
         first, last = parse_period(item, "--impute", selection.calendar)
-        named = (days >= first - (6 if weekly else 0)) & (days <= last)
+        named = (days >= first - (6 if weekly else 0) * DAY) & (days <= last)
         if not named.any():
             raise InputError(f"--impute {quoted(item)} is outside the data. Leave it out.")
         chosen |= named
@@ -140,7 +140,7 @@ def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: b
         daily = by_week(counts.covariate, np.nan, np.nan)
         known = (~np.isnan(daily)).sum(axis=2)
         covariate = np.where(known, np.nansum(daily, axis=2), np.nan) / np.maximum(known, 1)
-    starts = counts.days[0] - before + 7 * np.arange(days.shape[1])
+    starts = counts.days[0] + (7 * np.arange(days.shape[1]) - before) * DAY
     weeks = replace(
         counts, days=starts, values=days.sum(axis=2), calendar=calendar, covariate=covariate
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import Bools
+from gamma_macro.arrays import DAY, Bools
 from gamma_macro.calendars import CALENDARS, week_of
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
@@ -139,9 +139,8 @@ def days_within(panel: Panel, start: str | None, end: str | None) -> Bools:
     """The days from --from to --to. A week is kept if --from falls inside it."""
     calendar, inside = panel.calendar or CALENDARS[0], np.ones(len(panel.days), dtype=bool)
     if start:
-        inside &= panel.days >= parse_period(start, "--from", calendar)[0] - 6 * bool(
-            panel.calendar
-        )
+        first, _ = parse_period(start, "--from", calendar)
+        inside &= panel.days >= first - (panel.step - 1) * DAY
     if end:
         inside &= panel.days <= parse_period(end, "--to", calendar)[1]
     return inside

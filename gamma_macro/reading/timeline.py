@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days
+from gamma_macro.arrays import DAY, Bools, Days
 from gamma_macro.calendars import (
     days_into_week,
     is_stub,
@@ -56,7 +56,7 @@ class Timeline:
 def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, np.datetime64]:
     """The first and last day of a date or week given in an option."""
     if (label := week_label(text)) and (start := week_start(*label, calendar)):
-        return np.datetime64(start), np.datetime64(start) + 6
+        return np.datetime64(start), np.datetime64(start) + 6 * DAY
     options = readings(text)
     if day := options.get("") or (options.get("roc") if len(options) == 1 else None):
         return np.datetime64(day), np.datetime64(day)
@@ -143,7 +143,7 @@ def in_period(times: Times, selection: Selection) -> Bools:
     if selection.start:
         weekly = times.weeks is not None or _is_weekly(np.unique(times.days[inside]), 3)
         first = parse_period(selection.start, "--from", selection.calendar)[0]
-        inside &= times.days >= first - (6 if weekly else 0)
+        inside &= times.days >= first - (6 if weekly else 0) * DAY
     if selection.end:
         inside &= times.days <= parse_period(selection.end, "--to", selection.calendar)[1]
     return inside[times.column.codes]
@@ -178,7 +178,7 @@ def lay_out(
         _refuse_other_spacing(own)
     size = (span[-1] - span[0]).astype(np.int64) // step + 1
     limits.check("dates", size, limits.DATES, "Narrow the period with --from and --to.")
-    days = span[0] + np.arange(size) * step
+    days = span[0] + np.arange(size) * step * DAY
     slots = ((times.days - days[0]).astype(np.int64) // step).astype(np.int32)
     codes, with_rows = times.column.codes[kept], np.isin(days, everyones)
     if weekly and times.weeks is None:
@@ -229,7 +229,7 @@ def _week_starts(days: Days, calendar: str, notes: list[str]) -> Days:
     notes.append(
         f"Note: each date stands for the week that holds it: {first} is {year}-W{week:02}."
     )
-    return days - into
+    return days - into * DAY
 
 
 def spans(days: Days, chosen: Bools, calendar: str | None) -> str:

@@ -70,7 +70,9 @@ def _source(panel: Panel) -> dict[str, Any]:
         "settings": [
             f"{name} = {', '.join(map(str, value)) if isinstance(value, list) else value}"
             for name, value in settings.items()
-            if (value or name == "smooth") and name != "serial_interval_weights"
+            if (value or name == "smooth")
+            and value != "error"
+            and name != "serial_interval_weights"
         ],
         "notes": [*(notes if isinstance(notes, list) else []), *panel.notes],
     }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days, Floats
+from gamma_macro.arrays import DAY, Bools, Days, Floats
 from gamma_macro.errors import InputError, quoted
 from gamma_macro.methods.alerts.tuning import epidemic
 
@@ -40,17 +40,19 @@ def _runs(marked: Bools) -> list[slice]:
 
 def by_months(values: Floats, starts: Days, seasons: Sequence[Months]) -> list[Season]:
     """A week belongs to the month that holds most of its days."""
-    months = (np.concatenate([starts[:1] - 7, starts, starts[-1:] + 7]) + 3).astype("datetime64[M]")
+    around = np.concatenate([starts[:1] - 7 * DAY, starts, starts[-1:] + 7 * DAY])
+    months = (around + 3 * DAY).astype("datetime64[M]")
     found = []
     for first, more in seasons:
         into = (months.astype(np.int64) + 1 - first) % 12
         for opening in np.unique((months - into)[1:-1][into[1:-1] <= more]):
-            inside = (months >= opening) & (months <= opening + more)
+            closing = opening + np.timedelta64(more, "M")
+            inside = (months >= opening) & (months <= closing)
             (weeks,) = _runs(inside[1:-1])
             whole = not inside[0] and not inside[-1]
             part = epidemic(values[weeks]) if whole else None
             shifted = part and slice(weeks.start + part.start, weeks.start + part.stop)
-            found.append(Season(f"{opening} to {opening + more}", weeks, shifted, whole))
+            found.append(Season(f"{opening} to {closing}", weeks, shifted, whole))
     return sorted(found, key=lambda season: season.weeks.start)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import Bools, Days, Floats, Ints
+from gamma_macro.arrays import DAY, Bools, Days, Floats, Ints
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, listing, plural
 from gamma_macro.jobs.alerts.alert import AlertSettings, require_weekly
@@ -105,7 +105,7 @@ def _tune(
         notes.append(
             f"Note: not scored, as it lacks weeks or a baseline: season {listing(left_out)}"
         )
-    split = len(days) if held_from is None else int(np.searchsorted(days, held_from - 6))
+    split = len(days) if held_from is None else int(np.searchsorted(days, held_from - 6 * DAY))
     for season in kept:
         if season.weeks.start < split < season.weeks.stop:
             split = season.weeks.start  # its later weeks helped to set its onset

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import Floats
+from gamma_macro.arrays import DAY, Floats
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, amount, listing, plural
 from gamma_macro.jobs.findings import shortened, table_lines
@@ -72,9 +72,10 @@ def _extended(counts: Counts, rows: int) -> Counts:
     def padded(values: Floats) -> Floats:
         return np.pad(values, ((0, 0), (0, rows)), constant_values=np.nan)
 
+    step = (7 if counts.weekly else 1) * DAY
     return replace(
         counts,
-        days=counts.days[0] + np.arange(len(counts.days) + rows) * (7 if counts.weekly else 1),
+        days=counts.days[0] + np.arange(len(counts.days) + rows) * step,
         values=padded(counts.values),
         covariate=None if counts.covariate is None else padded(counts.covariate),
     )
@@ -86,7 +87,8 @@ def _ends(counts: Counts, settings: ForecastSettings) -> list[int]:
     first, last = rows[0], rows[-1]
 
     def check(option: str, day: np.datetime64, which: str) -> None:
-        if not counts.days[first + (len(rows) > 1)] <= day <= counts.days[last] + 6 * counts.weekly:
+        latest = counts.days[last] + 6 * counts.weekly * DAY
+        if not counts.days[first + (len(rows) > 1)] <= day <= latest:
             raise InputError(
                 f"{option} {day} is outside the {which}. Give a date after "
                 f"{counts.when(first)}, up to {counts.when(last)}."
@@ -169,7 +171,7 @@ def _line(
         return f"{counts.when(row)} {median} ({low} to {high})"
 
     last = int(np.flatnonzero(~np.isnan(columns["_Forecast"][series]))[-1])
-    values = ", ".join(map(value, sorted({end, last})))
+    values = " ... ".join(map(value, sorted({end, last})))
     return f"{counts.names[series]}: {values}; {diagnosis.text}"
 
 

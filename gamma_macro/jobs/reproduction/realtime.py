@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days, Floats
+from gamma_macro.arrays import DAY, Bools, Days, Floats
 from gamma_macro.calendars import public_holidays, weekdays
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.reproduction.settings import FEW_CASES, GammaSettings
@@ -58,7 +58,7 @@ def realtime(
     counts: Counts, settings: GammaSettings, r: Floats, smoothed: Floats, country: str, late: Bools
 ) -> Addition:
     lag, days = settings.lag, len(counts.days)
-    calendar = _calendar(counts.days[0] + np.arange(days + lag), country)
+    calendar = _calendar(counts.days[0] + np.arange(days + lag) * DAY, country)
     near_holiday = _near_holiday(calendar, settings)
     now = np.stack([smoothed] * 3)
     flags = np.zeros(smoothed.shape, dtype=np.int8)

@@ -56,7 +56,7 @@ def _differences(counts: Counts, smoothed: dict[int, Floats], window: int) -> pd
         n = (~np.isnan(gaps)).sum(axis=1)
         row = np.nan_to_num(gaps, nan=-1).argmax(axis=1)
         mean = np.nansum(gaps, axis=1) / np.where(n, n, np.nan)
-        day = np.where(n, counts.days[row], np.datetime64("NaT")).astype("datetime64[s]")
+        day = np.where(n, counts.days[row], np.datetime64("NaT", "D")).astype("datetime64[s]")
         found.append((n, mean, gaps[np.arange(len(row)), row], day))
     measures = [np.stack(part, axis=1) for part in zip(*found, strict=True)]
     names = ("lag_a", "lag_b", "n", "mean_gap", "max_gap", "max_gap_date")

@@ -164,7 +164,8 @@ def _left_open(checks: Sequence[Check], flags: Flags) -> list[str]:
             if choice != flags[name]
         )
     ]
-    return [f"This file does not settle {' or '.join(open_ones)}."] if open_ones else []
+    text = f"This file cannot show which {' or '.join(open_ones)} was used: several choices match."
+    return [text] if open_ones else []
 
 
 def _flag(name: str) -> str:

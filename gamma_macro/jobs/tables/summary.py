@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import Bools, Ints
+from gamma_macro.arrays import DAY, Bools, Ints
 from gamma_macro.errors import listing
 from gamma_macro.jobs.findings import table_lines
 from gamma_macro.jobs.tables.series import Choice, Chosen, choose, has_biased_r
@@ -63,7 +63,7 @@ def _statistics(series: Chosen) -> list[Any]:
 def _periods(series: Chosen, period: str) -> Iterator[tuple[str, Ints]]:
     """Each period's name and rows. A week belongs where most of its days do."""
     rows = np.flatnonzero(series.kept & ~np.isnan(series.values))
-    months = (series.days[rows] + 3 * bool(series.calendar)).astype("datetime64[M]")
+    months = (series.days[rows] + 3 * bool(series.calendar) * DAY).astype("datetime64[M]")
     numbers = (months.astype(np.int64) + 1970 * 12) // (3 if period == "quarter" else 12)
     for number in np.unique(numbers).tolist():
         name = f"{number // 4}Q{number % 4 + 1}" if period == "quarter" else str(number)
@@ -73,7 +73,7 @@ def _periods(series: Chosen, period: str) -> Iterator[tuple[str, Ints]]:
 def _peaks(series: Chosen, period: str, doubts: dict[str, list[str]]) -> Iterator[list[Any]]:
     is_count = np.array_equal(series.values, series.cases, equal_nan=True)
     for name, every_row in _periods(series, period):
-        rows = every_row[series.days[every_row] >= series.days[0] + _NO_PEAK_DAYS]
+        rows = every_row[series.days[every_row] >= series.days[0] + _NO_PEAK_DAYS * DAY]
         values, doubt = series.values[rows], None
         if not values.any() or (len(values) > 1 and np.ptp(values) <= 1e-12 * abs(values[0])):
             doubt = "no peak, as the values are all 0 or all alike, or are the first 7 days'"
