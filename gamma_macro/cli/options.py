@@ -78,6 +78,7 @@ def _formats(
 SOURCE = option("--source", "NAME", "A dataset in Data, or a file's path.", required=True)
 DATE = option("--date", "COLUMN", "The date. [default: admit_date, or the only date column]")
 VAR = option("--var", "COLUMNS", "The counts: a name, a list, or _numeric_.", multiple=True)
+COUNTS = [SOURCE, DATE, VAR]
 MEAN = option("--mean", "DAYS", "Mean of the serial interval. [default: 3.6]", type=float)
 STD = option("--std", "DAYS", "Its standard deviation. [default: 1.6]", type=float)
 LAG = option("--lag", "DAYS", "The longest serial interval. [default: 7]", type=int)

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from gamma_macro.arrays import Bools, Days, Floats
+from gamma_macro.arrays import Bools, Days, Floats, runs
 from gamma_macro.errors import listing
 from gamma_macro.figures.words import words
 
@@ -175,7 +175,7 @@ def bars(axes: Axes, days: Days, values: Floats, step: int) -> None:
 
 def shade(axes: Axes, days: Days, marked: Bools, step: int = 1) -> Artist | None:
     patch = None
-    for first, after in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2):
-        left, right = dates.date2num(days[[first, after - 1]])
+    for run in runs(marked):
+        left, right = dates.date2num(days[run][[0, -1]])
         patch = axes.axvspan(left - step / 2, right + step / 2, color=PALE, linewidth=0, zorder=0)
     return patch

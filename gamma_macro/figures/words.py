@@ -43,5 +43,5 @@ _WORDS = {
 }
 
 
-def words(language: str) -> dict[str, str]:
-    return {key: pair[language != "en"] for key, pair in _WORDS.items()}
+def words(language: str, **more: tuple[str, str]) -> dict[str, str]:
+    return {key: pair[language != "en"] for key, pair in (_WORDS | more).items()}

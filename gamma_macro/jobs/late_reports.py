@@ -4,15 +4,14 @@ import numpy as np
 
 from gamma_macro.arrays import Bools
 from gamma_macro.counts import Counts
-from gamma_macro.methods.completeness import days_short, weeks_short
+from gamma_macro.methods.completeness import rows_short
 
 
 def late_reports(counts: Counts, harm: str) -> tuple[Bools, list[str]]:
     """The series whose last rows look incomplete, and a warning that names the remedy."""
     lacking, sound = np.zeros(len(counts.values), dtype=np.int64), counts.last_rows.copy()
-    rows_short = weeks_short if counts.weekly else days_short
     for series, rows in counts.stretches():
-        lacking[series] = rows_short(counts.values[series][:, rows])
+        lacking[series] = rows_short(counts.values[series][:, rows], weekly=counts.weekly)
         sound[series] = rows[-1 - lacking[series]]
     late = lacking > 0
     if not late.any():

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gamma_macro.arrays import runs
 from gamma_macro.briefing import Briefing, Estimate, LatestAlert, LatestR, Outlook
 from gamma_macro.errors import InputError, listing
 from gamma_macro.jobs.reproduction.realtime import direction
 from gamma_macro.jobs.reproduction.settings import FEW_CASES
-from gamma_macro.methods.completeness import days_short, weeks_short
+from gamma_macro.methods.completeness import rows_short
 from gamma_macro.methods.forecast.prediction import beyond_experience
 from gamma_macro.panel import Panel, Series, name_key
 from gamma_macro.result import Result
@@ -114,8 +115,9 @@ def _latest_alert(series: Series) -> LatestAlert:
     rows = np.flatnonzero(~np.isnan(alert))
     if not len(rows):
         return LatestAlert(series, None, series.when(-1))
-    run = int(np.logical_and.accumulate(alert[rows[::-1]] == 1).sum())
-    return LatestAlert(series, run > 0, series.when(rows[-1]), series.when(rows[-run]) * (run > 0))
+    on = alert[rows] == 1
+    since = series.when(rows[runs(on)[-1].start]) if on[-1] else ""
+    return LatestAlert(series, bool(on[-1]), series.when(rows[-1]), since)
 
 
 def _outlook(series: Series) -> Outlook:
@@ -132,8 +134,7 @@ def _outlook(series: Series) -> Outlook:
 
 def _under_reported(series: Series) -> bool:
     counts = series.numbers()
-    rows_short = weeks_short if series.panel.calendar else days_short
-    return bool(rows_short(counts[None, ~np.isnan(counts)])[0])
+    return bool(rows_short(counts[None, ~np.isnan(counts)], weekly=bool(series.panel.calendar))[0])
 
 
 def _worry(briefing: Briefing) -> tuple[int, bool, bool, float]:

@@ -6,7 +6,12 @@ from gamma_macro.arrays import Bools, Floats, Ints
 from gamma_macro.methods.reproduction.wallinga_teunis import divide_or_zero, trailing_sum
 
 
-def days_short(cases: Floats) -> Ints:
+def rows_short(cases: Floats, *, weekly: bool) -> Ints:
+    """How many of each series' last rows look incomplete."""
+    return _weeks_short(cases) if weekly else _days_short(cases)
+
+
+def _days_short(cases: Floats) -> Ints:
     """How many of each series' last days (0, 1 or 2) fall far short of what is usual.
 
     A day is set against the week that ended two days before it, and that ratio against its median
@@ -27,7 +32,7 @@ def days_short(cases: Floats) -> Ints:
     return np.where(short[1], 1 + short[0], 0)
 
 
-def weeks_short(cases: Floats) -> Ints:
+def _weeks_short(cases: Floats) -> Ints:
     """1 where the last week is far below the two before it, even allowing for their fall."""
     if cases.shape[1] < 3:
         return np.zeros(len(cases), dtype=np.int64)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days
+from gamma_macro.arrays import DAY, Bools, Days, runs
 from gamma_macro.calendars import (
     days_into_week,
     is_stub,
@@ -234,9 +234,8 @@ def _week_starts(days: Days, calendar: str, notes: list[str]) -> Days:
 
 def spans(days: Days, chosen: Bools, calendar: str | None) -> str:
     """Such as: 2009-02-01 to 2009-02-03, 2009-03-05."""
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
     names = [
-        (period_name(days[first], calendar), period_name(days[after - 1], calendar))
-        for first, after in edges.reshape(-1, 2)
+        (period_name(days[run][0], calendar), period_name(days[run][-1], calendar))
+        for run in runs(chosen)
     ]
     return listing(first if first == last else f"{first} to {last}" for first, last in names)

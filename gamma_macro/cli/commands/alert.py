@@ -18,7 +18,7 @@ command = o.Command(
     callback=_run,
     help="Flag the days or weeks whose counts are unusually high.",
     sections={
-        "The counts": [o.SOURCE, o.DATE, o.VAR],
+        "The counts": o.COUNTS,
         "The detector (each method has its published settings as defaults)": [
             o.choice("--method", METHOD_NAMES, "The rule.", default="c1"),
             o.option("--k", "NUMBER", "The allowance, in standard deviations.", type=float),

@@ -23,7 +23,7 @@ command = o.Command(
     callback=_run,
     help="Forecast the next days or weeks, with 95% intervals.",
     sections={
-        "The counts": [o.SOURCE, o.DATE, o.VAR],
+        "The counts": o.COUNTS,
         "The forecast": [
             o.choice("--model", MODELS, "auto needs no settings. [default: auto]"),
             o.option("--horizon", "N", "Rows ahead. [default: 4; a year with --align]", type=int),

@@ -20,7 +20,7 @@ command = o.Command(
     callback=_run,
     help="R for several values of the longest serial interval, and how far the curves differ.",
     sections={
-        "The counts": [o.SOURCE, o.DATE, o.VAR],
+        "The counts": o.COUNTS,
         "The serial interval": [
             o.numbers("--lags", "Longest intervals. [default: 4,7,10; for ev, 10,15,20]", 1, 365),
             *(o.DISEASE, o.MEAN, o.STD, o.SMOOTH),

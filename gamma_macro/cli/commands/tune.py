@@ -59,7 +59,7 @@ def _alert_command(options: Options, counts: Counts, series: int, settings: Aler
 
 
 def _spelled(options: Options) -> Iterator[str]:
-    for option in (o.SOURCE, o.DATE, o.VAR, *o.ROWS, *o.WEEKS, *o.FILE, *o.FOLDERS):
+    for option in (*o.COUNTS, *o.ROWS, *o.WEEKS, *o.FILE, *o.FOLDERS):
         value = options[str(option.name)]
         if value is True:
             yield option.opts[0]
@@ -73,7 +73,7 @@ command = o.Command(
     help="Find the c1, c2 or c3 settings that best detect past epidemics in weekly counts, and "
     "print the alert command that uses them.",
     sections={
-        "The counts": [o.SOURCE, o.DATE, o.VAR],
+        "The counts": o.COUNTS,
         "The epidemics": [
             o.option("--seasons", "MONTHS", "Months in which to look for one, such as 3-6,10-1."),
             o.option("--truth", "COLUMN", "Instead: 1 for epidemic weeks and 0 for the rest."),

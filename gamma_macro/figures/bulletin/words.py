@@ -91,4 +91,4 @@ _WORDS = {
 
 
 def page_words(language: str) -> dict[str, str]:
-    return words(language) | {key: pair[language != "en"] for key, pair in _WORDS.items()}
+    return words(language, **_WORDS)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from gamma_macro.arrays import Days, Floats
+from gamma_macro.arrays import Days, Floats, runs
 from gamma_macro.calendars import lunar_new_year
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, check_choice, check_number, check_whole, plural
@@ -101,8 +101,7 @@ def _state(counts: Counts, found: Detection, series: int) -> str:
     if not on[-1]:
         earlier = f"last alert {counts.when(rows[on][-1])}" if on.any() else "none earlier"
         return f"{name}: no alert ({state}); {earlier}"
-    run = int(np.logical_and.accumulate(on[::-1]).sum())
-    return f"{name}: ALERT since {counts.when(rows[-run])} ({state})"
+    return f"{name}: ALERT since {counts.when(rows[runs(on)[-1].start])} ({state})"
 
 
 def _doubts(counts: Counts, found: Detection) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days, Floats
+from gamma_macro.arrays import DAY, Days, Floats, runs
 from gamma_macro.errors import InputError, quoted
 from gamma_macro.methods.alerts.tuning import epidemic
 
@@ -33,11 +33,6 @@ def parse_seasons(text: str) -> list[Months]:
     return seasons
 
 
-def _runs(marked: Bools) -> list[slice]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    return [slice(first, after) for first, after in edges.reshape(-1, 2).tolist()]
-
-
 def by_months(values: Floats, starts: Days, seasons: Sequence[Months]) -> list[Season]:
     """A week belongs to the month that holds most of its days."""
     around = np.concatenate([starts[:1] - 7 * DAY, starts, starts[-1:] + 7 * DAY])
@@ -45,10 +40,11 @@ def by_months(values: Floats, starts: Days, seasons: Sequence[Months]) -> list[S
     found = []
     for first, more in seasons:
         into = (months.astype(np.int64) + 1 - first) % 12
-        for opening in np.unique((months - into)[1:-1][into[1:-1] <= more]):
+        openings = months - into.astype("timedelta64[M]")
+        for opening in np.unique(openings[1:-1][into[1:-1] <= more]):
             closing = opening + np.timedelta64(more, "M")
             inside = (months >= opening) & (months <= closing)
-            (weeks,) = _runs(inside[1:-1])
+            (weeks,) = runs(inside[1:-1])
             whole = not inside[0] and not inside[-1]
             part = epidemic(values[weeks]) if whole else None
             shifted = part and slice(weeks.start + part.start, weeks.start + part.stop)
@@ -60,5 +56,5 @@ def by_truth(truth: Floats) -> list[Season]:
     """Each run of marked weeks. Rows that were added up are marked if half of them were."""
     if ((truth < 0) | (truth > 1)).any():
         raise InputError("--truth must name a column of 1 for epidemic weeks and 0 for the rest.")
-    runs = _runs(truth >= 0.5)
-    return [Season(str(number), run, run, True) for number, run in enumerate(runs, start=1)]
+    marked = runs(truth >= 0.5)
+    return [Season(str(number), run, run, True) for number, run in enumerate(marked, start=1)]

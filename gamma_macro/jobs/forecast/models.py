@@ -78,6 +78,8 @@ class Forecaster:
             fitted = self._sarima(self.model, series, first, end, replay)
         else:
             fitted = self._auto(values, first, end)
+        if replay:  # only its prediction is read
+            return fitted
         return replace(fitted, notes=[*fitted.notes, *self._doubts(fitted, values)])
 
     def _doubts(self, fitted: Fitted, values: Floats) -> Iterator[str]:
