@@ -1,0 +1,106 @@
+"""Keep what a release offers and writes, so that later releases can be held to it.
+
+Run it with that release's checkout on the path, and its number as the folder's name:
+
+    PYTHONPATH=CHECKOUT python tests/released/keep.py tests/released/1.0.0
+"""
+
+import contextlib
+import hashlib
+import importlib
+import inspect
+import json
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import click
+import numpy as np
+import pandas as pd
+
+import gamma_macro
+from gamma_macro.cli.main import COMMANDS, main
+
+DAYS, WEEKS = "--source days --var 病例 --by 縣市", "--source weeks --var n"
+RUNS = {
+    "main": "--source ILI_RODS_all --var taipei --lag 7 --smooth 7 --format csv",
+    "r": f"{DAYS} --cori --format csv,sas7bdat,xpt,xlsx",
+    "conventions": f"{DAYS} --weights centred --empty-day missing --warmup padded --format csv",
+    "realtime": f"{DAYS} --realtime --format csv",
+    "sensitivity": f"sensitivity {DAYS} --lags 4,7 --format csv",
+    "compare": "compare r --smoothed --settled --max-lag 3 --format csv",
+    "summary": "summary r --format csv",
+    "alert": f"alert {DAYS} --format csv",
+    "long": f"alert {WEEKS} --method long-cusum --impute lunar-new-year --format csv",
+    "tune": f"tune {WEEKS} --seasons 1-7 --validate-from 2015-W01 --format csv",
+    "auto": f"forecast {WEEKS} --backtest 3 --format csv",
+    "sarima": f"forecast {WEEKS} --diff 1 --ma 1 --log --outliers --covariate heat --backtest 3 "
+    "--fit-to 2015-W30 --format csv",
+}
+
+
+def interface():
+    """Each command's options and each public function's parameters."""
+    commands = {}
+    for name in ["gamma", *COMMANDS]:
+        command = importlib.import_module(f"gamma_macro.cli.commands.{name}").command
+        commands[name] = {option.opts[0]: _option(option) for option in command.params}
+    functions = {
+        name: [
+            [parameter.name, parameter.kind.name, repr(parameter.default)]
+            for parameter in inspect.signature(thing).parameters.values()
+        ]
+        for name in gamma_macro.__all__
+        if inspect.isfunction(thing := getattr(gamma_macro, name))
+    }
+    return {"commands": commands, "functions": functions}
+
+
+def _option(option):
+    return {
+        "type": option.type.name,
+        "choices": list(option.type.choices) if isinstance(option.type, click.Choice) else [],
+        "multiple": option.multiple,
+        "required": option.required,
+    }
+
+
+def digest(table):
+    """Of the numbers alone, for a result whose input may not be kept here."""
+    return hashlib.sha256(table.iloc[:, 1:].fillna(-1).to_numpy("<f8").tobytes()).hexdigest()
+
+
+def _write_inputs():
+    random = np.random.default_rng(0)
+    dates, wave = pd.date_range("2009-06-01", periods=45), 40 * 1.05 ** np.arange(45)
+    days = pd.concat(
+        pd.DataFrame({"日期": dates, "縣市": county, "病例": random.poisson(mean)})
+        for county, mean in (("台北市", wave), ("高雄市", wave[::-1]))
+    )
+    t = np.arange(208)
+    cases = random.poisson(80 * np.exp(np.sin(2 * np.pi * t / 52.18)) * (1 + 2 * (t == 90)))
+    starts = pd.date_range("2012-01-01", periods=len(t), freq="7D")
+    weeks = pd.DataFrame({"date": starts, "n": cases, "heat": random.integers(10, 30, len(t))})
+    Path("Data").mkdir()
+    for name, table in (("days", days), ("weeks", weeks)):
+        text = "SYNTHETIC counts\n" + table.to_csv(index=False, lineterminator="\n")
+        Path("Data", f"{name}.csv").write_bytes(text.encode())
+
+
+def keep(folder):
+    folder.mkdir()
+    os.chdir(folder)
+    _write_inputs()
+    samples = Path(gamma_macro.__file__).parents[1] / "Data"
+    sample = shutil.copy(samples / "ILI_RODS_all.sas7bdat", "Data")
+    for name, line in RUNS.items():
+        with contextlib.suppress(SystemExit):
+            main([*shlex.split(line), "--outdata", name])
+    Path(sample).unlink()
+    Path("interface.json").write_bytes(json.dumps(interface(), sort_keys=True).encode())
+
+
+if __name__ == "__main__":
+    keep(Path(sys.argv[1]))

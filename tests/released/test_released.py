@@ -1,0 +1,111 @@
+"""What stays stable: see docs/architecture.md."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gamma_macro import gamma, read_dataset
+from gamma_macro.figures.bulletin import page
+from tests.released.keep import digest, interface
+from tests.support import external, read_csv
+
+HERE = Path(__file__).parent
+RELEASES = [path.parent for path in sorted(HERE.glob("*/interface.json"))]
+RECORDS = sorted(HERE.glob("*/Output/*.json"))
+FIRST = HERE / "1.0.0"
+
+
+def load(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def label(path):
+    return path.relative_to(HERE).as_posix()
+
+
+def restore(release):
+    for folder in ("Data", "Output"):
+        shutil.copytree(release / folder, folder, dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=label)
+def test_every_option_is_still_taken(release):
+    today = interface()["commands"]
+    for command, options in load(release / "interface.json")["commands"].items():
+        for name, then in options.items():
+            now = today[command][name]
+            assert (now["type"], now["multiple"]) == (then["type"], then["multiple"]), name
+            assert set(now["choices"]) >= set(then["choices"]), name
+        required = {name for name, now in today[command].items() if now["required"]}
+        assert required <= {name for name, then in options.items() if then["required"]}
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=label)
+def test_every_call_is_still_taken(release):
+    today = interface()["functions"]
+    for function, then in load(release / "interface.json")["functions"].items():
+        positional = [parameter for parameter in then if parameter[1] != "KEYWORD_ONLY"]
+        assert today[function][: len(positional)] == positional
+        assert all(parameter in today[function] for parameter in then)
+        assert all("empty" not in new[2] for new in today[function] if new not in then)
+
+
+@pytest.mark.parametrize("path", RECORDS, ids=label)
+def test_the_recorded_command_gives_the_same_result(desk, path):
+    restore(path.parents[1])
+    then = load(path)
+    assert "Kept as" not in desk.ok("", *then["command"]).err  # the old files are known as ours
+    now = load(Path("Output") / path.name)
+    assert set(now) >= set(then) and set(now["files"]) == set(then["files"])
+    assert now["reading"].items() >= then["reading"].items()
+    assert set(now["parameters"]) >= set(then["parameters"])
+    our_own_model = then["parameters"].get("realtime") or then["parameters"].get("model") == "auto"
+    for file in (name for name in then["files"] if name.endswith(".csv")):
+        old, new = read_csv(path.with_name(file)), read_csv(Path("Output") / file)
+        assert [column for column in new if column in old] == list(old)
+        if not our_own_model:
+            # A search for the best SARIMA fit stops a little differently on other computers.
+            tolerance = 1e-5 if then["parameters"].get("model") else 1e-11
+            pd.testing.assert_frame_equal(new[list(old)], old, rtol=tolerance, atol=1e-14)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=label)
+def test_stored_results_open_with_their_records(desk, monkeypatch, release):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+    restore(release)
+    for kind in ("csv", "sas7bdat", "xpt", "xlsx"):
+        run = desk.ok(f"verify Output/r.{kind}")
+        assert "0 of 90 values differ" in run.out and ".json" not in run.err
+    names = "main r conventions realtime sensitivity alert long auto sarima"
+    run = desk.ok(f"report {names} --lang en")
+    assert "Growing: 台北市" in run.out and "Alerting: 台北市" in run.out and ".json" not in run.err
+    text = Path("Output/report.html").read_text(encoding="utf-8")
+    assert "no run record" not in text and "since 2009-06-10" in text
+    assert "set aside the title" in text and "method = long-cusum" in text
+
+
+def needs_the_same_weights():
+    """exp() differs in its last bit between processors, and R with it."""
+    weights = load(FIRST / "Output" / "main.json")["parameters"]["serial_interval_weights"]
+    here = load(Path("Output/t.json"))["parameters"]["serial_interval_weights"]
+    np.testing.assert_allclose(here, weights, rtol=1e-14)
+    if here != weights:
+        pytest.skip("this computer rounds the serial interval differently")
+
+
+def test_the_main_command_is_unchanged_bit_for_bit(desk):
+    desk.table("--source ILI_RODS_all --var taipei --lag 7 --smooth 7")
+    needs_the_same_weights()
+    assert desk.files()["t.csv"] == (FIRST / "Output" / "main.csv").read_bytes()
+    ours = gamma(read_dataset("ILI_RODS_all"), "admit_date", "taipei", 3.6, 1.6, 7, 7)
+    assert digest(ours) == digest(read_csv(FIRST / "Output" / "main.csv"))
+
+
+def test_the_main_command_is_unchanged_on_a_file_that_sas_wrote(desk):
+    table = desk.table("--var saleamt --source", external("sas-read/daysales.sas7bdat"))
+    needs_the_same_weights()
+    assert digest(table) == "efc17472ba0f126a89dc3a6c676f091ef5012e47113b2cdb79d0fb89933e8c80"
