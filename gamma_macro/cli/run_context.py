@@ -58,6 +58,7 @@ class Dataset:
     path: Path
     counts: Counts
     origin: Origin
+    shown_as: str = ""
 
     @classmethod
     def read(cls, options: Options) -> "Dataset":
@@ -82,7 +83,8 @@ class Dataset:
         rows = np.flatnonzero(counts.observed.any(axis=0))
         series = f", {len(counts.values):,} series" if len(counts.values) > 1 else ""
         return (
-            f"Read {self.path.name}{' (SYNTHETIC data)' * self.origin.synthetic}: "
+            f"Read {self.shown_as or self.path.name}"
+            f"{' (SYNTHETIC data)' * self.origin.synthetic}: "
             f"{plural(len(rows), counts.unit)}, {counts.when(rows[0])} to {counts.when(rows[-1])}"
             f"{series}."
         )

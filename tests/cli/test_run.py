@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 from gamma_macro import InputError
-from gamma_macro.reading.program.calls import parse_program
+from gamma_macro.reading.program.program import parse_program
 from tests.support import ROOT, SAMPLE, daily
 
 CALL = (
@@ -84,9 +84,28 @@ def test_options_apply_to_every_call_and_a_dataset_is_read_once(desk, monkeypatc
         ("options obs=10;", "only SAS"),
         ("%let o=firstobs=5; options &o;", "only SAS"),
         ("%include 'clean.sas';", "not Gamma.sas"),
-        ("%let a=&a;", "'&a' has no value"),
-        ("%let a=xx;" + "%let a=&a&a;" * 40, "too long"),
-        ("%let a=%sysfunc(today());", "macro code"),
+        ("%let a=&a; %Gamma(Source=ILI_RODS_all, Var=&b)", "'&b' has no value"),
+        ("%let a=xx;" + "%let a=&a&a;" * 40 + "%Gamma(Source=&a, Var=n)", "too long"),
+        ("%let a=%sysfunc(today()); %Gamma(Source=x&a, Var=n)", "macro code"),
+        ('%let a=%mine(1); %let b=&a; libname x "&b";', "macro code"),
+        ("%let a=%mine(1); options &a;", "macro code"),
+        ("%let a=%mine(1); proc means &a;", "macro code"),
+        ("%let rc=%sysfunc(libname(x, elsewhere));", "macro code"),
+        ("%let a=%Gamma(Source=a, Var=b);", "macro code"),
+        ("title %mine;", "macro code"),
+        ("options %str(obs=5);", "only SAS"),
+        ('libname x "D:\\&sysdate9";', "'&sysdate9' has no value"),
+        ("libname x xlsx 'a.xlsx';", "only SAS"),
+        ("filename g 'clean.sas'; %include g;", "not Gamma.sas"),
+        ("filename g pipe 'Gamma.sas'; %include g;", "not Gamma.sas"),
+        ("dm log 'clear' 'submit';", "only SAS"),
+        ("proc corr outp=x;", "only SAS"),
+        ("proc export data=a outfile='Data/b.csv'; run; %Gamma(Source=b, Var=n)", "export above"),
+        ("proc export data=a outfile='a.csv'; run; data b;", "DATA step"),
+        ("%macro Gamma(Source=); data x;", "never closed"),
+        ("%macro Gamma; %mend; data x;", "DATA step"),
+        ("%macro Gamma2; %mend;", "only SAS"),
+        ("%let a=%str(x;", "never closed"),
         ("title 'x' %Gamma(Source=a, Var=b);", "inside another statement"),
         (f"title it's;\n{CALL}\ntitle it's;", "quotation"),
         ("/* open", "never closed"),
@@ -119,3 +138,42 @@ def test_fuzzed_programs_give_calls_or_clear_refusals():
             assert re.match(r"line \d+: \S|it has no %Gamma", str(error))
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "%macro Gamma(Source, Var); data x; * it's; %macro in; %mend in; /* %mend */ %mend Gamma;",
+        '%let day=&sysdate9; title "R on &day"; footnote &sysdate9;',
+        "title Made %sysfunc(today(), date9.);",
+        "%let a=%sysfunc(today()); %let b=%mine(&nothing); %let c=%nrstr(%do; it%'s);",
+        "%let a=xx;" + "%let a=&a&a;" * 40,
+        "comment it's the daily job;",
+        "%global a b;",
+        "filename g 'D:\\R0\\Gamma.sas'; %include g; filename g clear;",
+        'proc printto log="D:\\&sysdate9..log" new; run; proc printto; run;',
+        "dm log 'clear'; dm 'log; clear; output; clear;' continue;",
+        "ods graphics / outputfmt=png; proc sgplot; band x=a / outlineattrs=(color=red); run;",
+    ],
+)
+def test_harmless_statements_change_nothing(desk, text):
+    desk.put("p.sas", f"{text}\n{CALL.replace('Taipei', '%str(Taipei)')}\n{text}")
+    desk.ok("run Data/p.sas")
+    assert desk.result("ili_rods_r0").equals(desk.table("--source ILI_RODS_all --var Taipei"))
+
+
+def test_a_pasted_macros_defaults_hold(desk):
+    macro = "%macro Gamma(Source=, Var=, Mean=3.5, STD=1.5, lag=9); %mend;"
+    desk.put("p.sas", f"{macro} %Gamma(Source=ILI_RODS_all, Var=east, lag=6, outdata=a)")
+    assert "was not run" in desk.ok("run Data/p.sas").err
+    same = "--source ILI_RODS_all --var east --mean 3.5 --std 1.5 --lag 6"
+    assert desk.result("a").equals(desk.table(same))
+
+
+def test_an_export_is_skipped_and_nothing_follows_endsas(desk):
+    export = "proc export data=a outfile='a.xlsx' dbms=xlsx replace; sheet='R'; run;"
+    desk.put("p.sas", f"{CALL} {export} endsas; data x; %Gamma(Source=ILI_RODS_all, Var=east)")
+    assert "--format" in desk.ok("run Data/p.sas --format csv").err
+    assert set(desk.files()) == {"ili_rods_r0.csv", "ili_rods_r0.json"}
+    desk.put("p.sas", f"{export} {CALL}")
+    assert "only SAS" in desk.refused("run Data/p.sas")

@@ -7,56 +7,113 @@ from pathlib import Path
 
 from gamma_macro.errors import InputError, listing
 from gamma_macro.reading.files import locate
-from gamma_macro.reading.program.calls import Call
+from gamma_macro.reading.program.calls import Call, Member
 
-_FOR_RESULTS = re.compile(r"out|result", re.IGNORECASE)
+_FOR_RESULTS = re.compile(r"(?:out|output|result)s?[\d _-]*", re.IGNORECASE)
+# Such a library is for results unless it holds the source. "outpatient" and "Outbreak" never are.
+_MAY_BE_FOR_RESULTS = re.compile(
+    r"output|result|out(?:lib|dat|dir|path|fil|sas|r0|[ps]?(?![a-z]|[ _-]?(?:patient|break)))",
+    re.IGNORECASE,
+)
+_ONE_LEVEL = "user"  # the library in which SAS keeps datasets that are named without one
 
 
 class Libraries:
-    def __init__(self, program: Path, data: Path, output: Path) -> None:
-        self._beside, self._data, self._output = program.parent, data, output
-        self.notes: list[str] = []
+    """The libraries in force at one call."""
 
-    def source_folder(self, call: Call) -> Path:
+    def __init__(self, call: Call, program: Path, data: Path, output: Path) -> None:
+        self._call, self._data, self._output = call, data, output
+        self._folders = {
+            name: _folder(written, program.parent) for name, written in call.libraries.items()
+        }
+        self.notes: list[str] = []
+        self.unreached: list[str] = []  # shares that Data stood in for
+
+    def source_folder(self) -> Path:
         """A plain name is looked for in the program's libraries that are not for results."""
-        if call.source.library:
-            return self._named(call, call.source.library, self._data)
-        holding = set()
-        for name in call.libraries.keys() - self._for_results(call):
-            folder = self._named(call, name, self._data)
-            with suppress(InputError):
-                holding.add(locate(call.source.name, folder)[0].parent.resolve())
+        source = self._call.source
+        if source.library:
+            return self._for_reading(source.library)
+        if _ONE_LEVEL in self._folders and (
+            self._holds_source(_ONE_LEVEL) or not self._folders[_ONE_LEVEL]
+        ):
+            return self._for_reading(_ONE_LEVEL)
+        names = [name for name in self._folders if not self._is_for_results(name)]
+        holding = {
+            folder.resolve() for name in names if _holds(folder := self._for_reading(name), source)
+        }
         if len(holding) > 1:
             raise InputError(
-                f"'{call.source.name}' is in {listing(sorted(holding))}. Write "
-                f"Source=library.{call.source.name}, or give --data-dir."
+                f"'{source.name}' is in {listing(sorted(holding))}. Write "
+                f"Source=library.{source.name}, or give --data-dir."
             )
+        if holding - {self._data.resolve()}:
+            self.unreached.clear()
         return holding.pop() if holding else self._data
 
-    def output_folder(self, call: Call) -> Path:
-        if call.outdata and call.outdata.library:
-            return self._named(call, call.outdata.library, self._output)
-        names = self._for_results(call)
-        return self._named(call, names[0], self._output) if len(names) == 1 else self._output
+    def output_folder(self) -> Path:
+        outdata = self._call.outdata
+        if outdata and outdata.library:
+            names = [outdata.library]
+        elif _ONE_LEVEL in self._folders:
+            names = [_ONE_LEVEL]
+        else:
+            names = list(filter(self._is_for_results, self._folders))
+        if len(names) != 1:
+            return self._output
+        if self._is_unreached(names[0]):
+            self.notes.append(
+                f"Warning: {self._call.libraries[names[0]]} cannot be reached, so the result was "
+                f"written to {self._output}. Its server may be down."
+            )
+            return self._output
+        return self._named(names[0], self._output)
 
-    @staticmethod
-    def _for_results(call: Call) -> list[str]:
-        return [
-            name
-            for name, path in call.libraries.items()
-            if _FOR_RESULTS.match(name)
-            or _FOR_RESULTS.match(re.split(r"[\\/]", path.rstrip("\\/"))[-1])
-        ]
+    def _is_for_results(self, name: str) -> bool:
+        folder = re.split(r"[\\/]", self._call.libraries[name].rstrip("\\/"))[-1]
+        if _FOR_RESULTS.fullmatch(folder):
+            return True
+        named_so = _MAY_BE_FOR_RESULTS.match(name) or _MAY_BE_FOR_RESULTS.match(folder)
+        return bool(named_so) and not self._holds_source(name)
 
-    def _named(self, call: Call, name: str, fallback: Path) -> Path:
-        if name not in call.libraries:
+    def _holds_source(self, name: str) -> bool:
+        folder, source = self._folders[name], self._call.source
+        return folder is not None and source.library in {None, name} and _holds(folder, source)
+
+    def _is_unreached(self, name: str) -> bool:
+        """A folder of another computer is expected to be absent. A share is not."""
+        written = self._call.libraries.get(name, "")
+        return not self._folders.get(name) and written.startswith(("\\\\", "//"))
+
+    def _for_reading(self, name: str) -> Path:
+        if self._is_unreached(name):
+            self.unreached.append(self._call.libraries[name])
+            return self._data
+        return self._named(name, self._data)
+
+    def _named(self, name: str, fallback: Path) -> Path:
+        if name not in self._folders:
             self.notes.append(f"Note: no libname sets library '{name}', so {fallback} is used.")
-            return fallback
-        written = call.libraries[name]
-        path = Path(written.strip().replace("\\", os.sep))
-        for folder in (self._beside / path, path):
-            with suppress(OSError, ValueError):
-                if folder.is_dir():
-                    return folder
-        self.notes.append(f"Note: library '{name}' ({written}) is not here, so {fallback} is used.")
-        return fallback
+        elif not self._folders[name]:
+            written = self._call.libraries[name]
+            self.notes.append(
+                f"Note: library '{name}' ({written}) is not here, so {fallback} is used."
+            )
+        return self._folders.get(name) or fallback
+
+
+def _folder(written: str, beside: Path) -> Path | None:
+    path = Path(written.replace("\\", os.sep))
+    for folder in dict.fromkeys((beside / path, path)):
+        with suppress(OSError, ValueError):
+            if folder.is_dir():
+                return folder
+    return None
+
+
+def _holds(folder: Path, member: Member) -> bool:
+    try:
+        locate(member.name, folder, alike=True)
+    except InputError:
+        return False
+    return True

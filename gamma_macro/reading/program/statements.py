@@ -5,9 +5,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gamma_macro.errors import InputError
+from gamma_macro.reading.program.quoting import QUOTING, quoted_text
 
 _SPACE = re.compile(r"[\s;\ufeff\x1a]*")
 _CALL = re.compile(r"%gamma\b", re.IGNORECASE)
+_COMMENT = re.compile(r"%?\*|comment\b", re.IGNORECASE)
+_DEFINITION = re.compile(r"%macro\s+gamma\b", re.IGNORECASE)
+_WITHIN_DEFINITION = re.compile(
+    r"/\*.*?(?:\*/|\Z)|%\*[^;]*|%(macro|mend)\b(?:[ \t]+gamma\b|[ \t]+\w+\s*;)?",
+    re.IGNORECASE | re.DOTALL,
+)
 _STRING = re.compile(r"'[^']*'|\"[^\"]*\"")
 _PLAIN = re.compile(r"[^'\";/()\n%]+|.", re.DOTALL)
 # Where a forgotten semicolon plainly belongs. Without this, a call could vanish inside a title.
@@ -34,7 +41,11 @@ def statements(program: str, notes: list[str]) -> Iterator[Statement]:
             return
         if program.startswith("/*", start):
             at = _after(program, start + 2, "*/", line, "comment")
-        elif program.startswith(("*", "%*"), start):
+        elif _DEFINITION.match(program, start):
+            header, at = _statement(program, start, line)
+            at = _after_definition(program, at, line)
+            yield Statement(line, header.strip())
+        elif _COMMENT.match(program, start):
             at = _after(program, start, ";", line, "comment")
             if _LOOKS_LIKE_CALL.search(program, start, at):
                 notes.append(
@@ -54,6 +65,16 @@ def _after(program: str, start: int, closer: str, line: int, what: str) -> int:
     return end + len(closer)
 
 
+def _after_definition(program: str, start: int, line: int) -> int:
+    """Where a pasted %macro Gamma ends. Its body is never looked into."""
+    depth = 1
+    for mark in _WITHIN_DEFINITION.finditer(program, start):
+        depth += {"macro": 1, "mend": -1}.get((mark[1] or "").lower(), 0)
+        if not depth:
+            return mark.end()
+    raise refusal(line, "this %macro is never closed. End it with %mend;")
+
+
 def _statement(program: str, at: int, line: int) -> tuple[str, int]:
     """A statement's text and where it ends. A call ends at its closing bracket."""
     is_call, depth, parts = bool(_CALL.match(program, at)), 0, list[str]()
@@ -64,6 +85,13 @@ def _statement(program: str, at: int, line: int) -> tuple[str, int]:
             continue
         if program[at] == ";" or (parts and _NEXT_STATEMENT.match(program, at)):
             break
+        if opening := QUOTING.match(program, at):
+            try:
+                text, at = quoted_text(program, opening)
+            except InputError as error:
+                raise refusal(line, str(error)) from None
+            parts.append(text)
+            continue
         token = (_STRING if program[at] in "'\"" else _PLAIN).match(program, at)
         if not token:
             raise refusal(line, f"a quotation is never closed. End it with {program[at]}")
