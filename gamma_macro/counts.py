@@ -12,6 +12,7 @@ import pandas as pd
 from gamma_macro.arrays import Bools, Days, Floats, Ints
 from gamma_macro.calendars import period_name, week_of
 from gamma_macro.errors import InputError, listing
+from gamma_macro.rates import are_rates, cases_per_unit
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Counts:
     calendar: str | None = None  # None for daily counts
     covariate: Floats | None = None  # group x time, NaN where the file has none
     notes: tuple[str, ...] = ()
+    # Where a value was interpolated or imputed: what stands in for it while later rows are not
+    # known. NaN elsewhere, and None if nothing was filled in.
+    stand_ins: Floats | None = None
+    denominators: Floats | None = None  # series x time: what --per divided by
 
     @property
     def weekly(self) -> bool:
@@ -42,6 +47,48 @@ class Counts:
     @cached_property
     def observed(self) -> Bools:
         return ~np.isnan(self.values)
+
+    @cached_property
+    def filled(self) -> Bools:
+        """The values that were made from their neighbours."""
+        if self.stand_ins is None:
+            return np.zeros(self.values.shape, dtype=bool)
+        return ~np.isnan(self.stand_ins) & self.observed
+
+    @cached_property
+    def without_hindsight(self) -> Floats:
+        """The values, none of which owes anything to a later row."""
+        if self.stand_ins is None:
+            return self.values
+        return np.where(self.filled, self.stand_ins, self.values)
+
+    def known_before(self, series: int, end: int) -> Floats:
+        """A series' rows before `end`, as they would be filled in with no later row to go by."""
+        real = np.flatnonzero(~self.filled[series, :end])
+        after = real.max(initial=-1) + 1
+        return np.append(self.values[series, :after], self.without_hindsight[series, after:end])
+
+    @cached_property
+    def is_rate(self) -> Bools:
+        """For each series, whether it is a rate and not a number of cases."""
+        if self.denominators is not None:
+            return np.ones(len(self.values), dtype=bool)
+        return are_rates(np.where(self.filled, np.nan, self.values))
+
+    @cached_property
+    def like_counts(self) -> Floats:
+        """The values, with each rate scaled to the size of the counts that it stands for.
+
+        R does not depend on the scale, but a model of chance variation does.
+        """
+        if not self.is_rate.any():
+            return self.values
+        if self.denominators is not None:
+            known = np.maximum(self.observed.sum(axis=1), 1)
+            scales = np.nansum(self.denominators * self.observed, axis=1) / known
+        else:
+            scales = np.where(self.is_rate, cases_per_unit(self.values), 1)
+        return np.asarray(self.values * scales[:, None])
 
     @cached_property
     def lengths(self) -> Ints:

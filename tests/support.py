@@ -7,6 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 GOLDEN = ROOT / "tests" / "golden"
+CASES = ROOT / "tests" / "cases"
 SAMPLE = ROOT / "Data" / "ILI_RODS_all.sas7bdat"
 
 

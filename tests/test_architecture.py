@@ -7,7 +7,17 @@ import pytest
 import gamma_macro
 from tests.support import ROOT
 
-SHARED = {"arrays", "briefing", "calendars", "counts", "errors", "panel", "result", "version"}
+SHARED = {
+    "arrays",
+    "briefing",
+    "calendars",
+    "counts",
+    "errors",
+    "panel",
+    "rates",
+    "result",
+    "version",
+}
 MAY_IMPORT = {
     "methods": {"arrays", "errors"},
     "jobs": SHARED | {"methods"},

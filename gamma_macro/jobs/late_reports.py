@@ -11,7 +11,7 @@ def late_reports(counts: Counts, harm: str) -> tuple[Bools, list[str]]:
     """The series whose last rows look incomplete, and a warning that names the remedy."""
     lacking, sound = np.zeros(len(counts.values), dtype=np.int64), counts.last_rows.copy()
     for series, rows in counts.stretches():
-        lacking[series] = rows_short(counts.values[series][:, rows], weekly=counts.weekly)
+        lacking[series] = rows_short(counts.like_counts[series][:, rows], weekly=counts.weekly)
         sound[series] = rows[-1 - lacking[series]]
     late = lacking > 0
     if not late.any():

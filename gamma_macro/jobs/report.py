@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gamma_macro.arrays import runs
+from gamma_macro.arrays import Floats, runs
 from gamma_macro.briefing import Briefing, Estimate, LatestAlert, LatestR, Outlook
 from gamma_macro.errors import InputError, listing
 from gamma_macro.jobs.reproduction.realtime import direction
@@ -12,6 +12,7 @@ from gamma_macro.jobs.reproduction.settings import FEW_CASES
 from gamma_macro.methods.completeness import rows_short
 from gamma_macro.methods.forecast.prediction import beyond_experience
 from gamma_macro.panel import Panel, Series, name_key
+from gamma_macro.rates import are_rates, cases_per_unit
 from gamma_macro.result import Result
 
 _ROWS_AHEAD = 4
@@ -103,7 +104,7 @@ def _latest_r(series: Series, lag: int) -> LatestR:
         return LatestR(series, lag, None, "too few days")
     row = settled[-1]
     r = series.numbers(f"_R_{lag}" + "_Smoothing" * smoothed)[row]
-    cases = series.numbers()[: row + 1][-series.window(lag) :]
+    cases = _like_counts(series)[: row + 1][-series.window(lag) :]
     if np.isnan(r) or (series.has("") and np.nansum(cases) < FEW_CASES):
         return LatestR(series, lag, None, "too few cases")
     side = "unclear" if f"{r:.2f}" == "1.00" else "above 1" if r > 1 else "below 1"
@@ -132,8 +133,13 @@ def _outlook(series: Series) -> Outlook:
     return Outlook(series, estimates, rising, beyond_experience(history))
 
 
+def _like_counts(series: Series) -> Floats:
+    values = series.numbers()[None]
+    return np.asarray(values[0] * (cases_per_unit(values) if are_rates(values) else 1))
+
+
 def _under_reported(series: Series) -> bool:
-    counts = series.numbers()
+    counts = _like_counts(series)
     return bool(rows_short(counts[None, ~np.isnan(counts)], weekly=bool(series.panel.calendar))[0])
 
 

@@ -1,6 +1,7 @@
 """Which column plays which part."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,7 +72,7 @@ def assign_roles(source: Source, selection: Selection, notes: list[str]) -> Role
     covariate = find(source, selection.covariate) if selection.covariate else None
     every_number = any(fold(name) == "_numeric_" for name in split(selection.var))
     counts = {} if selection.line_list or every_number else find_all(source, selection.var)
-    time = time_columns(source, selection, {*counts, *by})
+    time = time_columns(source, selection, {*counts, *by, per, covariate}, notes)
     if every_number and not selection.line_list:
         counts = _numeric(source, {*time, *by, per, covariate}, notes)
     parts = [*time, *counts, *by, *([] if per is None else [per])]
@@ -137,32 +138,48 @@ def _is_run_of_day_numbers(column: Column) -> bool:
     return regular and _share(column, list(map(bool, options))) > 0.9
 
 
-def date_columns(source: Source, taken: set[int]) -> list[int]:
+def _is_bare(column: Column) -> bool:
+    """Whether it holds plain numbers, which may be counts however much they look like times."""
+    return _share(column, [number(cell) is not None for cell in column.cells]) > 0.5
+
+
+def date_columns(source: Source, taken: Collection[int | None]) -> list[int]:
+    """The columns that may hold the time. Real dates come before bare numbers."""
     free = {p: column for p, column in enumerate(source.sample) if p not in taken}
-    return [p for p, column in free.items() if _is_written_time(column)] or [
-        p
-        for p, column in free.items()
-        if any(number(cell) is not None for cell in column.cells) and _is_run_of_day_numbers(column)
+    written = [p for p, column in free.items() if _is_written_time(column)]
+    return sorted(written, key=lambda position: _is_bare(free[position])) or [
+        p for p, column in free.items() if _is_bare(column) and _is_run_of_day_numbers(column)
     ]
 
 
-def time_columns(source: Source, selection: Selection, taken: set[int]) -> tuple[int, ...]:
+def time_columns(
+    source: Source, selection: Selection, taken: Collection[int | None], notes: list[str]
+) -> tuple[int, ...]:
     if selection.year and selection.week:
         return find(source, selection.year), find(source, selection.week)
     if selection.date or matches(source, "admit_date"):
         return (find(source, selection.date or "admit_date"),)
-    found = date_columns(source, taken)
-    if len(found) == 1:
-        return (found[0],)
-    if found:
-        names = listing(quoted(source.sample[position].name) for position in found)
-        raise InputError(f"it has several date columns: {names}. Choose one with --date.")
+    candidates = date_columns(source, taken)
+    found = [p for p in candidates if not _is_bare(source.sample[p])] or candidates
     years, weeks = (
         [p for p, column in enumerate(source.sample) if fold(column.name) in names]
         for names in (_YEAR_NAMES, _WEEK_NAMES)
     )
-    if len(years) == len(weeks) == 1:
+    only_numbers_like_weeks = all(
+        _is_bare(source.sample[p]) and holds_weeks(source.sample[p]) for p in found
+    )
+    if len(years) == len(weeks) == 1 and only_numbers_like_weeks and weeks[0] not in found:
         return years[0], weeks[0]
+    if len(found) > 1:
+        names = listing(quoted(source.sample[position].name) for position in found)
+        raise InputError(f"it has several date columns: {names}. Choose one with --date.")
+    if found:
+        if others := [source.sample[p].name for p in candidates if p not in found]:
+            notes.append(
+                f"Note: the dates were taken from '{source.sample[found[0]].name}', not from the "
+                f"numbers in {listing(map(quoted, others))}. For another column, give --date."
+            )
+        return (found[0],)
     names = listing((quoted(column.name) for column in source.sample), 12)
     raise InputError(
         f"no date column was found among {names}. Name it with --date, or give --year and --week."

@@ -66,9 +66,12 @@ def fill_gaps(
             "--missing interpolate."
         )
     if selection.missing == "interpolate":
+        stand_ins = np.where(known, counts.without_hindsight, np.nan)
         for series in np.flatnonzero(gaps.any(axis=1)):
             have, lack = np.flatnonzero(known[series]), np.flatnonzero(gaps[series])
             values[series, lack] = np.interp(lack, have, values[series, have])
+            stand_ins[series, lack] = stand_ins[series, have[np.searchsorted(have, lack) - 1]]
+        counts = replace(counts, stand_ins=np.where(gaps | counts.filled, stand_ins, np.nan))
     done = {
         "zero": "Note: {}: taken as zero.",
         "interpolate": "Note: {}: filled in by straight lines.",
@@ -115,7 +118,13 @@ def impute(counts: Counts, selection: Selection) -> Counts:
         raise InputError(
             f"{found}, and no neighbour to impute from. Narrow it with --from or --to."
         )
-    counts = replace(counts, values=np.where(replaced, mean, counts.values))
+    carried = np.take_along_axis(counts.without_hindsight, earlier, axis=1)
+    stand_ins = np.where(replaced, carried, counts.without_hindsight)
+    counts = replace(
+        counts,
+        values=np.where(replaced, mean, counts.values),
+        stand_ins=np.where(replaced | counts.filled, stand_ins, np.nan),
+    )
     if stranded.any():
         found = describe(counts, stranded, "only one neighbour")
         counts = with_note(counts, f"Warning: {found}: not imputed.")
@@ -141,8 +150,17 @@ def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: b
         known = (~np.isnan(daily)).sum(axis=2)
         covariate = np.where(known, np.nansum(daily, axis=2), np.nan) / np.maximum(known, 1)
     starts = counts.days[0] + (7 * np.arange(days.shape[1]) - before) * DAY
+    stand_ins = None
+    if counts.stand_ins is not None:
+        filled = by_week(counts.filled.astype(np.float64), 0, 0).any(axis=2)
+        stand_ins = np.where(filled, by_week(counts.without_hindsight, 0, 0).sum(axis=2), np.nan)
     weeks = replace(
-        counts, days=starts, values=days.sum(axis=2), calendar=calendar, covariate=covariate
+        counts,
+        days=starts,
+        values=days.sum(axis=2),
+        calendar=calendar,
+        covariate=covariate,
+        stand_ins=stand_ins,
     )
     partial = ~weeks.observed & ~np.isnan(days).all(axis=2)
     if partial.any():

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools
+from gamma_macro.arrays import Bools
 from gamma_macro.calendars import CALENDARS, week_of
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
@@ -22,7 +22,7 @@ from gamma_macro.reading.gaps import fill_gaps
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Column, Source, Table
-from gamma_macro.reading.timeline import lay_out, parse_period, read_times, refuse_bad_times
+from gamma_macro.reading.timeline import in_period, lay_out, read_times, refuse_bad_times
 from gamma_macro.result import RECORD_FORMAT
 
 
@@ -55,7 +55,7 @@ def read_panel(
             start="1600-01-01",  # vouches for dates that lie far apart
             end="2400-12-31",
         )
-        time = time_columns(source, selection, set())
+        time = time_columns(source, selection, (), [])
         table = _with_full_names(source.load(range(len(source.sample)), time[0]), source)
         notes = [*source.notes, *table.notes]
         times = read_times(table, time, selection, notes)
@@ -137,13 +137,7 @@ def _laid_out(grid: Grid, position: int, sample: Column) -> np.ndarray:
 
 def days_within(panel: Panel, start: str | None, end: str | None) -> Bools:
     """The days from --from to --to. A week is kept if --from falls inside it."""
-    calendar, inside = panel.calendar or CALENDARS[0], np.ones(len(panel.days), dtype=bool)
-    if start:
-        first, _ = parse_period(start, "--from", calendar)
-        inside &= panel.days >= first - (panel.step - 1) * DAY
-    if end:
-        inside &= panel.days <= parse_period(end, "--to", calendar)[1]
-    return inside
+    return in_period(panel.days, bool(panel.calendar), start, end, panel.calendar or CALENDARS[0])
 
 
 def counts_of(panel: Panel, column: str, missing: str) -> Counts:

@@ -1,7 +1,7 @@
 """When each row is, and the unbroken calendar that the rows lie on."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -42,6 +42,10 @@ class Times:
         seen = np.zeros(len(self.days), dtype=bool)
         seen[self.column.codes[rows]] = True
         return np.unique(self.days[seen & ~np.isnat(self.days)])
+
+    @property
+    def weekly(self) -> bool:
+        return self.weeks is not None or _is_weekly(np.unique(self.days[~np.isnat(self.days)]), 3)
 
 
 @dataclass(frozen=True)
@@ -137,16 +141,14 @@ def refuse_bad_times(table: Table, times: Times, rows: Bools, calendar: str) -> 
     )
 
 
-def in_period(times: Times, selection: Selection) -> Bools:
-    """The rows within --from and --to. A week is kept if --from falls inside it."""
-    inside = ~np.isnat(times.days)
-    if selection.start:
-        weekly = times.weeks is not None or _is_weekly(np.unique(times.days[inside]), 3)
-        first = parse_period(selection.start, "--from", selection.calendar)[0]
-        inside &= times.days >= first - (6 if weekly else 0) * DAY
-    if selection.end:
-        inside &= times.days <= parse_period(selection.end, "--to", selection.calendar)[1]
-    return inside[times.column.codes]
+def in_period(days: Days, weekly: bool, start: str | None, end: str | None, calendar: str) -> Bools:
+    """The days within --from and --to. A week is kept if --from falls inside it."""
+    inside = ~np.isnat(days)
+    if start:
+        inside &= days >= parse_period(start, "--from", calendar)[0] - (6 if weekly else 0) * DAY
+    if end:
+        inside &= days <= parse_period(end, "--to", calendar)[1]
+    return inside
 
 
 def _is_weekly(days: Days, least: int) -> bool:
@@ -155,9 +157,19 @@ def _is_weekly(days: Days, least: int) -> bool:
 
 
 def lay_out(
-    table: Table, times: Times, kept: Bools, spanned: Bools, selection: Selection, notes: list[str]
+    table: Table,
+    times: Times,
+    kept: Bools,
+    spanned: Bools,
+    selection: Selection,
+    notes: list[str],
+    asked_for: Callable[[Days], Bools] | None = None,
 ) -> Timeline:
-    """The calendar for the `kept` rows. Where no row means zero, it covers all `spanned` rows."""
+    """The calendar for the `kept` rows.
+
+    Where no row means zero, it covers all `spanned` rows, and all days that are `asked_for`
+    between the file's first row and its last.
+    """
     own, everyones = times.used(kept), times.used(spanned)
     if len(strays := _strays(own, selection)):
         rows = np.isin(times.days, strays)[times.column.codes] & kept
@@ -173,6 +185,9 @@ def lay_out(
     span, step = own, 7 if weekly else 1
     if selection.line_list or selection.missing == "zero":
         others = np.setdiff1d(everyones, _strays(everyones, selection))
+        if asked_for:
+            covered = _covered_by_file(times, selection)
+            others = np.union1d(others, covered[asked_for(covered)])
         span = np.union1d(own, others[(others - own[0]).astype(np.int64) % step == 0])
     if not weekly and not selection.line_list:
         _refuse_other_spacing(own)
@@ -181,10 +196,24 @@ def lay_out(
     days = span[0] + np.arange(size) * step * DAY
     slots = ((times.days - days[0]).astype(np.int64) // step).astype(np.int32)
     codes, with_rows = times.column.codes[kept], np.isin(days, everyones)
+    if (selection.line_list or selection.missing == "zero") and selection.end:
+        beyond = days[-1:] + step * DAY
+        if in_period(beyond, weekly, None, selection.end, selection.calendar)[0]:
+            notes.append(
+                f"Note: the counts end on {days[-1]}, before --to, since the file does not show "
+                "that the days after it were watched."
+            )
     if weekly and times.weeks is None:
         days = _week_starts(days, selection.calendar, notes)
     calendar = selection.calendar if weekly else None
     return Timeline(days, calendar, slots[codes], times.stubs[codes], with_rows)
+
+
+def _covered_by_file(times: Times, selection: Selection) -> Days:
+    """Every day from the file's first row to its last. A date that may be mistyped is no proof."""
+    days = np.unique(times.days[~np.isnat(times.days)])
+    days = np.setdiff1d(days, _strays(days, replace(selection, start=None, end=None)))
+    return np.arange(days[0], days[-1] + DAY, DAY)
 
 
 def _strays(days: Days, selection: Selection) -> Days:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.arrays import Bools
+from gamma_macro.arrays import Bools, Days
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, plural
 from gamma_macro.reading.cells.numbers import read_numbers
@@ -22,7 +22,7 @@ from gamma_macro.reading.timeline import (
     read_times,
     refuse_bad_times,
 )
-from gamma_macro.reading.where import parse_condition, rows_meeting
+from gamma_macro.reading.where import days_meeting, parse_condition, rows_meeting
 
 
 def read_counts(source: Source, selection: Selection) -> Counts:
@@ -52,14 +52,26 @@ def _chosen_rows(
     kept = rows_meeting(table, conditions, selection.date_format, notes)
     times = read_times(table, roles.time, selection, notes)
     refuse_bad_times(table, times, kept, selection.calendar)
-    period = in_period(times, selection)
+
+    def within(days: Days) -> Bools:
+        return in_period(days, times.weekly, selection.start, selection.end, selection.calendar)
+
+    period = within(times.days)[times.column.codes]
     if not (kept & period).any():
         days = times.used(kept)
         raise InputError(f"no row is within --from and --to. It runs from {days[0]} to {days[-1]}.")
     kept &= period
     about_time = [condition for condition in conditions if condition.position in roles.time]
     period &= rows_meeting(table, about_time, selection.date_format, [])
-    timeline = lay_out(table, times, kept, period, selection, notes)
+
+    def asked_for(days: Days) -> Bools:
+        meeting = days_meeting(days, about_time, roles.time, selection.calendar)
+        # A test of how dates are spelled may pick other days than it picked rows.
+        with_rows = np.isin(days, times.days)
+        agrees = (meeting & within(days)) == np.isin(days, times.used(period))
+        return meeting & within(days) & bool(agrees[with_rows].all())
+
+    timeline = lay_out(table, times, kept, period, selection, notes, asked_for)
     if timeline.stubs.any():
         notes.append(
             "Note: the last days of a year, listed as a week of their own, were added to the next "
@@ -140,7 +152,18 @@ def _divide(counts: Counts, per: Counts, selection: Selection) -> Counts:
         raise InputError(f"{found}. Mend the file, or leave those rows out with --where.")
     known = counts.observed & (per.values > 0)
     values = np.divide(counts.values, per.values, out=np.zeros(known.shape), where=known)
-    rates = replace(counts, values=values, notes=counts.notes + per.notes)
+    filled, earlier_per = known & (counts.filled | per.filled), per.without_hindsight
+    stand_ins = np.where(filled, 0.0, np.nan)
+    np.divide(
+        counts.without_hindsight, earlier_per, out=stand_ins, where=filled & (earlier_per > 0)
+    )
+    rates = replace(
+        counts,
+        values=values,
+        stand_ins=stand_ins,
+        denominators=per.values,
+        notes=counts.notes + per.notes,
+    )
     # Under --missing zero, 0 of 0 is a rate of 0 even at either end, as an absent row would be.
     nobody = counts.observed & (per.values == 0) & (selection.missing == "zero")
     reason = f"no '{selection.per}' to divide by"

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import Bools
+from gamma_macro.arrays import Bools, Days
+from gamma_macro.calendars import week_of
 from gamma_macro.errors import InputError, plural, quoted, suggestion
 from gamma_macro.reading.cells.dates import read_dates, readings
 from gamma_macro.reading.cells.numbers import number
@@ -62,6 +63,23 @@ def rows_meeting(
         if not kept.any():
             raise InputError(f"no row is left after --where {quoted(condition.text)}. Loosen it.")
     return kept
+
+
+def days_meeting(
+    days: Days, conditions: list[Condition], time: tuple[int, ...], calendar: str
+) -> Bools:
+    """The days whose rows, if they had any, would meet these conditions on the time columns."""
+    if not conditions:
+        return np.ones(len(days), dtype=bool)
+    cells: list[list[Cell]] = [days.tolist()]
+    if len(time) == 2:
+        cells = np.array([week_of(day, calendar) for day in days.tolist()], float).T.tolist()
+    codes = np.arange(len(days), dtype=np.int32)
+    columns = {p: Column("", codes, own) for p, own in zip(time, cells, strict=True)}
+    try:
+        return rows_meeting(Table(columns, codes), conditions, None, [])
+    except InputError:
+        return np.zeros(len(days), dtype=bool)
 
 
 def _match(column: Column, condition: Condition, notes: list[str]) -> Bools:

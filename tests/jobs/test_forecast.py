@@ -1,6 +1,9 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from gamma_macro import InputError, forecast
 from gamma_macro.methods.forecast import sarima
@@ -97,6 +100,19 @@ def test_nothing_after_the_origin_is_used():
     assert row["mae"] == abs(alone.iloc[-1] - frame.n.iloc[-1])
     assert row["mae_last_value"] == abs(frame.n.diff().iloc[-1])
     assert forecast(frame, var="n", horizon=1, fit_to=frame.date[310]).n_Forecast.equals(alone)
+
+
+def test_ljung_box_loses_a_degree_of_freedom_for_each_term(desk):
+    desk.put("w.csv", weekly(np.random.default_rng(0).poisson(100, 40)))
+    run = desk.ok("forecast --source w --var n --constant --ar 1,2 --ma 3")
+    lags, q, p = map(float, re.search(r"Q\((\d+)\) = ([\d.]+), p = ([\d.]+)", run.out).groups())
+    assert p == pytest.approx(stats.chi2.sf(q, lags - 3), abs=0.01)
+
+
+def test_autos_standard_error_is_in_counts():
+    ahead = forecast(weekly(np.random.default_rng(0).poisson(2500, 200)), var="n")[-4:]
+    assert ahead.n_SE.tolist() == pytest.approx([50] * 4, rel=0.3)
+    assert ahead.n_SE.tolist() == pytest.approx(list((ahead.n_High - ahead.n_Low) / 3.92), rel=0.02)
 
 
 def test_a_late_season_is_aligned(desk):

@@ -165,3 +165,15 @@ def test_sensitivity_is_gamma_at_each_lag(desk):
 def test_refusals(desk, line, cause):
     desk.put("a.csv", as_result(NOISE))
     assert cause in desk.refused(line).lower()
+
+
+@pytest.mark.parametrize("column", ["Rt", "Rt_High"])
+def test_settled_keeps_the_last_days_of_coris_rt(desk, column):
+    desk.put("a.csv", daily(np.round(NOISE * 100), m=np.round(NOISE[::-1] * 100)))
+    rt = desk.table("--source a --var n,m --cori")[f"n_{column}"]
+    desk.ok("--source a --var n,m --cori --outdata r")
+    row = desk.table(f"summary r --var n_{column} --settled").iloc[0]
+    assert (row.n, row["mean"]) == (193, pytest.approx(rt.mean()))
+    both = f"compare r --var n_{column},m_{column} --max-lag 0"
+    assert desk.table(f"{both} --settled").n[0] == 193
+    assert "false start" not in desk.ok(both).err

@@ -40,15 +40,8 @@ def tune_job(
     require_weekly(counts, "tune")
     tuned, failures = [], {}
     for series, rows, alerts in _alerts_on_grid(counts):
-        values, days = counts.values[series, rows], counts.days[rows]
-        usable = ~np.isnan(alerts.sum(axis=0))
-        if counts.covariate is None:
-            found = by_months(values, days, seasons or [])
-        else:
-            truth = counts.covariate[series // len(counts.typed), rows]
-            found, usable = by_truth(truth), usable & ~np.isnan(truth)
         try:
-            tuned.append(_tune(series, values, days, alerts == 1, found, usable, held_from))
+            tuned.append(_tune(counts, series, rows, alerts, seasons, held_from))
         except InputError as error:
             failures[series] = str(error)
     if not tuned:
@@ -80,22 +73,51 @@ def _alerts_on_grid(counts: Counts) -> Iterator[tuple[int, Ints, Floats]]:
     """Each series, its rows, and its alerts (setting x week)."""
     for members, rows in counts.stretches():
         for batch in np.array_split(members, len(members) // 100 + 1):  # to bound memory
-            values = counts.values[np.ix_(batch, rows)]
-            alerts = np.stack([AlertSettings.of(*cell).detect(values).alert for cell in GRID], 1)
+            alerts = _alerts(counts.values[np.ix_(batch, rows)])
             for series, own in zip(batch.tolist(), alerts, strict=True):
                 yield series, rows, own
 
 
+def _alerts(values: Floats) -> Floats:
+    """Series x setting x week."""
+    return np.stack([AlertSettings.of(*cell).detect(values).alert for cell in GRID], axis=1)
+
+
 def _tune(
+    counts: Counts,
     series: int,
-    values: Floats,
-    days: Days,
-    alerts: Bools,
-    seasons: list[Season],
-    usable: Bools,
+    rows: Ints,
+    judged: Floats,
+    months: Sequence[Months] | None,
     held_from: np.datetime64 | None,
 ) -> Tuned:
+    values, days, filled = (
+        counts.values[series, rows],
+        counts.days[rows],
+        counts.filled[series, rows],
+    )
+    alerts, usable = judged == 1, ~np.isnan(judged.sum(axis=0))
+    if counts.covariate is None:
+        seasons = by_months(values, days, months or [])
+    else:
+        truth = counts.covariate[series // len(counts.typed), rows]
+        seasons, usable = by_truth(truth), usable & ~np.isnan(truth)
     notes, kept = [], []
+    split = len(days) if held_from is None else int(np.searchsorted(days, held_from - 6 * DAY))
+    for season in seasons:
+        if season.whole and season.weeks.start < split < season.weeks.stop:
+            split = season.weeks.start  # its later weeks helped to set its onset
+            notes.append(f"Note: --validate-from falls in season {season.name}: held out whole")
+    held = np.arange(len(days)) >= split
+    if held.any() and filled.any():
+        # Filled values lean on later weeks, which neither the choice nor its test may see.
+        values[~held] = counts.known_before(series, rows[split])[rows[~held]]
+        for_choice, for_test = _alerts(np.stack([values, counts.without_hindsight[series, rows]]))
+        alerts = np.where(held, (for_test == 1) & ~filled, for_choice == 1)
+        if counts.covariate is None:
+            seasons = by_months(values, days, months or [])
+        if (held & filled).any():
+            notes.append("Note: held-out weeks that were filled in are not scored")
     for season in seasons:
         if season.whole and (season.epidemic is None or usable[season.epidemic.start]):
             kept.append(season)
@@ -105,17 +127,12 @@ def _tune(
         notes.append(
             f"Note: not scored, as it lacks weeks or a baseline: season {listing(left_out)}"
         )
-    split = len(days) if held_from is None else int(np.searchsorted(days, held_from - 6 * DAY))
-    for season in kept:
-        if season.weeks.start < split < season.weeks.stop:
-            split = season.weeks.start  # its later weeks helped to set its onset
-            notes.append(f"Note: --validate-from falls in season {season.name}: held out whole")
+    usable &= ~(held & filled)
 
     def score(part: Bools) -> tuple[Scores, int]:
         epidemics = [s.epidemic for s in kept if s.epidemic and part[s.epidemic.start]]
         return scores(alerts, epidemics, usable & part), len(epidemics)
 
-    held = np.arange(len(days)) >= split
     fitted, epidemics = score(~held)
     if np.isnan(fitted.youden).any():
         raise InputError(

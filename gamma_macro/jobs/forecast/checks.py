@@ -25,7 +25,7 @@ class Diagnosis(NamedTuple):
 def diagnose(forecaster: Forecaster, series: int, fitted: Fitted) -> Diagnosis:
     """The residuals' autocorrelation, and the test of Ljung & Box (1978)."""
     counts, prediction = forecaster.counts, fitted.prediction
-    y = prediction.scale.forward(counts.values[series, fitted.first : fitted.end])
+    y = prediction.scale.forward(counts.known_before(series, fitted.end)[fitted.first :])
     residuals = (y - prediction.centre[: len(y)])[~np.isnan(prediction.centre[: len(y)])]
     n, used = len(residuals), len(forecaster.model.terms) if forecaster.model else 0
     if residuals.std() <= 1e-9 * np.abs(y).max():
@@ -42,7 +42,9 @@ def backtest(
     forecaster: Forecaster, series: int, end: int, origins: int
 ) -> tuple[dict[str, np.ndarray], list[str]]:
     """Refit at each of the last origins whose whole horizon has been observed; and any note."""
-    values, horizon = forecaster.counts.values[series], forecaster.horizon
+    counts, horizon = forecaster.counts, forecaster.horizon
+    values = counts.values[series]
+    reported = np.where(counts.filled[series], np.nan, values)
     first = int(np.isnan(values[:end]).sum())
     ours, theirs, observed, failures = [], [], [], []
     for origin in range(end - horizon, max(end - horizon - origins, first), -1):
@@ -52,8 +54,8 @@ def backtest(
             failures.append(str(error))
             continue
         ours.append(prediction.ahead(horizon).quantiles(LEVELS))
-        theirs.append(last_value_quantiles(values[first:origin], horizon))
-        observed.append(values[origin : origin + horizon])
+        theirs.append(last_value_quantiles(counts.known_before(series, origin)[first:], horizon))
+        observed.append(reported[origin : origin + horizon])
     notes = []
     if len(ours) < origins:
         cause = next(iter(failures), "too little history").split(":")[0].split(". ")[0]
@@ -61,6 +63,8 @@ def backtest(
             f"Warning: the backtest of {{}} rests on {plural(len(ours), 'origin')}, not "
             f"{origins:,} ({cause.replace('{}', '')})."
         )
+    if np.isnan(observed).any():
+        notes.append("Note: the backtest of {} does not score the rows that were filled in.")
     names = ("mae", "wis", "coverage", "mae_last_value", "wis_last_value")
     scores: list[Floats] = [np.full(horizon, np.nan)] * len(names)
     if ours:

@@ -78,6 +78,8 @@ def _extended(counts: Counts, rows: int) -> Counts:
         days=counts.days[0] + np.arange(len(counts.days) + rows) * step,
         values=padded(counts.values),
         covariate=None if counts.covariate is None else padded(counts.covariate),
+        stand_ins=None if counts.stand_ins is None else padded(counts.stand_ins),
+        denominators=None if counts.denominators is None else padded(counts.denominators),
     )
 
 
@@ -118,7 +120,7 @@ def _aligned(
 ) -> tuple[Floats, list[str]]:
     counts, aligned, lines = forecaster.counts, np.full(forecasts.shape, np.nan), []
     for series, fit in fits.items():
-        history, later = np.split(counts.values[series], [fit.end])
+        history, later = counts.known_before(series, fit.end), counts.values[series, fit.end :]
         ahead = slice(fit.end, fit.end + forecaster.horizon)
         seen = onset(history[fit.first :], later[np.logical_and.accumulate(~np.isnan(later))])
         expected = forecast_onset(history[fit.first :], forecasts[series, ahead])

@@ -64,7 +64,7 @@ class Forecaster:
         first = int(observed.argmax()) if observed.any() else end
         if not observed[first:].all():
             raise FitError("it has gaps. Use --missing interpolate or zero, not skip.")
-        values = self.counts.values[series, first:end]
+        values = self.counts.known_before(series, end)[first:]
         if len(values) < auto.LEAST_ROWS:
             raise self._too_short(auto.LEAST_ROWS, len(values), "Give earlier counts.")
         if np.ptp(values) == 0:
@@ -80,7 +80,13 @@ class Forecaster:
             fitted = self._auto(values, first, end)
         if replay:  # only its prediction is read
             return fitted
-        return replace(fitted, notes=[*fitted.notes, *self._doubts(fitted, values)])
+        notes = [*fitted.notes, *self._doubts(fitted, values)]
+        if self.counts.filled[series, end - 1]:
+            notes.append(
+                "Note: the last fitted row of {} was filled in. So that no later count is seen, "
+                "the count before it stands in, and the interval is somewhat too narrow."
+            )
+        return replace(fitted, notes=notes)
 
     def _doubts(self, fitted: Fitted, values: Floats) -> Iterator[str]:
         if beyond_experience(values):
@@ -136,7 +142,7 @@ class Forecaster:
         x = np.array(list(regressors.values())).reshape(-1, end + self.horizon)
         first = max(first, int(np.isnan(x).any(axis=0).sum()))  # a lagged covariate starts later
         scale = Scale(1.0 if self.settings.log else None)
-        y, x = scale.forward(self.counts.values[series, first:end]), x[:, first:]
+        y, x = scale.forward(self.counts.known_before(series, end)[first:]), x[:, first:]
         if len(y) < (needed := model.rows_needed(len(x))):
             raise self._too_short(needed, len(y), "Name fewer terms, or use --model auto.")
         if (idle := sarima.idle_regressor(model, x[:, : len(y)])) is not None:
@@ -149,8 +155,13 @@ class Forecaster:
         mean, spread = fit.forecast(x[:, len(y) :])
         if not (np.r_[scale.back(mean), spread] < LARGEST).all():
             raise FitError("the forecast runs away. Shorten --horizon, or use --model auto.")
-        if fit.has_root_inside("ar"):
+        if fit.explosive:
             notes.append("Warning: the AR part is explosive in {}. Consider --diff 1.")
+        if fit.arma_held:
+            notes.append(
+                "Note: with its outliers allowed for, {} needs fewer differences. Its AR and MA "
+                "terms were kept as fitted without the outliers."
+            )
         if (mean < 0).any():
             notes.append("Note: forecasts under 0 are given as 0 in {}.")
         centre = np.r_[np.full(model.given_rows, np.nan), y[model.given_rows :] - fit.residuals]
@@ -180,7 +191,7 @@ class Forecaster:
         if self.settings.outliers:
             critical = self.settings.critical or outliers.usual_critical_value(len(y))
             fit, found = outliers.with_outliers(fit, critical)
-        if fit.has_root_inside("ma"):
+        if not fit.invertible:
             raise FitError(
                 "the fitted MA part is not invertible, so its forecasts cannot be trusted. Use "
                 "fewer differences or MA terms, or --model auto."

@@ -1,6 +1,6 @@
 """%Gamma: the daily reproduction number and its moving average."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -82,7 +82,7 @@ def _latest_settled(
         # An average that still reaches into the biased start is not settled.
         if 1 < settings.smooth <= len(settled) and not np.isnan(smoothed[series, row]):
             phrase += f", smoothed {smoothed[series, row]:.2f}"
-        if np.nansum(counts.values[series, : row + 1][-settings.window :]) < FEW_CASES:
+        if np.nansum(counts.like_counts[series, : row + 1][-settings.window :]) < FEW_CASES:
             phrase += " (too few cases to rely on)"
         phrases.append(phrase)
     return phrases
@@ -101,7 +101,10 @@ def doubts(counts: Counts, settings: GammaSettings) -> list[str]:
             few[:, : settings.window] &= whole < FEW_CASES
         return orphans, few.astype(np.float64)
 
-    orphans, few = (np.nansum(part, axis=1) for part in counts.apply(measure))
+    orphans, few = (
+        np.nansum(part, axis=1)
+        for part in replace(counts, values=counts.like_counts).apply(measure)
+    )
     short = counts.lengths <= 2 * settings.lag
     empty = np.nansum(counts.values, axis=1) == 0
     notes = []

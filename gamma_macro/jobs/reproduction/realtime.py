@@ -9,7 +9,7 @@ from gamma_macro.arrays import DAY, Bools, Days, Floats
 from gamma_macro.calendars import public_holidays, weekdays
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.reproduction.settings import FEW_CASES, GammaSettings
-from gamma_macro.methods.reproduction.cori import WINDOW, instantaneous_r
+from gamma_macro.methods.reproduction.cori import WINDOW, instantaneous_r, ratio_r
 from gamma_macro.methods.reproduction.projection import Calendar
 from gamma_macro.methods.reproduction.realtime import LEAST_DAYS, settling_values
 from gamma_macro.methods.reproduction.wallinga_teunis import trailing_sum
@@ -63,7 +63,7 @@ def realtime(
     now = np.stack([smoothed] * 3)
     flags = np.zeros(smoothed.shape, dtype=np.int8)
     for series, rows in counts.stretches():
-        cases = counts.values[series][:, rows]
+        cases = counts.like_counts[series][:, rows]
         ahead = np.concatenate([rows, rows[-1] + 1 + np.arange(lag)])
         now[:, series[:, None], rows[-lag:]] = np.nan
         if len(rows) >= LEAST_DAYS:
@@ -120,13 +120,22 @@ def _realtime_notes(counts: Counts, near_holiday: Bools) -> list[str]:
 
 def cori(counts: Counts, settings: GammaSettings) -> Addition:
     mean, low, high = counts.apply(lambda cases, _days: instantaneous_r(cases, settings.g))
+    notes = ["Note: Cori's interval assumes Poisson counts, and is too narrow for large ones."]
+    if (rates := counts.is_rate).any():
+        (ratio,) = counts.apply(lambda values, _days: [ratio_r(values, settings.g)])
+        mean[rates], low[rates], high[rates] = ratio[rates], np.nan, np.nan
+        notes.append(
+            "Note: Cori's prior and interval need counts, so for the rates in "
+            f"{counts.named(rates)} Rt is the plain ratio, with no interval."
+        )
     phrases = []
     for series, row in enumerate(counts.last_rows):
         at = (series, row)
-        few = np.nansum(counts.values[series, : row + 1][-WINDOW:]) < FEW_CASES
+        few = np.nansum(counts.like_counts[series, : row + 1][-WINDOW:]) < FEW_CASES
         if few or np.isnan(mean[at]):
             phrases.append(f"no Cori Rt: too few {'cases' if few else 'days with cases'}")
+        elif rates[series]:
+            phrases.append(f"Cori Rt {mean[at]:.2f}")
         else:
             phrases.append(f"Cori Rt {mean[at]:.2f} ({low[at]:.2f} to {high[at]:.2f})")
-    note = "Note: Cori's interval assumes Poisson counts, and is too narrow for large ones."
-    return Addition({"_Rt": mean, "_Rt_Low": low, "_Rt_High": high}, phrases, [note])
+    return Addition({"_Rt": mean, "_Rt_Low": low, "_Rt_High": high}, phrases, notes)

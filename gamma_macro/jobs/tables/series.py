@@ -59,7 +59,9 @@ def choose(panels: Sequence[tuple[Panel, Bools]], choice: Choice) -> tuple[list[
         raise InputError("No value lies within --from and --to. Widen them.")
     if choice.settled:
         if not any(series.biased.any() for series in chosen):
-            return chosen, ["Note: --settled changed nothing: it applies to R and its counts."]
+            return chosen, [
+                "Note: --settled changed nothing: it applies to the macro's R and its counts."
+            ]
         return [replace(series, kept=series.kept & ~series.biased) for series in chosen], []
     return chosen, []
 
@@ -94,6 +96,9 @@ def _chosen(panel: Panel, group: int, column: str, period: Bools) -> Chosen:
         biased = ~series.settled(int(of_r["lag"]), smoothed=bool(of_r["more"]))
     elif series.lags:
         biased = ~series.settled(max(series.lags), smoothed=False)
+        if column[len(var) :].casefold().startswith("_rt"):
+            # Cori's Rt looks only backward, so its last days are as good as any.
+            biased = (np.cumsum(~np.isnan(series.numbers())) <= max(series.lags)) & (values >= 0)
     name = f"{panel.name}.{column}" + f" [{series.group_name}]" * bool(series.group_name)
     return Chosen(
         name, series.days, panel.calendar, values, series.numbers(), period[series.rows], biased

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gamma_macro.arrays import Floats
-from gamma_macro.methods.forecast.sarima import Fit, fit
+from gamma_macro.methods.forecast.sarima import Fit, fit, fit_holding
 
 MOST_ROWS = 2000  # every type is tried on every row, so the work grows with the square
 _DECAY = {"AO": 0.0, "TC": 0.7, "LS": 1.0}  # additive, temporary change, level shift
@@ -79,7 +79,12 @@ def _estimate_jointly(
 ) -> tuple[Fit, list[Outlier]]:
     kept, start = list(found), plain.arma
     while kept:
-        joint = fit(plain.model, plain.y, np.vstack([plain.x, patterns(kept, len(plain.y))]), start)
+        x = np.vstack([plain.x, patterns(kept, len(plain.y))])
+        joint = fit(plain.model, plain.y, x, start)
+        if not joint.invertible and plain.invertible:
+            # A level shift may be all that a difference was for, and the MA term then runs over
+            # the edge. Keep the terms fitted without outliers, as SAS's OUTLIER statement does.
+            joint = fit_holding(plain.model, plain.y, x, plain.arma)
         t = np.abs(joint.beta[-len(kept) :] / joint.standard_errors()[-len(kept) :])
         if not (t < critical).any():
             return joint, kept

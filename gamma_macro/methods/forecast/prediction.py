@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.arrays import Floats
+from gamma_macro.arrays import Bools, Floats
 
 # The median and eleven intervals, as the US CDC's forecast hubs use (Bracher et al. 2021).
 LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99]
@@ -81,9 +81,15 @@ def last_value_quantiles(counts: Floats, horizon: int) -> Floats:
 def accuracy(quantiles: Floats, observed: Floats) -> tuple[Floats, Floats, Floats]:
     """Mean absolute error, weighted interval score and 95% coverage, for each horizon.
 
-    `quantiles` is origin x LEVELS x horizon. The score is twice the mean pinball loss.
+    `quantiles` is origin x LEVELS x horizon. The score is twice the mean pinball loss. Where
+    `observed` is NaN, nothing is scored.
     """
     excess = observed[:, None] - quantiles
     pinball = excess * (LEVELS[:, None] - (excess < 0))
     covered = (excess[:, _LOW] >= 0) & (excess[:, _HIGH] <= 0)
-    return np.abs(excess[:, _MEDIAN]).mean(axis=0), 2 * pinball.mean(axis=(0, 1)), covered.mean(0)
+    scored = (~np.isnan(observed)).sum(axis=0)
+
+    def mean(scores: Floats | Bools) -> Floats:
+        return np.asarray(np.nansum(scores, axis=0) / np.where(scored, scored, np.nan))
+
+    return mean(np.abs(excess[:, _MEDIAN])), mean(2 * pinball.mean(axis=1)), mean(covered)

@@ -19,6 +19,7 @@ from scipy.signal import lfilter
 from gamma_macro.arrays import Floats
 from gamma_macro.errors import InputError
 
+_EDGE = 1 + 1e-6  # a root of 1, give or take rounding
 _SPARE_ROWS = 10  # residuals beyond one for each coefficient
 
 
@@ -38,7 +39,7 @@ class Model:
     constant: bool = False
 
     @cached_property
-    def _factors(self) -> dict[str, list[int]]:
+    def lags(self) -> dict[str, list[int]]:
         sar, sma = ([self.period * n for n in range(1, N + 1)] for N in (self.sar, self.sma))
         return {"ar": list(self.ar), "ma": list(self.ma), "sar": sar, "sma": sma}
 
@@ -46,14 +47,14 @@ class Model:
     def terms(self) -> list[str]:
         return [
             f"{kind}{lag // self.period if kind[0] == 's' else lag}"
-            for kind, lags in self._factors.items()
+            for kind, lags in self.lags.items()
             for lag in lags
         ]
 
     def factors(self, arma: Floats) -> list[Floats]:
         """phi, theta, Phi and Theta, from coefficients in the order of `terms`."""
         found, used = [], 0
-        for lags in self._factors.values():
+        for lags in self.lags.values():
             polynomial = np.zeros(max(lags, default=0) + 1)
             polynomial[0], polynomial[lags] = 1, -arma[used : used + len(lags)]
             found.append(polynomial)
@@ -106,6 +107,7 @@ class Fit:
     arma: Floats
     beta: Floats  # the constant, if any, and then the regressors'
     residuals: Floats  # from row `given_rows`
+    arma_held: bool = False  # they come from another fit, so have no standard errors here
 
     @property
     def sigma(self) -> float:
@@ -142,6 +144,10 @@ class Fit:
 
         if not len(estimates) or self.sigma <= 1e-9 * np.abs(self.y).max():
             return np.full(len(estimates), np.nan)
+        if self.arma_held:
+            white = self.whitened_regressors
+            variances = np.diag(np.linalg.pinv(white @ white.T))
+            return np.concatenate([np.full(count, np.nan), self.sigma * np.sqrt(variances)])
         scale = 1 / np.maximum(slopes(estimates)[1], 1e-12)
         steps = np.diag(1e-5 * scale)
         change = np.array([slopes(estimates + s)[0] - slopes(estimates - s)[0] for s in steps])
@@ -149,37 +155,56 @@ class Fit:
         variances = np.diag(np.linalg.pinv((hessian + hessian.T) / 2)) / data.shape[1]
         return np.asarray(scale * np.sqrt(np.where(variances > 0, variances, np.nan)))
 
-    def has_root_inside(self, kinds: str) -> bool:
-        """Whether the "ar" part is explosive, or the "ma" part is not invertible."""
-        plain, seasonal = self.model.factors(self.arma)[kinds == "ma" :: 2]
-        parts = (plain, seasonal[:: self.model.period])
-        return any((np.abs(np.roots(part)) > 1 + 1e-6).any() for part in parts)
+    @property
+    def explosive(self) -> bool:
+        ar, _, seasonal_ar, _ = self.model.factors(self.arma)
+        return max(_growth(ar), _growth(seasonal_ar[:: self.model.period])) > _EDGE
+
+    @property
+    def invertible(self) -> bool:
+        _, ma, _, seasonal_ma = self.model.factors(self.arma)
+        return max(_growth(ma), _growth(seasonal_ma[:: self.model.period])) <= _EDGE
+
+
+def _growth(polynomial: Floats) -> float:
+    """The factor by which dividing by this polynomial makes a shock grow at each step."""
+    return float(np.abs(np.roots(polynomial)).max(initial=0))
 
 
 def fit(model: Model, y: Floats, x: Floats, start: Floats | None = None) -> Fit:
     """beta is linear given the ARMA coefficients, so only those are searched for."""
     data = _differenced(model, y, x)
-
-    def solved(arma: Floats) -> tuple[Floats, Floats]:
-        """beta and the residuals."""
-        with np.errstate(all="ignore"):
-            white = np.clip(np.nan_to_num(_whitened(model, arma, data), nan=1e100), -1e100, 1e100)
-        if len(white) == 1:
-            return np.zeros(0), white[0]
-        q, r = np.linalg.qr(white[1:].T)
-        r[np.diag_indices_from(r)] += np.diag(r) == 0
-        return solve_triangular(r, white[0] @ q), white[0] - q @ (white[0] @ q)
-
     arma = np.zeros(len(model.terms)) if start is None else start
     if len(arma):
         search: Callable[..., Any] = leastsq  # its stubs demand more of the function
         arma, *_, status = search(
-            lambda at: solved(at)[1], arma, full_output=True, ftol=1e-13, xtol=1e-10, factor=0.5
+            lambda at: _regression(model, at, data)[1],
+            arma,
+            full_output=True,
+            ftol=1e-13,
+            xtol=1e-10,
+            factor=0.5,
         )
         if status == 5 or not np.isfinite(arma).all():
             raise FitError("the fit does not converge. Name fewer terms, or use --model auto.")
-    beta, residuals = solved(arma)
-    return Fit(model, y, x, arma, beta, residuals)
+    return Fit(model, y, x, arma, *_regression(model, arma, data))
+
+
+def fit_holding(model: Model, y: Floats, x: Floats, arma: Floats) -> Fit:
+    """Only beta is estimated; the ARMA coefficients are taken as given."""
+    beta, residuals = _regression(model, arma, _differenced(model, y, x))
+    return Fit(model, y, x, arma, beta, residuals, arma_held=True)
+
+
+def _regression(model: Model, arma: Floats, data: Floats) -> tuple[Floats, Floats]:
+    """beta and the residuals, given the ARMA coefficients."""
+    with np.errstate(all="ignore"):
+        white = np.clip(np.nan_to_num(_whitened(model, arma, data), nan=1e100), -1e100, 1e100)
+    if len(white) == 1:
+        return np.zeros(0), white[0]
+    q, r = np.linalg.qr(white[1:].T)
+    r[np.diag_indices_from(r)] += np.diag(r) == 0
+    return solve_triangular(r, white[0] @ q), white[0] - q @ (white[0] @ q)
 
 
 def idle_regressor(model: Model, x: Floats) -> int | None:

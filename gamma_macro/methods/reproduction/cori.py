@@ -23,3 +23,10 @@ def instantaneous_r(cases: Floats, weights: Floats) -> tuple[Floats, Floats, Flo
     distinct, place = np.unique(shape, return_inverse=True)  # quantiles are slow, and sums repeat
     low, high = (gammaincinv(distinct, p)[place].reshape(shape.shape) for p in (0.025, 0.975))
     return shape / rate, low / rate, high / rate
+
+
+def ratio_r(rates: Floats, weights: Floats) -> Floats:
+    """sum N / sum D alone. The prior is in cases, so it would swamp a small rate."""
+    pressure = trailing_sum(weighted_past(rates, weights / weights.sum()), WINDOW)
+    pressure[..., :WINDOW] = 0
+    return np.asarray(trailing_sum(rates, WINDOW) / np.where(pressure > 0, pressure, np.nan))
