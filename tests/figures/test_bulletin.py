@@ -135,3 +135,21 @@ def test_a_browser_asks_for_nothing_outside_and_a_name_stays_text(desk, tmp_path
     leaky = tmp_path / "leaky.html"
     leaky.write_text(text().replace("<body>", '<body><img src="http://a.invalid/">'), "utf-8")
     assert "a.invalid" in str(load(leaky, tmp_path / "other")[1])
+
+
+def test_an_alert_dates_from_the_start_of_its_own_run(desk):
+    desk.put("g.csv", daily([10, 12] * 10 + [60] + [10, 12] * 15 + [60, 90], "2009-06-01"))
+    run = desk.ok("alert --source g --var n --method ears-c2 --outdata a")
+    assert desk.result("a").query("n_Alert == 1").date.tolist()[0] == "2009-06-21"
+    assert "ALERT since 2009-07-22" in run.out
+    desk.ok("report a --lang en")
+    assert "since 2009-07-22" in rows()[0]
+
+
+@pytest.mark.parametrize(
+    ("r", "side"), [(0.9, "was below 1"), (1.1, "was above 1"), (1.003, "unclear")]
+)
+def test_a_settled_r_is_given_its_own_side_of_one(desk, r, side):
+    desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=r))
+    desk.ok("report old --lang en")
+    assert rows()[0].endswith(side)

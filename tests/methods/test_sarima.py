@@ -89,6 +89,23 @@ def test_planted_outliers_of_each_type(seed):
     assert found == [(130, "AO"), (200, "TC"), (290, "LS")]
 
 
+def test_the_score_is_brachers_weighted_interval_score():
+    quantiles, y = 100 * prediction.LEVELS**2, 70.0
+    total = abs(y - quantiles[11]) / 2
+    for low, high, level in zip(quantiles[:11], quantiles[::-1], prediction.LEVELS, strict=False):
+        alpha = 2 * level
+        total += alpha / 2 * (high - low + 2 / alpha * (max(low - y, 0) + max(y - high, 0)))
+    _, score, _ = prediction.accuracy(quantiles[None, :, None], np.array([[y]]))
+    assert score[0] == pytest.approx(total / 11.5)
+
+
+@pytest.mark.parametrize(("y", "covered"), [(2.4, 0), (2.6, 1), (97.4, 1), (97.6, 0)])
+def test_coverage_is_of_the_95_percent_interval(y, covered):
+    assert (
+        prediction.accuracy(100 * prediction.LEVELS[None, :, None], np.array([[y]]))[2] == covered
+    )
+
+
 def test_scores_of_a_forecast_with_no_spread_are_its_absolute_error():
     quantiles = np.full((2, len(prediction.LEVELS), 1), 10.0)
     scores = prediction.accuracy(quantiles, np.array([[10.0], [16]]))

@@ -1,4 +1,5 @@
 import csv
+import hashlib
 import io
 import json
 import re
@@ -54,6 +55,35 @@ def test_byte_for_byte_with_the_reference_writer(name):
         created=datetime.fromisoformat(about["created"]),
     )
     assert file.getvalue() == (folder / f"{name}.sas7bdat").read_bytes()
+
+
+def made_up(rows, numbers, text):
+    variables = [
+        Variable("day", label="日期", format=Format("YYMMDD", 10), informat=Format("DATE", 9))
+    ]
+    variables += [Variable(f"count_number_{n}") for n in range(numbers)]
+    columns = [np.where(np.arange(rows) % 5, np.arange(rows) / 4, np.nan)] * len(variables)
+    if text:
+        variables.insert(1, Variable("_county", False, 9))
+        columns.insert(1, np.array(["臺北市".encode()] * rows))
+    file = io.BytesIO()
+    created = datetime(2024, 1, 2, 3, 4, 5)
+    write_dataset(file, variables, columns, name="A", label="made up", created=created)
+    return hashlib.sha256(file.getvalue()).hexdigest()[:24]
+
+
+@pytest.mark.parametrize(
+    ("shape", "digest"),
+    [
+        ((0, 3, False), "23c8a646305564814f948f3e"),
+        ((1, 0, False), "bafdf17a6728a7f29315883a"),
+        ((5000, 3, True), "fed7210f573418355f3a90c2"),
+        ((200, 60, False), "cec419dd56fb732f98828333"),
+    ],
+)
+def test_the_bytes_are_those_of_release_1(shape, digest):
+    """That release's writer was byte-equal to the reference; this needs no third party's files."""
+    assert made_up(*shape) == digest
 
 
 @pytest.mark.parametrize("rows", [1, 1500, 6000])
