@@ -1,5 +1,6 @@
 """Array types and basics. Several series share one array, with time on the last axis."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Progress = Callable[[float], None]  # is told the fraction done
 Days = NDArray[Any]  # datetime64[D]
 DAY = np.timedelta64(1, "D")  # NumPy is phasing out adding a bare number to a date
 

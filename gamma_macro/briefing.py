@@ -1,65 +1,34 @@
-"""Briefing: what the bulletin says of each series. A job finds it, and figures lay it out."""
+"""Briefing: one row of the bulletin. A job gathers it, and figures lay it out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gamma_macro.panel import Series
+from gamma_macro.series import Series
+from gamma_macro.status import Doubt, Status
 
 
-class Estimate(NamedTuple):
-    when: str
-    value: float
-    low: float  # NaN where there is no interval
-    high: float
-
-
-class LatestR(NamedTuple):
+class Part(NamedTuple):
     series: Series
-    lag: int
-    estimate: Estimate | None
-    direction: str  # growing, shrinking, unclear, above 1, below 1, too few cases, too few days
-    holiday: bool = False
-
-    @property
-    def realtime(self) -> bool:
-        return self.series.has(f"_R_{self.lag}_Now")
-
-
-class LatestAlert(NamedTuple):
-    series: Series
-    on: bool | None  # None with too little history
-    when: str  # the last row judged
-    since: str = ""
-
-
-class Outlook(NamedTuple):
-    series: Series
-    estimates: list[Estimate]
-    rising: bool  # some lower bound lies above the latest counts
-    unusual: bool  # the latest counts lie beyond what the model has seen
+    status: Status
 
 
 @dataclass
 class Briefing:
+    """The results that are of the same counts."""
+
     name: str
     source: str
-    r: LatestR | None = None
-    alert: LatestAlert | None = None
-    outlook: Outlook | None = None
-    under_reported: bool = False
-
-    @property
-    def every_series(self) -> list[Series]:
-        return [part.series for part in (self.r, self.alert, self.outlook) if part]
+    parts: dict[str, Part] = field(default_factory=dict)  # "r", "alert" and "forecast"
+    synthetic: bool = False
 
     @property
     def growing(self) -> bool:
-        return bool(self.r and self.r.direction == "growing")
+        return any(part.status.growing for part in self.parts.values())
 
     @property
     def alerting(self) -> bool:
-        return bool(self.alert and self.alert.on)
+        return any(part.status.alert for part in self.parts.values())
 
     @property
-    def synthetic(self) -> bool:
-        return any(series.panel.synthetic for series in self.every_series)
+    def doubts(self) -> list[Doubt]:
+        return [d for d in Doubt if any(d in part.status.doubts for part in self.parts.values())]

@@ -8,6 +8,7 @@ import numpy as np
 
 from gamma_macro.arrays import DAY, Bools, Days, Floats
 from gamma_macro.errors import InputError
+from gamma_macro.messages import quoted
 
 CALENDARS = ("taiwan", "mmwr", "iso")
 _TAIWAN_ADOPTS_MMWR = date(2010, 1, 3)
@@ -118,8 +119,8 @@ def public_holidays(days: Days, country: str) -> Bools:
         named = holidays.country_holidays(country.upper(), years=_years(around))
     except (NotImplementedError, TypeError):
         raise InputError(
-            f"--holidays does not know {country!r}. Give a country code such as TW or US, or none."
-        ) from None
+            "--holidays does not know {country}. Give a country code such as TW or US, or none."
+        ).fill(country=quoted(country)) from None
     official = np.isin(around, np.array(list(named), dtype="datetime64[D]"))
     if named.country == "TW":
         official |= lunar_new_year(around, weekly=False)

@@ -1,18 +1,21 @@
 """Counts: validated series on one unbroken daily or weekly calendar."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import Bools, Days, Floats, Ints
+from gamma_macro.arrays import DAY, Bools, Days, Floats, Ints
 from gamma_macro.calendars import period_name, week_of
-from gamma_macro.errors import InputError, listing
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing
 from gamma_macro.rates import are_rates, cases_per_unit
+from gamma_macro.series import Series, series_name
+from gamma_macro.suffixes import COUNT, Roles
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,13 @@ class Counts:
     days: Days  # each row's day, or its week's first day
     values: Floats  # series x time
     variables: tuple[str, ...]  # as the dataset spells them
-    typed: tuple[str, ...]  # as the user spelled them
+    prefixes: tuple[str, ...]  # as the user spelled them; result columns start with these
     groups: pd.DataFrame  # a row per group, a column per BY variable
     date_name: str
     calendar: str | None = None  # None for daily counts
-    covariate: Floats | None = None  # group x time, NaN where the file has none
-    notes: tuple[str, ...] = ()
+    # Columns that came along, by role: "covariate" or "truth". Group x time, NaN where blank.
+    companions: Mapping[str, Floats] = field(default_factory=dict)
+    notes: tuple[Message, ...] = ()
     # Where a value was interpolated or imputed: what stands in for it while later rows are not
     # known. NaN elsewhere, and None if nothing was filled in.
     stand_ins: Floats | None = None
@@ -41,8 +45,27 @@ class Counts:
         return self.calendar is not None
 
     @property
-    def unit(self) -> str:
-        return "week" if self.weekly else "day"
+    def step(self) -> int:
+        return 7 if self.weekly else 1
+
+    def with_rows(self, rows: int) -> Self:
+        """Cut to that many rows, or made up to them with blanks."""
+
+        def resized(values: Floats) -> Floats:
+            more = max(rows - len(self.days), 0)
+            return np.pad(values[:, :rows], ((0, 0), (0, more)), constant_values=np.nan)
+
+        return replace(
+            self,
+            days=self.days[0] + np.arange(rows) * self.step * DAY,
+            values=resized(self.values),
+            companions={role: resized(values) for role, values in self.companions.items()},
+            stand_ins=None if self.stand_ins is None else resized(self.stand_ins),
+            denominators=None if self.denominators is None else resized(self.denominators),
+        )
+
+    def companion(self, role: str, series: int) -> Floats:
+        return np.asarray(self.companions[role][series // len(self.variables)])
 
     @cached_property
     def observed(self) -> Bools:
@@ -99,20 +122,40 @@ class Counts:
         return np.asarray(len(self.days) - 1 - self.observed[:, ::-1].argmax(axis=1))
 
     @cached_property
+    def _labels(self) -> list[tuple[str, str]]:
+        groups = ["/".join(row) for row in self.groups.to_numpy().tolist()]
+        return [(group, prefix) for group in groups for prefix in self.prefixes]
+
+    @cached_property
     def names(self) -> list[str]:
         """A name per series, for messages."""
-        groups = ["/".join(row) for row in self.groups.to_numpy().tolist()]
-        if len(self.typed) == 1:
-            return [group or self.typed[0] for group in groups]
-        return [f"{group} {name}".strip() for group in groups for name in self.typed]
+        only = len(self.prefixes) == 1
+        return [series_name(*label, only_variable=only) for label in self._labels]
 
-    def named(self, chosen: Bools | np.bool_) -> str:
+    def named(self, chosen: Bools | np.bool_) -> Message:
         return listing(self.names[series] for series in np.flatnonzero(chosen))
+
+    def roles(self, columns: Iterable[str]) -> Roles:
+        """Of a table with these suffixes."""
+        return {
+            prefix: {COUNT: name} | {suffix: prefix + suffix for suffix in columns}
+            for name, prefix in zip(self.variables, self.prefixes, strict=True)
+        }
+
+    def series(
+        self, columns: Mapping[str, np.ndarray], parameters: Mapping[str, Any]
+    ) -> list[Series]:
+        """Each series with its own row of these columns, which are by suffix."""
+        found = []
+        for row, (name, label) in enumerate(zip(self.names, self._labels, strict=True)):
+            own = {COUNT: self.values[row]} | {s: values[row] for s, values in columns.items()}
+            found.append(Series(name, *label, self.days, self.calendar, own, parameters).trimmed())
+        return found
 
     def when(self, row: int | np.integer[Any]) -> str:
         return period_name(self.days[row], self.calendar)
 
-    def stretches(self) -> Iterator[tuple[Ints, Ints]]:
+    def gapless_blocks(self) -> Iterator[tuple[Ints, Ints]]:
         """(series, rows) for each set of series that are observed on the same rows."""
         alike: dict[bytes, list[int]] = {}
         for series, pattern in enumerate(np.packbits(self.observed, axis=1)):
@@ -125,7 +168,7 @@ class Counts:
     def apply(self, method: Callable[[Floats, Days], Sequence[Floats]]) -> list[Floats]:
         """Run a method on gap-free blocks of series, and put its outputs back on the calendar."""
         outputs: list[Floats] = []
-        for series, rows in self.stretches():
+        for series, rows in self.gapless_blocks():
             if (len(series), len(rows)) == self.values.shape:
                 return list(method(self.values, self.days))
             cells = np.ix_(series, rows)
@@ -152,10 +195,10 @@ class Counts:
     def side_table(self, parts: Mapping[int, Mapping[str, Any]]) -> pd.DataFrame:
         """Each series' columns in turn, after its BY columns and, if there are several, `var`."""
         sizes = [len(next(iter(part.values()))) for part in parts.values()]
-        group, variable = np.divmod(np.repeat(list(parts), sizes), len(self.typed))
+        group, variable = np.divmod(np.repeat(list(parts), sizes), len(self.prefixes))
         columns = self._by_columns(group)
-        if len(self.typed) > 1:
-            columns.append(("var", pd.Categorical(self.typed)[variable]))
+        if len(self.prefixes) > 1:
+            columns.append(("var", pd.Categorical(self.prefixes)[variable]))
         for name in next(iter(parts.values())):
             columns.append((name, np.concatenate([part[name] for part in parts.values()])))
         return frame_of(columns)
@@ -172,11 +215,11 @@ class Counts:
         columns = self._by_columns(group)
         columns += self.time_columns(row).items()
         for position, block in enumerate(blocks):
-            for index, (name, typed) in enumerate(zip(self.variables, self.typed, strict=True)):
+            for index, (name, prefix) in enumerate(zip(self.variables, self.prefixes, strict=True)):
                 if position == 0:
                     columns.append((name, self.values.reshape(shape)[:, index][kept]))
                 for suffix, values in block.items():
-                    columns.append((typed + suffix, values.reshape(shape)[:, index][kept]))
+                    columns.append((prefix + suffix, values.reshape(shape)[:, index][kept]))
         return frame_of(columns)
 
 
@@ -186,7 +229,7 @@ def frame_of(columns: Sequence[tuple[str, Any]]) -> pd.DataFrame:
     twice = [name for name, _ in columns if seen[name.casefold()] > 1]
     if twice:
         raise InputError(
-            f"The result would have two columns named '{twice[0]}'. "
-            "Leave that column out of --var and --by, or rename it in the file."
-        )
+            "The result would have two columns named '{name}'. Leave that column out of --var and "
+            "--by, or rename it in the file."
+        ).fill(name=twice[0])
     return pd.DataFrame(dict(columns), copy=False)

@@ -1,62 +1,73 @@
-"""The one error that users see, and the checks and phrases that its messages share."""
+"""The one error that users see, and the checks that raise it."""
 
 import difflib
+import errno
 import math
 import numbers
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
+from typing import Self
+
+from gamma_macro.messages import Message, listing, option_named, quoted, say
 
 
 class InputError(ValueError):
     """The input or an option cannot be used. The message gives the cause and the way out."""
 
+    def __init__(self, template: str | Message = "", *more: object) -> None:
+        self.message = template if isinstance(template, Message) else Message(str(template))
+        super().__init__(self.message.text(), *more)
 
-def listing(items: Iterable[object], most: int = 5) -> str:
-    """'a, b, c and 4 more'."""
-    texts = [str(item) for item in items]
-    shown = ", ".join(texts[:most])
-    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+    def fill(self, **values: object) -> Self:
+        return type(self)(self.message.fill(**values))
 
-
-def quoted(value: object) -> str:
-    """A user's value, short and on one line."""
-    text = " ".join(str(value).split())
-    text = "".join(char if char.isprintable() else "?" for char in text[:61])
-    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+    def within(self, place: object) -> "InputError":
+        """The same error, after the file or line that it is about."""
+        return InputError("{place}: {problem}").fill(place=place, problem=self.message)
 
 
-def plural(count: float, noun: str) -> str:
-    """'1 day', '1,200 days'."""
-    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
+def system_cause(error: OSError) -> Message:
+    """In our words, since the system's own are in its language and not the user's."""
+    causes = {
+        errno.ENOENT: say("there is no such file or folder"),
+        errno.EACCES: say("access is denied"),
+        errno.ENOSPC: say("the disk is full"),
+        errno.EISDIR: say("it is a folder"),
+        errno.EEXIST: say("a file has that name"),
+    }
+    code = getattr(error, "winerror", None) or errno.errorcode.get(error.errno or errno.EIO)
+    return causes.get(error.errno or 0, say("system error {code}").fill(code=code))
 
 
-def amount(value: float) -> str:
-    """A count or a rate, to a useful precision: '1,235', '12.3', '0.0123'."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 12):.3g}"
-
-
-def suggestion(name: str, known: Collection[str]) -> str:
+def suggestion(name: str, known: Collection[str]) -> Message:
     """Point to the nearest known name, or else list them."""
     folded = {item.casefold(): item for item in known}
-    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7)
-    if close:
-        return f"Did you mean {quoted(folded[close[0]])}?"
-    return f"Choose from: {listing(map(quoted, known), 12)}." if known else "There are none."
+    if close := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7):
+        return say("Did you mean {name}?").fill(name=quoted(folded[close[0]]))
+    if not known:
+        return say("There are none.")
+    return say("Choose from: {names}.").fill(names=listing(map(quoted, known), 12))
 
 
-def check_choice(option: str, value: object, choices: Collection[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{option} cannot be {quoted(value)}. Choose from: {', '.join(choices)}.")
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError("{option} cannot be {value}. Choose from: {choices}.").fill(
+            option=option_named(name), value=quoted(value), choices=list(choices)
+        )
 
 
-def check_number(option: str, value: object, low: float, high: float) -> None:
+def check_number(name: str, value: object, low: float, high: float) -> None:
     if not (_is_number(value) and low <= float(str(value)) <= high):
-        raise InputError(f"{option} must be a number from {low:g} to {high:g}, not {value!r}.")
+        raise InputError("{option} must be a number from {low:g} to {high:g}, not {value}.").fill(
+            option=option_named(name), low=low, high=high, value=repr(value)
+        )
 
 
-def check_whole(option: str, value: object, low: int, high: int) -> None:
+def check_whole(name: str, value: object, low: int, high: int) -> None:
     whole = isinstance(value, numbers.Integral) and _is_number(value)
     if not (whole and low <= int(str(value)) <= high):
-        raise InputError(f"{option} must be a whole number from {low} to {high}, not {value!r}.")
+        raise InputError("{option} must be a whole number from {low} to {high}, not {value}.").fill(
+            option=option_named(name), low=low, high=high, value=repr(value)
+        )
 
 
 def _is_number(value: object) -> bool:

@@ -5,14 +5,22 @@ from typing import Any
 
 import pandas as pd
 
-RECORD_FORMAT = 1  # of NAME.json; raise it only with a way to read the older ones
+from gamma_macro.counts import Counts
+from gamma_macro.messages import Line, Message
+from gamma_macro.series import Series
+from gamma_macro.status import Status
+from gamma_macro.suffixes import Roles
 
 
 @dataclass(frozen=True)
 class Result:
     tables: dict[str, pd.DataFrame]  # by file-name suffix; "" is the main table
     parameters: dict[str, Any]
-    findings: list[str] = field(default_factory=list)  # lines for standard output
-    notes: list[str] = field(default_factory=list)  # each starts "Note:" or "Warning:"
-    closing: list[str] = field(default_factory=list)  # printed last of all
-    for_figures: dict[str, Any] = field(default_factory=dict)  # drawn, but not saved
+    findings: list[Line] = field(default_factory=list)  # for standard output
+    notes: list[Message] = field(default_factory=list)
+    # Where the main table runs over time: what its columns are, its series, and their verdicts.
+    roles: Roles = field(default_factory=dict)
+    series: list[Series] = field(default_factory=list)
+    status: list[Status] = field(default_factory=list)
+    counts: Counts | None = None  # what was read
+    details: Any = None  # of the job's own kind; drawn or printed, but not saved

@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gamma_macro.cli import console
 from gamma_macro.cli.main import main
-from tests.support import ROOT, read_csv
+from gamma_macro.messages import PLACEHOLDER
+from tests.support import ROOT, english_in, read_csv
 
 settings.register_profile(
     "seeded",
@@ -77,6 +79,17 @@ def desk(tmp_path, monkeypatch, capsys):
         ignore=lambda _, names: [name for name in names if name not in SAMPLES],
     )
     monkeypatch.chdir(tmp_path)
+    show = console.show
+
+    def show_and_check_the_chinese(lines, *stream):
+        """So every message that any test meets is also tried in Chinese."""
+        lines = list(lines)
+        for line in (line for line in lines if not isinstance(line, str)):
+            chinese = line.text("zh-TW")
+            assert len(english_in(chinese)) < 2 and not PLACEHOLDER.search(chinese), chinese
+        show(lines, *stream)
+
+    monkeypatch.setattr(console, "show", show_and_check_the_chinese)
     return Desk(capsys)
 
 

@@ -1,5 +1,7 @@
 """Paths and small builders that tests share."""
 
+import html
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +19,19 @@ def external(name):
     if not path.exists():
         pytest.skip("third-party test files are not beside this checkout")
     return path
+
+
+def english_in(text):
+    """Everyday English words, outside quotes and options. Column names are not among them."""
+    text = re.sub(r"NO MATCH|'[^']*'|「[^」]*」|\S*[-_/\\=]\S*", " ", text)
+    words = "the is are was has have and not with for of to in on it this that no add use give days"
+    return re.findall(rf"\b(?:{'|'.join(words.split())})\b", text, re.IGNORECASE | re.ASCII)
+
+
+def bulletin_rows():
+    page = Path("Output/report.html").read_text(encoding="utf-8")
+    found = re.findall(r"<tr.*?</tr>", page, re.S)[1:]
+    return [" ".join(html.unescape(re.sub("<.*?>", " ", row)).split()) for row in found]
 
 
 def read_csv(path, **options):

@@ -1,56 +1,88 @@
-"""Imports point one way, and the public surface stays as released."""
+"""The boundaries of docs/architecture.md."""
 
 import ast
+import re
 
 import pytest
 
 import gamma_macro
 from tests.support import ROOT
 
-SHARED = {
-    "arrays",
-    "briefing",
-    "calendars",
-    "counts",
-    "errors",
-    "panel",
-    "rates",
-    "result",
-    "version",
-}
+PACKAGE = ROOT / "gamma_macro"
+SHARED = {path.stem for path in PACKAGE.glob("*.py")} - {"pipeline"} | {"locale"}
 MAY_IMPORT = {
     "methods": {"arrays", "errors"},
     "jobs": SHARED | {"methods"},
     "reading": SHARED,
     "writing": SHARED,
     "figures": SHARED,
+    "pipeline": SHARED | {"reading", "jobs"},
+    "api": SHARED | {"pipeline", "reading", "jobs", "writing"},
+    "cli": SHARED | {"pipeline", "reading", "jobs", "writing", "figures"},
 }
 
 
-def imports(folder):
-    for path in (ROOT / "gamma_macro" / folder).rglob("*.py"):
+def nodes(kind):
+    """Each such node in the package, with its file."""
+    for path in PACKAGE.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                yield node.module
-            elif isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+            if isinstance(node, kind):
+                yield path.relative_to(PACKAGE).with_suffix("").as_posix(), node
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_folders_know_each_other_only_through_the_shared_modules(folder):
-    names = [name.split(".") for name in imports(folder)]
-    ours = {parts[1] for parts in names if parts[0] == "gamma_macro"}
-    assert ours and ours <= MAY_IMPORT[folder] | {folder}
-    barred = {"click", "pandas", "pathlib"} if folder == "methods" else {"click"}
-    assert not barred & {parts[0] for parts in names}
+def imports():
+    for file, node in nodes(ast.Import | ast.ImportFrom):
+        prefix = [node.module] if isinstance(node, ast.ImportFrom) else []
+        yield from ((file, ".".join([*prefix, alias.name]).split(".")) for alias in node.names)
+
+
+def callers(*names):
+    return {
+        file
+        for file, call in nodes(ast.Call)
+        if (getattr(call.func, "id", None) or getattr(call.func, "attr", None)) in names
+    }
+
+
+def test_imports_point_one_way():
+    for file, (library, *parts) in imports():
+        layer = file.split("/")[0]
+        if library == "gamma_macro" and not layer.startswith("__"):
+            assert parts[0] in MAY_IMPORT.get(layer, SHARED) | {layer}, file
+        assert library != "click" or layer == "cli", file
+        assert layer != "methods" or library not in {"pandas", "pathlib"}, file
+
+
+@pytest.mark.parametrize(
+    ("names", "files"),
+    [
+        (["read_counts"], {"pipeline"}),
+        (["print", "echo"], {"cli/console", "cli/commands/gamma"}),
+        (["Status", "Estimate"], {"jobs/verdicts"}),
+    ],
+    ids=["one path runs a job", "one place prints", "one place decides"],
+)
+def test_who_may_call(names, files):
+    assert callers(*names) == files
+
+
+def test_messages_become_text_only_at_the_edge():
+    edges = {"cli", "api", "figures", "writing", "errors", "messages"}
+    for file, call in nodes(ast.Call):
+        of_a_message = re.match(r"str\((error|remark|note|message)\b|.*\.text\(", ast.unparse(call))
+        assert not of_a_message or file.split("/")[0] in edges, file
+    assert {file for file, node in nodes(ast.Attribute) if node.attr == "template"} == {"messages"}
+
+
+def test_suffixes_are_spelled_in_one_module():
+    spelled = re.compile(r"_(R_|Rt|Now|Smoothing|Alert|Flag|Forecast|Expected|Limit|Low|High)\w*")
+    found = {file for file, node in nodes(ast.Constant) if spelled.fullmatch(str(node.value))}
+    assert found == {"suffixes"}
 
 
 def test_the_public_names():
-    assert gamma_macro.__all__ == [
-        "InputError",
-        "alert",
-        "forecast",
-        "gamma",
-        "read_dataset",
-        "write_sas7bdat",
-    ]
+    names = (
+        "alert compare forecast gamma read_dataset sensitivity summary tune verify write_sas7bdat"
+    )
+    assert gamma_macro.__all__ == ["InputError", *names.split()]
+    assert set(gamma_macro.__all__) <= set(dir(gamma_macro))

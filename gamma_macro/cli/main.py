@@ -6,12 +6,11 @@ import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
-import click
-
-from gamma_macro.cli.run_context import Invocation
-from gamma_macro.errors import InputError, quoted, suggestion
+from gamma_macro.cli import console
+from gamma_macro.errors import InputError, suggestion, system_cause
+from gamma_macro.messages import quoted, say
 
 # Each is a module of this package, imported only when it runs.
 COMMANDS = {
@@ -27,57 +26,52 @@ COMMANDS = {
 }
 
 
+class Invocation(NamedTuple):
+    arguments: list[str]
+    home: Path | None
+
+
 def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> NoReturn:
     """`home` is the folder of R0.py, when that is what was started."""
-    if arguments is None:
-        gc.freeze()  # the libraries stay until exit, so searching them for garbage only costs time
-        gc.enable()
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    console.choose_language(given)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a cp950 console lacks some characters
     try:
-        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments), home)
-    except click.ClickException as error:
-        error.show()
-        status = 2
-    except (click.Abort, KeyboardInterrupt):
-        status = _fail("Stopped. Any earlier result is unchanged.")
+        sys.exit(_dispatch(given, home, own_process=arguments is None))
+    except KeyboardInterrupt:
+        problem = say("Stopped. Any earlier result is unchanged.")
     except InputError as error:
-        status = _fail(str(error))
+        problem = error.message
     except MemoryError:
-        status = _fail("Out of memory. Close other programs, or use --where, --from or --to.")
+        problem = say("Out of memory. Close other programs, or use --where, --from or --to.")
     except ModuleNotFoundError as error:
-        status = _fail(
-            f"Python's '{error.name}' package is not installed. Install what this command needs:\n"
-            f'    "{sys.executable}" -m pip install "{home or "."}"'
-        )
+        install = f'"{sys.executable}" -m pip install "{home or "."}"'
+        problem = say(
+            "Python's '{package}' package is not installed. Install what this command needs:\n    "
+            "{command}"
+        ).fill(package=error.name, command=install)
     except OSError as error:
-        status = _fail(f"{error}. Check the path, and that no other program holds the file.")
-    sys.exit(status)
+        problem = say(
+            "Cannot use {file}: {cause}. Check the path, and that no other program holds the file."
+        ).fill(file=error.filename or "?", cause=system_cause(error))
+    console.show([say("Error: {problem}").fill(problem=problem)], sys.stderr)
+    sys.exit(2)
 
 
-def _fail(message: str) -> int:
-    click.echo(f"Error: {message}", err=True)
-    return 2
-
-
-def _dispatch(arguments: list[str], home: Path | None) -> int:
+def _dispatch(arguments: list[str], home: Path | None, *, own_process: bool) -> int:
     program = "python R0.py" if home else "gamma-macro"
     name, rest = "gamma", arguments or ["--help"]
     if not rest[0].startswith("-"):
         name, rest = rest[0].lower(), rest[1:]
         if name not in COMMANDS:
-            raise InputError(f"There is no command {quoted(name)}. {suggestion(name, COMMANDS)}")
+            raise InputError("There is no command {name}. {suggestion}").fill(
+                name=quoted(name), suggestion=suggestion(name, COMMANDS)
+            )
         program += f" {name}"
-    command: click.Command = importlib.import_module(f"gamma_macro.cli.commands.{name}").command
-    status = command.main(
-        rest,
-        prog_name=program,
-        standalone_mode=False,
-        windows_expand_args=False,  # 487* is a code prefix, not a file pattern
-        obj=Invocation(arguments, home),
-        token_normalize_func=str.lower,
-        help_option_names=["-h", "--help"],
-        max_content_width=100,
-    )
-    return int(status or 0)
+    command = importlib.import_module(f"gamma_macro.cli.commands.{name}").command
+    if own_process:
+        gc.freeze()  # the libraries stay until exit, so searching them for garbage only costs time
+        gc.enable()
+    return int(command.run(rest, program, Invocation(arguments, home)) or 0)

@@ -1,69 +1,16 @@
 """Options that commands share, in the sections that --help shows."""
 
-import re
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import click
 
 from gamma_macro.calendars import CALENDARS
-from gamma_macro.errors import InputError, check_choice, quoted
+from gamma_macro.cli.parsing import choice, flag, option
+from gamma_macro.errors import check_choice
 from gamma_macro.jobs.reproduction.settings import CONVENTIONS, DISEASES
+from gamma_macro.locale import LANGUAGES
 from gamma_macro.reading.selection import MISSING, split
 from gamma_macro.writing.save import FORMATS
-
-
-class Command(click.Command):
-    """A command whose options come in titled sections."""
-
-    def __init__(self, *, sections: dict[str, list[click.Parameter]], **settings: Any) -> None:
-        self.sections = sections
-        super().__init__(None, params=[p for ps in sections.values() for p in ps], **settings)
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, options in self.sections.items():
-            if title and (rows := [row for p in options if (row := p.get_help_record(ctx))]):
-                with formatter.section(title):
-                    formatter.write_dl(rows, col_max=24)
-
-
-def option(names: str, metavar: str, text: str, **settings: Any) -> click.Parameter:
-    shown = "default" in settings
-    return click.Option(names.split(), metavar=metavar, help=text, show_default=shown, **settings)
-
-
-def flag(names: str, text: str) -> click.Parameter:
-    return click.Option(names.split(), is_flag=True, help=text)
-
-
-def choice(name: str, choices: Iterable[str], text: str, **settings: Any) -> click.Parameter:
-    listed = list(choices)
-    kind = click.Choice(listed, case_sensitive=False)
-    if len("|".join(listed)) > 40:
-        return option(name, "NAME", f"{text} One of {', '.join(listed)}.", type=kind, **settings)
-    return option(name, "|".join(listed), text, type=kind, **settings)
-
-
-def numbers(name: str, text: str, low: int, high: int) -> click.Parameter:
-    """A list of whole numbers, such as 1,2,5 or 0-4."""
-
-    def parse(_context: click.Context, _option: click.Parameter, given: str | None) -> Any:
-        if given is None:
-            return None
-        found: list[int] = []
-        for item in split((given,)) or [""]:
-            match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", item)
-            first, last = (int(match[1]), int(match[2] or match[1])) if match else (1, 0)
-            if not low <= first <= last <= high:
-                raise InputError(
-                    f"{name} takes whole numbers from {low} to {high}, written as 1,2,5 or 1-4, "
-                    f"not {quoted(given)}."
-                )
-            found += range(first, last + 1)
-        return tuple(found)
-
-    return option(name, "LIST", text, callback=parse)
 
 
 def _formats(
@@ -71,7 +18,7 @@ def _formats(
 ) -> list[str]:
     formats = list(dict.fromkeys(name.lower().lstrip(".") for name in split(given)))
     for name in formats or [""] * len(given):
-        check_choice("--format", name, FORMATS)
+        check_choice("format", name, FORMATS)
     return formats or ["sas7bdat", "csv"]
 
 
@@ -133,7 +80,12 @@ FORMAT = option(
     multiple=True,
     callback=_formats,
 )
-LANG = choice("--lang", ("zh-TW", "en"), "The language of figures and pages.", default="zh-TW")
+LANG = choice(
+    "--lang",
+    LANGUAGES,
+    "The language. Without it, figures and pages are in zh-TW, and messages in "
+    "the computer's language; in English if redirected.",
+)
 RESULTS = [FORMAT, flag("--plot", "Add a PNG figure for each series."), LANG, *FOLDERS]
 DAYS_OR_WEEKS = {
     "Choosing rows": ROWS,

@@ -1,14 +1,13 @@
 """--plot: a result's figures, ready to be saved with it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from gamma_macro.cli.progress import progress_bar
 from gamma_macro.errors import InputError
 from gamma_macro.figures import series_plots, table_plots
 from gamma_macro.figures.canvas import Canvas, Drawing
-from gamma_macro.reading.formats.frame import open_frame
-from gamma_macro.reading.results import read_panel
+from gamma_macro.messages import Message, say
 from gamma_macro.result import Result
 from gamma_macro.writing.save import Origin
 
@@ -17,7 +16,7 @@ _MOST_FIGURES = 500
 
 def plot(
     kind: str, result: Result, name: str, origin: Origin, language: str
-) -> tuple[dict[str, bytes], list[str]]:
+) -> tuple[dict[str, bytes], list[Message]]:
     """PNG images by file name, and notes."""
     source = ", ".join(path.name for path in origin.inputs)
     canvas = Canvas(language, source, origin.synthetic)
@@ -25,16 +24,12 @@ def plot(
     if kind in table_plots.KINDS:
         drawings = table_plots.KINDS[kind](canvas, result)
     else:
-        table, record = result.tables[""], {"parameters": result.parameters}
-        date = next(str(column) for column in table if table[column].dtype.kind == "M")
-        weekly = list(table.columns).count("week") and date == "week_start"
-        panel = read_panel(open_frame(table), name, record, None if weekly else date, None)
-        drawings = series_plots.drawings(canvas, kind, panel, result)
+        drawings = series_plots.drawings(canvas, result)
     if len(drawings) > _MOST_FIGURES:
         raise InputError(
-            f"--plot would make {len(drawings):,} figures, and the limit is {_MOST_FIGURES}. "
-            "Pick fewer series with --where, or use the report command."
-        )
+            "--plot would make {count:,} figures, and the limit is {most}. Pick fewer series with "
+            "--where, or use the report command."
+        ).fill(count=len(drawings), most=_MOST_FIGURES)
     files = _file_names(name, [label for label, _ in drawings])
     images = _drawn(canvas, [draw for _, draw in drawings])
     return dict(zip(files, images, strict=True)), canvas.notes()
@@ -42,8 +37,7 @@ def plot(
 
 def _drawn(canvas: Canvas, drawings: list[Drawing]) -> list[bytes]:
     images = []
-    advance: Callable[[float], None]
-    with progress_bar("Drawing") as advance:
+    with progress_bar(say("Drawing")) as advance:
         for done, draw in enumerate(drawings, start=1):
             images.append(canvas.png(draw))
             advance(done / len(drawings))

@@ -1,30 +1,26 @@
 """What every command does around its job: find the folders, read, save and print."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
+from gamma_macro import pipeline
+from gamma_macro.cli import console
+from gamma_macro.cli.main import Invocation
 from gamma_macro.cli.progress import progress_bar
-from gamma_macro.counts import Counts
-from gamma_macro.errors import plural
+from gamma_macro.messages import Line, Message, periods, say
+from gamma_macro.pipeline import Job, Settings, fields_given
 from gamma_macro.reading.files import locate, open_file
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
-from gamma_macro.reading.to_counts import read_counts
 from gamma_macro.result import Result
 from gamma_macro.writing.save import Origin, result_name, save
 
-Options = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Invocation:
-    arguments: list[str]
-    home: Path | None
+Given = Mapping[str, Any]  # the options' values, as click hands them over
 
 
 def invocation() -> Invocation:
@@ -32,116 +28,94 @@ def invocation() -> Invocation:
     return found
 
 
-def pick(options: Options, kind: Any) -> dict[str, Any]:
-    """The options that are fields of this dataclass, where they were given."""
-    names = (field.name for field in fields(kind))
-    return {name: options[name] for name in names if options.get(name) is not None}
-
-
-def data_folder(options: Options) -> Path:
-    if options["data_dir"]:
-        return Path(options["data_dir"])
+def data_folder(given: Given) -> Path:
+    if given["data_dir"]:
+        return Path(given["data_dir"])
     home = invocation().home or Path(__file__).parents[2]
     if Path("Data").is_dir() or not (invocation().home or (home / "R0.py").is_file()):
         return Path("Data")
     return home / "Data"
 
 
-def output_folder(options: Options) -> Path:
-    data = data_folder(options)
+def output_folder(given: Given) -> Path:
+    data = data_folder(given)
     sibling = (data if data.name not in {"", ".."} else data.resolve()).parent / "Output"
-    return Path(options["output_dir"] or sibling)
+    return Path(given["output_dir"] or sibling)
 
 
-@dataclass(frozen=True)
-class Dataset:
-    path: Path
-    counts: Counts
-    origin: Origin
-    shown_as: str = ""
+def name_of(given: Given, default: str) -> str:
+    return result_name(default if given["outdata"] is None else given["outdata"])
 
-    @classmethod
-    def read(cls, options: Options) -> "Dataset":
-        if options["outdata"] is not None:
-            result_name(options["outdata"])  # before any slow reading
-        selection = Selection(**pick(options, Selection))
-        path, notes = locate(options["source"], data_folder(options))
-        with progress_bar(f"Reading {path.name}") as progress:
-            source = open_file(
-                path, options["encoding"], options["sheet"], selection.mentioned, progress
-            )
-            return cls.of(path, replace(source, notes=notes + source.notes), selection, options)
 
-    @classmethod
-    def of(cls, path: Path, source: Source, selection: Selection, options: Options) -> "Dataset":
-        how = asdict(selection) | {name: options[name] for name in ("encoding", "sheet")}
-        origin = Origin(invocation().arguments, [path], how, source.synthetic)
-        return cls(path, read_counts(source, selection), origin)
+def figure_language(given: Given) -> str:
+    return str(given["lang"] or "zh-TW")
 
-    def summary(self) -> str:
-        counts = self.counts
-        rows = np.flatnonzero(counts.observed.any(axis=0))
-        series = f", {len(counts.values):,} series" if len(counts.values) > 1 else ""
-        return (
-            f"Read {self.shown_as or self.path.name}"
-            f"{' (SYNTHETIC data)' * self.origin.synthetic}: "
-            f"{plural(len(rows), counts.unit)}, {counts.when(rows[0])} to {counts.when(rows[-1])}"
-            f"{series}."
-        )
 
-    def finish(self, result: Result, options: Options, suffix: str) -> None:
-        """Save and report a job's result, by default as <source>_<suffix>."""
-        result = replace(result, notes=[*self.counts.notes, *result.notes])
-        finish(result, options, f"{self.path.stem}_{suffix}", self.origin, [self.summary()], suffix)
+def file_read(name: object, synthetic: bool) -> Line:
+    return say("{file} (SYNTHETIC data)").fill(file=name) if synthetic else str(name)
+
+
+def run_job(job: Job[Settings], settings: Settings, given: Given, suffix: str) -> Result:
+    """Run a job on --source, and save and report its result, by default as <source>_<suffix>."""
+    if given["outdata"] is not None:
+        result_name(given["outdata"])  # before any slow reading
+    selection = Selection(**fields_given(given, Selection))
+    path, notes = locate(given["source"], data_folder(given))
+    with progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
+        source = open_file(path, given["encoding"], given["sheet"], selection.mentioned, progress)
+        source = replace(source, notes=notes + source.notes)
+        result = pipeline.analyse(job, settings, source, selection)
+    origin = origin_of(path, source, selection, given)
+    name = name_of(given, f"{path.stem}_{suffix}")
+    finish(result, given, name, origin, [counts_read(result, path.name, origin)], suffix)
+    return result
+
+
+def origin_of(path: Path, source: Source, selection: Selection, given: Given) -> Origin:
+    how = asdict(selection) | {name: given[name] for name in ("encoding", "sheet")}
+    return Origin(invocation().arguments, [path], how, source.synthetic)
+
+
+def counts_read(result: Result, name: object, origin: Origin) -> Message:
+    counts = result.counts
+    assert counts is not None
+    rows = np.flatnonzero(counts.observed.any(axis=0))
+    first, last = counts.when(rows[0]), counts.when(rows[-1])
+    parts = [
+        periods(len(rows), counts.weekly),
+        say("{first} to {last}").fill(first=first, last=last),
+    ]
+    if len(counts.values) > 1:
+        parts.append(say("{count:,} series").fill(count=len(counts.values)))
+    return say("Read {file}: {parts}.").fill(file=file_read(name, origin.synthetic), parts=parts)
 
 
 def finish(
-    result: Result,
-    options: Options,
-    default_name: str,
-    origin: Origin,
-    read: Sequence[str],
-    figure: str,
+    result: Result, given: Given, name: str, origin: Origin, read: Sequence[Message], figure: str
 ) -> None:
-    name = name_of(options, default_name)
     images: dict[str, bytes] = {}
-    if options["plot"]:
+    if given["plot"]:
         from gamma_macro.cli.plots import plot
 
-        images, notes = plot(figure, result, name, origin, options["lang"])
+        images, notes = plot(figure, result, name, origin, figure_language(given))
         result = replace(result, notes=result.notes + notes)
-    publish(result, options, name, origin, read, images)
-
-
-def name_of(options: Options, default: str) -> str:
-    return result_name(default if options["outdata"] is None else options["outdata"])
+    publish(result, given, name, origin, read, images)
 
 
 def publish(
     result: Result,
-    options: Options,
+    given: Given,
     name: str,
     origin: Origin,
-    read: Sequence[str],
+    read: Sequence[Message],
     ready: Mapping[str, bytes],
 ) -> None:
-    files, notes = save(result, output_folder(options), name, options["formats"], origin, ready)
-    for line in [*read, *result.findings]:
-        click.echo(line)
-    print_notes(notes)
-    print_written(files)
-    for line in result.closing:
-        click.echo(line)
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    for note in dict.fromkeys(notes):
-        click.echo(note, err=True)
-
-
-def print_written(files: Sequence[Path]) -> None:
+    files, notes = save(result, output_folder(given), name, given["formats"], origin, ready)
+    console.show([*read, *result.findings])
+    console.show_notes(notes)
     shown = files if len(files) <= 10 else files[:9]
-    for path in shown:
-        click.echo(f"Wrote {path}")
+    console.show(say("Wrote {path}").fill(path=path) for path in shown)
     if len(shown) < len(files):
-        click.echo(f"... and {len(files) - len(shown):,} more files there.")
+        console.show(
+            [say("... and {count:,} more files there.").fill(count=len(files) - len(shown))]
+        )

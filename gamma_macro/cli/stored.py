@@ -1,42 +1,45 @@
 """Open the results that a command is given."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gamma_macro.arrays import Bools
+from gamma_macro import pipeline
 from gamma_macro.cli.progress import progress_bar
 from gamma_macro.cli.run_context import (
-    Options,
+    Given,
     data_folder,
+    file_read,
     finish,
     invocation,
+    name_of,
     output_folder,
-    pick,
 )
 from gamma_macro.errors import InputError
-from gamma_macro.jobs.tables.series import Choice
+from gamma_macro.jobs.tables.series import Choice, Panels
+from gamma_macro.messages import Message, say
 from gamma_macro.panel import Panel
+from gamma_macro.pipeline import fields_given
 from gamma_macro.reading.files import locate, open_file
-from gamma_macro.reading.results import days_within, read_panel, read_record
+from gamma_macro.reading.results import read_panel, read_record
 from gamma_macro.reading.selection import split
 from gamma_macro.result import Result
 from gamma_macro.writing.save import Origin
 
 
-def open_result(name: str, options: Options) -> tuple[Path, Panel]:
+def open_result(name: str, given: Given) -> tuple[Path, Panel]:
     """A dataset in Output, else one in Data, or a path."""
     try:
-        path, _ = locate(name, output_folder(options), alike=True)
+        path, _ = locate(name, output_folder(given), alike=True)
     except InputError as error:
         try:
-            path, _ = locate(name, data_folder(options))
+            path, _ = locate(name, data_folder(given))
         except InputError:
             raise error from None
     record, notes = read_record(path)
-    with progress_bar(f"Reading {path.name}") as progress:
-        source = open_file(path, options["encoding"], options["sheet"], progress=progress)
-        panel = read_panel(source, path.stem, record, options["date"], options["date_format"])
+    with progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
+        source = open_file(path, given["encoding"], given["sheet"], progress=progress)
+        panel = read_panel(source, path.stem, record, given["date"], given["date_format"])
     return path, replace(panel, notes=(*notes, *panel.notes))
 
 
@@ -46,8 +49,8 @@ class Stored:
     origin: Origin
 
     @classmethod
-    def read(cls, options: Options) -> "Stored":
-        opened = dict(open_result(name, options) for name in options["results"])
+    def read(cls, given: Given) -> "Stored":
+        opened = dict(open_result(name, given) for name in given["results"])
         stems = [path.stem.casefold() for path in opened]
         panels = [
             # Results of one name, from different folders or in different formats.
@@ -60,22 +63,19 @@ class Stored:
         return cls(panels, Origin(invocation().arguments, list(opened), synthetic=synthetic))
 
     @property
-    def notes(self) -> list[str]:
-        return [note for panel in self.panels for note in panel.notes]
+    def notes(self) -> list[Message]:
+        return [remark for panel in self.panels for remark in panel.notes]
 
-    def summary(self) -> list[str]:
+    def summary(self) -> list[Message]:
         return [
-            f"Read {path.name}{' (SYNTHETIC data)' * panel.synthetic}."
+            say("Read {file}.").fill(file=file_read(path.name, panel.synthetic))
             for path, panel in zip(self.origin.inputs, self.panels, strict=True)
         ]
 
 
-def make_table(
-    name: str, options: Options, job: Callable[[Sequence[tuple[Panel, Bools]], Choice], Result]
-) -> None:
+def make_table(name: str, given: Given, job: Callable[[Panels, Choice], Result]) -> None:
     """Run compare's or summary's job on the results named, and save what it gives."""
-    stored = Stored.read(options)
-    choice = replace(Choice(**pick(options, Choice)), var=tuple(split(options["var"])))
-    result = job([(p, days_within(p, choice.start, choice.end)) for p in stored.panels], choice)
-    result = replace(result, notes=stored.notes + result.notes)
-    finish(result, options, name, stored.origin, stored.summary(), figure=name)
+    stored = Stored.read(given)
+    choice = replace(Choice(**fields_given(given, Choice)), var=tuple(split(given["var"])))
+    result = pipeline.tabulate(job, choice, stored.panels)
+    finish(result, given, name_of(given, name), stored.origin, stored.summary(), figure=name)

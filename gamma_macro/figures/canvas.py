@@ -1,4 +1,4 @@
-"""What all figures share: fonts, language, colours, axes and the footer."""
+"""What all figures share: fonts, language and the footer."""
 
 import io
 import warnings
@@ -9,24 +9,14 @@ from itertools import groupby
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-from matplotlib import dates, font_manager
-from matplotlib.artist import Artist
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from gamma_macro.arrays import Bools, Days, Floats, runs
-from gamma_macro.errors import listing
-from gamma_macro.figures.words import words
+from gamma_macro.figures.style import RED
+from gamma_macro.messages import Message, listing, say, warning
 
 Drawing = Callable[[], Figure]
-Entries = dict[str, Artist | tuple[Artist, ...]]  # of a legend
-# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
-BLUE, RED, GREEN = COLOURS[:3]
-DASHES = ("-", "--", "-.", ":")
-GREY, PALE = "#8C96A0", "#E9E9E9"
 _CHINESE_FONTS = (
     *("Microsoft JhengHei", "PingFang TC", "Heiti TC", "Noto Sans CJK TC", "Noto Sans TC"),
     *("Source Han Sans TC", "Source Han Sans TW", "PMingLiU", "MingLiU", "Arial Unicode MS"),
@@ -65,7 +55,7 @@ class Canvas:
     def __init__(self, language: str, source: str, synthetic: bool) -> None:
         chinese = chinese_font()
         self._fell_back = language != "en" and not chinese
-        self.words = words("en" if self._fell_back else language)
+        self._language = "en" if self._fell_back else language
         self._fonts = ["DejaVu Sans", *([chinese] if chinese else [])]
         self._drawable = {
             code
@@ -74,6 +64,13 @@ class Canvas:
         }
         self._stand_ins: dict[str, str] = {}
         self._source, self._synthetic = source, synthetic
+
+    def words(self, template: str, **values: object) -> str:
+        """Our own text, in the figure's language."""
+        return Message(template).fill(**values).text(self._language)
+
+    def count_label(self, weekly: bool) -> str:
+        return self.words("Count per week") if weekly else self.words("Count per day")
 
     def text(self, text: str) -> str:
         """A user's text, with a number standing in for whatever no font can draw."""
@@ -86,14 +83,28 @@ class Canvas:
             parts.append(run if drawable else self._stand_ins.setdefault(run, number))
         return "".join(parts)
 
-    def notes(self) -> list[str]:
-        remedy = "Install a font such as Noto Sans CJK TC or Microsoft JhengHei."
+    def notes(self) -> list[Message]:
+        remedy = say("Install a font such as Noto Sans CJK TC or Microsoft JhengHei.")
         notes = []
         if self._fell_back:
-            notes.append(f"Warning: no Chinese font was found, so figures are in English. {remedy}")
+            notes.append(
+                warning("no Chinese font was found, so figures are in English. {remedy}").fill(
+                    remedy=remedy
+                )
+            )
         if self._stand_ins:
-            key = listing((f"{mark} is {text}" for text, mark in self._stand_ins.items()), 30)
-            notes.append(f"Warning: no font here draws some names, so in figures {key}. {remedy}")
+            key = listing(
+                (
+                    say("{mark} is {text}").fill(mark=mark, text=text)
+                    for text, mark in self._stand_ins.items()
+                ),
+                30,
+            )
+            notes.append(
+                warning("no font here draws some names, so in figures {key}. {remedy}").fill(
+                    key=key, remedy=remedy
+                )
+            )
         return notes
 
     def figure(
@@ -108,11 +119,11 @@ class Canvas:
         return list(axes[:, 0])
 
     def footer(self, figure: Figure) -> None:
-        text = self.words["source"].format(self.text(self._source)) if self._source else ""
-        warning = self.words["synthetic"] if self._synthetic else ""
-        colour = RED if warning else "#555555"
-        if warning or text:
-            figure.supxlabel(f"{warning}  {text}", x=0.99, ha="right", fontsize=9, color=colour)
+        text = self.words("Source: {name}", name=self.text(self._source)) if self._source else ""
+        mark = self.words("SYNTHETIC data, not real surveillance.") if self._synthetic else ""
+        colour = RED if mark else "#555555"
+        if mark or text:
+            figure.supxlabel(f"{mark}  {text}", x=0.99, ha="right", fontsize=9, color=colour)
 
     def png(self, draw: Drawing, dpi: int = 130) -> bytes:
         image = io.BytesIO()
@@ -122,60 +133,3 @@ class Canvas:
             warnings.simplefilter("ignore", UserWarning)  # such as on an axis with no range
             draw().savefig(image, format="png", dpi=dpi)
         return image.getvalue()
-
-
-def figure_of(axes: Axes) -> Figure:
-    assert isinstance(axes.figure, Figure)
-    return axes.figure
-
-
-def legend(axes: Axes, entries: Entries, columns: int = 5) -> None:
-    """Above the axes, where it hides no data."""
-    axes.legend(
-        list(entries.values()),
-        list(entries),
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        borderaxespad=0.1,
-        columnspacing=1.2,
-    )
-
-
-def date_axis(axes: Axes, days: Days, step: int) -> None:
-    """Numbers only, so that one form serves both languages."""
-    span = int((days[-1] - days[0]).astype(np.int64))
-    locator = dates.AutoDateLocator(minticks=3, maxticks=8 if span < 150 else 11)
-    axes.xaxis.set_major_locator(dates.DayLocator() if span < 6 else locator)
-    form = "%Y-%m-%d" if span < 150 else "%Y-%m" if span < 2200 else "%Y"
-    axes.xaxis.set_major_formatter(dates.DateFormatter(form))
-    first, last = dates.date2num(days[[0, -1]])
-    margin = max(step / 2, span / 200)
-    axes.set_xlim(first - margin, last + margin)
-
-
-def count_axis(axes: Axes, label: str) -> None:
-    axes.set_ylabel(label)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axes.set_ylim(0, None if axes.dataLim.y1 > 0 else 1)
-    axes.grid(axis="y", color=PALE)
-
-
-def bars(axes: Axes, days: Days, values: Floats, step: int) -> None:
-    if len(days) > 120:
-        axes.fill_between(days, values, step="mid", color=GREY, linewidth=0)
-        return
-    # One outline for all the bars: drawing each by itself takes longer than the rest of a figure.
-    edges = (dates.date2num(days)[:, None] + np.array([-0.4, 0.4]) * step).ravel()
-    heights = np.c_[np.nan_to_num(values), np.zeros(len(days))].ravel()
-    axes.xaxis_date()
-    axes.fill_between(edges, heights, step="post", color=GREY, linewidth=0)
-
-
-def shade(axes: Axes, days: Days, marked: Bools, step: int = 1) -> Artist | None:
-    patch = None
-    for run in runs(marked):
-        left, right = dates.date2num(days[run][[0, -1]])
-        patch = axes.axvspan(left - step / 2, right + step / 2, color=PALE, linewidth=0, zorder=0)
-    return patch

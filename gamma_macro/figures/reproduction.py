@@ -4,81 +4,93 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gamma_macro import suffixes
 from gamma_macro.arrays import Floats
-from gamma_macro.figures import canvas as c
-from gamma_macro.panel import Series
+from gamma_macro.figures import style
+from gamma_macro.figures.canvas import Canvas
+from gamma_macro.series import Series
+from gamma_macro.status import Status
 
 
-def r_figure(canvas: c.Canvas, series: Series) -> Figure:
-    title = canvas.words["sensitivity title" if len(series.lags) > 1 else "r title"]
-    above, below = canvas.figure(title.format(canvas.text(series.name)), (1.7, 3.3))
-    c.bars(above, series.days, series.numbers(), 1)
-    c.count_axis(above, canvas.words["per day"])
+def r_figure(canvas: Canvas, series: Series, status: Status) -> Figure:
+    name = canvas.text(series.name)
+    title = canvas.words("{series}: reproduction number R", series=name)
+    if len(series.lags) > 1:
+        title = canvas.words("{series}: smoothed R by longest serial interval", series=name)
+    above, below = canvas.figure(title, (1.7, 3.3))
+    style.bars(above, series.days, series.numbers(), 1)
+    style.count_axis(above, canvas.words("Count per day"))
     if len(series.lags) > 1:
         _draw_lags(canvas, below, series)
     else:
-        draw_r(canvas, below, series, series.lags[0])
-    c.date_axis(below, series.days, 1)
-    return c.figure_of(below)
+        draw_r(canvas, below, series, status)
+    style.date_axis(below, series.days, 1)
+    return style.figure_of(below)
 
 
 def draw_r(
-    canvas: c.Canvas, axes: Axes, series: Series, lag: int, shown: slice = slice(None)
+    canvas: Canvas, axes: Axes, series: Series, status: Status, shown: slice = slice(None)
 ) -> None:
     def column(suffix: str) -> Floats:
         return series.numbers(suffix)[shown]
 
-    words, days = canvas.words, series.days[shown]
-    r, smoothed = column(f"_R_{lag}"), column(f"_R_{lag}_Smoothing")
+    words, days, lag = canvas.words, series.days[shown], series.lag
+    r, smoothed = column(suffixes.daily_r(lag)), column(suffixes.smoothed_r(lag))
     settled = series.settled(lag, smoothed=True)[shown]
     thick = 2.2 if len(days) < 1000 else 1.1
-    entries: c.Entries = {words["daily r"]: axes.plot(days, r, color=c.BLUE, alpha=0.3, lw=0.7)[0]}
+    entries: style.Entries = {
+        words("Daily R"): axes.plot(days, r, color=style.BLUE, alpha=0.3, lw=0.7)[0]
+    }
     # Dotted where biased, so that the fall to 0 does not catch the eye as the news.
-    axes.plot(days, smoothed, color=c.BLUE, lw=1, ls=":")
+    axes.plot(days, smoothed, color=style.BLUE, lw=1, ls=":")
     strong = np.where(settled, smoothed, np.nan)
-    entries[words["smoothed r"]] = axes.plot(days, strong, color=c.BLUE, lw=thick)[0]
+    entries[words("Smoothed R")] = axes.plot(days, strong, color=style.BLUE, lw=thick)[0]
     fitted = (
         [strong, np.nanquantile(r[settled], [0.02, 0.98])]
         if (r[settled] >= 0).any()
         else [smoothed]
     )
-    if series.has("_Rt"):
-        entries[words["cori"]] = axes.plot(days, column("_Rt"), color=c.GREEN, lw=1, ls="--")[0]
-    now, low, high = (column(f"_R_{lag}_Now{end}")[-lag - 1 :] for end in ("", "Low", "High"))
-    if not np.isnan(now).all() and "few-cases" not in series.flags(-1):
+    if series.has(suffixes.CORI[0]):
+        entries[words("Cori Rt")] = axes.plot(
+            days, column(suffixes.CORI[0]), color=style.GREEN, lw=1, ls="--"
+        )[0]
+    now, low, high = (column(suffix)[-lag - 1 :] for suffix in suffixes.todays_r(lag))
+    if status.r and status.r.low is not None:
         recent = days[-len(now) :]
-        band = axes.fill_between(recent, low, high, color=c.RED, alpha=0.25, linewidth=0)
-        (line,) = axes.plot(recent, now, color=c.RED, lw=thick, marker="o", markevery=[-1], ms=5)
-        entries[words["now"]] = (band, line)
+        band = axes.fill_between(recent, low, high, color=style.RED, alpha=0.25, linewidth=0)
+        (line,) = axes.plot(
+            recent, now, color=style.RED, lw=thick, marker="o", markevery=[-1], ms=5
+        )
+        entries[words("Real-time R, 95% interval")] = (band, line)
         fitted += [low, high]
-    if patch := c.shade(axes, days, ~settled):
-        entries[words["biased"]] = patch
+    if patch := style.shade(axes, days, ~settled):
+        entries[words("Biased days")] = patch
     _finish(axes, entries, fitted)
 
 
-def _draw_lags(canvas: c.Canvas, axes: Axes, series: Series) -> None:
-    entries: c.Entries = {}
+def _draw_lags(canvas: Canvas, axes: Axes, series: Series) -> None:
+    entries: style.Entries = {}
     settled = series.settled(max(series.lags), smoothed=True)
     fitted = []
     for place, lag in enumerate(series.lags):
-        smoothed = series.numbers(f"_R_{lag}_Smoothing")
-        (entries[canvas.words["lag"].format(lag)],) = axes.plot(
+        smoothed = series.numbers(suffixes.smoothed_r(lag))
+        (entries[canvas.words("{count:day}", count=lag)],) = axes.plot(
             series.days,
             smoothed,
-            color=c.COLOURS[place % len(c.COLOURS)],
-            ls=c.DASHES[place % len(c.DASHES)],
+            color=style.COLOURS[place % len(style.COLOURS)],
+            ls=style.DASHES[place % len(style.DASHES)],
             lw=1.7 if len(smoothed) < 1000 else 0.8,
         )
         fitted.append(smoothed[settled] if settled.any() else smoothed)
-    if patch := c.shade(axes, series.days, ~settled):
-        entries[canvas.words["biased"]] = patch
+    if patch := style.shade(axes, series.days, ~settled):
+        entries[canvas.words("Biased days")] = patch
     _finish(axes, entries, fitted)
 
 
-def _finish(axes: Axes, entries: c.Entries, fitted: list[Floats]) -> None:
+def _finish(axes: Axes, entries: style.Entries, fitted: list[Floats]) -> None:
     """The axis fits the values that matter; the false ends may run off it."""
     axes.axhline(1, color="black", lw=0.9)
     values = np.concatenate([[0.7, 1.3], *fitted])
     axes.set_ylim(max(0, np.nanmin(values) - 0.1), 1.08 * np.nanmax(values))
     axes.set_ylabel("R")
-    c.legend(axes, entries)
+    style.legend(axes, entries)

@@ -2,20 +2,23 @@
 
 from functools import partial
 
+from gamma_macro import suffixes
 from gamma_macro.figures.alerts import alert_figure
 from gamma_macro.figures.canvas import Canvas, Drawing
 from gamma_macro.figures.forecasts import forecast_figure
 from gamma_macro.figures.reproduction import r_figure
-from gamma_macro.panel import Panel
 from gamma_macro.result import Result
 
 
-def drawings(canvas: Canvas, kind: str, panel: Panel, result: Result) -> list[tuple[str, Drawing]]:
-    if kind == "forecast":
-        return [
-            (series.name, partial(forecast_figure, canvas, series, found.acf, found.rows))
-            for series in panel.series(kind)
-            if (found := result.for_figures.get(series.name))
-        ]
-    figure, marked = (alert_figure, kind) if kind == "alert" else (r_figure, "r")
-    return [(series.name, partial(figure, canvas, series)) for series in panel.series(marked)]
+def drawings(canvas: Canvas, result: Result) -> list[tuple[str, Drawing]]:
+    found: list[tuple[str, Drawing]] = []
+    for series, status in zip(result.series, result.status, strict=True):
+        if not len(series.days):
+            continue
+        if series.lags:
+            found.append((series.name, partial(r_figure, canvas, series, status)))
+        elif series.has(suffixes.ALERT):
+            found.append((series.name, partial(alert_figure, canvas, series)))
+        elif fit := result.details.get(series.name):
+            found.append((series.name, partial(forecast_figure, canvas, series, fit.acf, fit.rows)))
+    return found

@@ -1,26 +1,43 @@
 """Laying out the lines that a job prints."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
+
+from gamma_macro.messages import Line, Message, say
+from gamma_macro.phrases import PHRASES
+from gamma_macro.series import Series
+from gamma_macro.status import Status, worry
 
 MOST_LINES = 50
 
 
-def shortened(lines: list[str], urgent: str = "") -> list[str]:
-    """Every county fits on the screen. Every township does not, so `urgent` lines go first."""
-    if len(lines) <= MOST_LINES:
-        return lines
-    first = sorted(lines, key=lambda line: urgent not in line)[:MOST_LINES]
-    return [*first, _more(len(lines))]
+def series_lines(
+    every: Sequence[Series],
+    statuses: Sequence[Status],
+    clauses: Callable[[Series, Status], Sequence[Message]],
+) -> list[Line]:
+    """A line for each series: its verdict, its doubts, and then any other clauses."""
+    pairs = list(zip(every, statuses, strict=True))
+    if len(pairs) > MOST_LINES:  # every county fits on the screen, but not every township
+        pairs.sort(key=lambda pair: worry(pair[1]), reverse=True)
+    pairs.sort(key=lambda pair: not pair[1].alert)
+    lines = []
+    for series, status in pairs[:MOST_LINES]:
+        verdict, *others = clauses(series, status)
+        parts = [verdict, *(PHRASES[doubt] for doubt in status.doubts), *others]
+        lines.append(say("{series}: {parts:;}").fill(series=series.name, parts=parts))
+    return shortened(lines, len(pairs))
 
 
-def _more(total: int) -> str:
-    return f"... and {total - MOST_LINES:,} more in the result."
+def shortened(lines: Sequence[Line], total: int) -> list[Line]:
+    if total <= MOST_LINES:
+        return list(lines)
+    return [*lines, say("... and {count:,} more in the result.").fill(count=total - MOST_LINES)]
 
 
-def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> list[str]:
+def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> list[Line]:
     """A table in aligned columns. `forms` gives a column's format; numbers default to .3f."""
     columns = []
     for name, column in table.head(MOST_LINES).items():
@@ -32,7 +49,7 @@ def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> 
         gaps = [" " * (widest - _width(cell)) for cell in cells]
         columns.append([g + c if numeric else c + g for c, g in zip(cells, gaps, strict=True)])
     lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    return lines + [_more(len(table))] * (len(table) > MOST_LINES)
+    return shortened(lines, len(table))
 
 
 def _width(text: str) -> int:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamma_macro.errors import InputError, listing, quoted, suggestion
-from gamma_macro.reading.cells.dates import is_written_date, readings
+from gamma_macro.errors import InputError, suggestion
+from gamma_macro.messages import Message, listing, note, quoted
+from gamma_macro.reading.cells.dates import is_written_date, meanings_of
 from gamma_macro.reading.cells.numbers import number, numeric_share
 from gamma_macro.reading.cells.text import fold, is_blank
 from gamma_macro.reading.cells.weeks import week_label
@@ -27,15 +28,13 @@ class Roles:
     counts: dict[int, str]  # with the name as typed
     by: tuple[int, ...]
     per: int | None
-    covariate: int | None
+    companions: dict[str, int]  # by role
     checks: tuple[int, ...]  # read only to see that adding up rows is right
 
     @property
     def positions(self) -> set[int]:
-        optional = {self.per, self.covariate}
-        return {*self.time, *self.counts, *self.by, *self.checks} | {
-            position for position in optional if position is not None
-        }
+        per = () if self.per is None else (self.per,)
+        return {*self.time, *self.counts, *self.by, *self.checks, *self.companions.values(), *per}
 
 
 def matches(source: Source, name: str) -> list[int]:
@@ -52,10 +51,10 @@ def find(source: Source, name: str) -> int:
     found = matches(source, name)
     if not found:
         hint = suggestion(name, [column.name for column in source.sample if column.name])
-        raise InputError(f"{source.name} has no column {quoted(name)}. {hint}")
+        raise InputError("it has no column {name}. {hint}").fill(name=quoted(name), hint=hint)
     if len(found) > 1:
-        raise InputError(
-            f"{source.name} has {len(found)} columns named {quoted(name)}. Rename one."
+        raise InputError("it has {count} columns named {name}. Rename one.").fill(
+            count=len(found), name=quoted(name)
         )
     return found[0]
 
@@ -66,22 +65,22 @@ def find_all(source: Source, lists: tuple[str, ...]) -> dict[int, str]:
     return {find(source, name): name.strip() for name in names}
 
 
-def assign_roles(source: Source, selection: Selection, notes: list[str]) -> Roles:
+def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> Roles:
     by = tuple(find_all(source, selection.by))
     per = find(source, selection.per) if selection.per else None
-    covariate = find(source, selection.covariate) if selection.covariate else None
+    companions = {role: find(source, name) for role, name in selection.companions.items()}
     every_number = any(fold(name) == "_numeric_" for name in split(selection.var))
     counts = {} if selection.line_list or every_number else find_all(source, selection.var)
-    time = time_columns(source, selection, {*counts, *by, per, covariate}, notes)
+    time = time_columns(source, selection, {*counts, *by, per, *companions.values()}, notes)
     if every_number and not selection.line_list:
-        counts = _numeric(source, {*time, *by, per, covariate}, notes)
+        counts = _numeric(source, {*time, *by, per, *companions.values()}, notes)
     parts = [*time, *counts, *by, *([] if per is None else [per])]
     for position in parts:
         if parts.count(position) > 1:
             raise InputError(
-                f"column '{source.sample[position].name}' is given two parts. The date, --var, "
-                "--by and --per must be different columns."
-            )
+                "column '{column}' is given two parts. The date, --var, --by and --per must be "
+                "different columns."
+            ).fill(column=source.sample[position].name)
     others = {p: column for p, column in enumerate(source.sample) if p not in parts}
     checks: list[int] = []
     if selection.line_list:
@@ -93,14 +92,14 @@ def assign_roles(source: Source, selection: Selection, notes: list[str]) -> Role
         ]
     elif selection.sum or per is not None:
         checks = [p for p, column in others.items() if _may_hold_labels(column)]
-    return Roles(time, counts, by, per, covariate, tuple(checks))
+    return Roles(time, counts, by, per, companions, tuple(checks))
 
 
 def _may_hold_labels(column: Column) -> bool:
     return len(column.cells) < 500 and any(isinstance(cell, str) for cell in column.cells)
 
 
-def _numeric(source: Source, taken: set[int | None], notes: list[str]) -> dict[int, str]:
+def _numeric(source: Source, taken: set[int | None], notes: list[Message]) -> dict[int, str]:
     """Mostly numeric columns count, so that a typing error is refused and hides no column."""
     free = {p: c for p, c in enumerate(source.sample) if p not in taken and c.name}
     chosen = {
@@ -111,7 +110,7 @@ def _numeric(source: Source, taken: set[int | None], notes: list[str]) -> dict[i
     if not chosen:
         raise InputError("it has no numeric column. If each row is one case, add --line-list.")
     if left_out := [column.name for p, column in free.items() if p not in chosen]:
-        notes.append(f"Note: _numeric_ leaves out {listing(left_out, 10)}.")
+        notes.append(note("_numeric_ leaves out {columns}.").fill(columns=listing(left_out, 10)))
     return chosen
 
 
@@ -132,7 +131,7 @@ def _is_written_time(column: Column) -> bool:
 
 def _is_run_of_day_numbers(column: Column) -> bool:
     """Bare numbers are taken for dates only if they step by a day or a week, as counts do not."""
-    options = [readings(cell, column.from_sas) for cell in column.cells]
+    options = [meanings_of(cell, column.from_sas) for cell in column.cells]
     days = np.unique([next(iter(option.values())).toordinal() for option in options if option])
     regular = len(days) > 1 and np.isin(np.diff(days), (1, 7)).mean() > 0.8
     return regular and _share(column, list(map(bool, options))) > 0.9
@@ -153,7 +152,7 @@ def date_columns(source: Source, taken: Collection[int | None]) -> list[int]:
 
 
 def time_columns(
-    source: Source, selection: Selection, taken: Collection[int | None], notes: list[str]
+    source: Source, selection: Selection, taken: Collection[int | None], notes: list[Message]
 ) -> tuple[int, ...]:
     if selection.year and selection.week:
         return find(source, selection.year), find(source, selection.week)
@@ -172,15 +171,20 @@ def time_columns(
         return years[0], weeks[0]
     if len(found) > 1:
         names = listing(quoted(source.sample[position].name) for position in found)
-        raise InputError(f"it has several date columns: {names}. Choose one with --date.")
+        raise InputError("it has several date columns: {names}. Choose one with --date.").fill(
+            names=names
+        )
     if found:
         if others := [source.sample[p].name for p in candidates if p not in found]:
             notes.append(
-                f"Note: the dates were taken from '{source.sample[found[0]].name}', not from the "
-                f"numbers in {listing(map(quoted, others))}. For another column, give --date."
+                note(
+                    "the dates were taken from '{column}', not from the numbers in {others}. For "
+                    "another column, give --date."
+                ).fill(column=source.sample[found[0]].name, others=listing(map(quoted, others)))
             )
         return (found[0],)
     names = listing((quoted(column.name) for column in source.sample), 12)
     raise InputError(
-        f"no date column was found among {names}. Name it with --date, or give --year and --week."
-    )
+        "no date column was found among {names}. Name it with --date. For weekly rows, columns "
+        "named year and week will do."
+    ).fill(names=names)

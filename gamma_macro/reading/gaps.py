@@ -7,7 +7,8 @@ import numpy as np
 from gamma_macro.arrays import DAY, Bools, Days, Floats
 from gamma_macro.calendars import days_into_week, lunar_new_year
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, plural, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, note, quoted, say, warning
 from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.timeline import parse_period, spans
 
@@ -26,22 +27,28 @@ def _has_begun(known: Bools, absent: Bools) -> Bools:
     return begun
 
 
-def with_note(counts: Counts, note: str) -> Counts:
-    return replace(counts, notes=(*counts.notes, note))
+def with_note(counts: Counts, remark: Message) -> Counts:
+    return replace(counts, notes=(*counts.notes, remark))
 
 
-def describe(counts: Counts, cells: Bools, what: str) -> str:
+def describe(counts: Counts, cells: Bools, what: Message) -> Message:
     """Such as: 3 days have no row (2009-02-01 to 2009-02-03) in north."""
     dates = np.logical_or.reduce(cells)
-    whose = f" in {counts.named(cells.any(axis=1))}" if len(cells) > 1 else ""
+    found = say("{count:day} {count:has/have} {what} ({dates})")
+    if counts.weekly:
+        found = say("{count:week} {count:has/have} {what} ({dates})")
+    found = found.fill(
+        count=dates.sum(), what=what, dates=spans(counts.days, dates, counts.calendar)
+    )
     return (
-        f"{plural(dates.sum(), counts.unit)} {'has' if dates.sum() == 1 else 'have'} {what} "
-        f"({spans(counts.days, dates, counts.calendar)}){whose}"
+        say("{found} in {series}").fill(found=found, series=counts.named(cells.any(axis=1)))
+        if len(cells) > 1
+        else found
     )
 
 
 def fill_gaps(
-    counts: Counts, absent: Bools, blank: Bools, selection: Selection, what: str = "a blank count"
+    counts: Counts, absent: Bools, blank: Bools, selection: Selection, what: Message | None = None
 ) -> Counts:
     """Apply --missing. `counts` holds the sum of each cell's known rows, 0 if there are none.
 
@@ -58,13 +65,15 @@ def fill_gaps(
     gaps &= ~_to_impute_later(counts, selection)
     if not gaps.any():
         return replace(counts, values=values)
-    kinds = [kind for kind, cells in (("no row", absent), (what, blank)) if (gaps & cells).any()]
-    found = describe(counts, gaps, " or ".join(kinds))
+    what = what or say("a blank count")
+    if (gaps & absent).any():
+        what = say("no row or {what}").fill(what=what) if (gaps & blank).any() else say("no row")
+    found = describe(counts, gaps, what)
     if selection.missing == "error":
         raise InputError(
-            f"{found}. If nobody fell ill, add --missing zero; if reports were lost, add "
-            "--missing interpolate."
-        )
+            "{found}. If nobody fell ill, add --missing zero; if reports were lost, add --missing "
+            "interpolate."
+        ).fill(found=found)
     if selection.missing == "interpolate":
         stand_ins = np.where(known, counts.without_hindsight, np.nan)
         for series in np.flatnonzero(gaps.any(axis=1)):
@@ -73,11 +82,13 @@ def fill_gaps(
             stand_ins[series, lack] = stand_ins[series, have[np.searchsorted(have, lack) - 1]]
         counts = replace(counts, stand_ins=np.where(gaps | counts.filled, stand_ins, np.nan))
     done = {
-        "zero": "Note: {}: taken as zero.",
-        "interpolate": "Note: {}: filled in by straight lines.",
-        "skip": "Warning: {}: left out, and the rest taken as consecutive, which distorts time.",
+        "zero": note("{found}: taken as zero."),
+        "interpolate": note("{found}: filled in by straight lines."),
+        "skip": warning(
+            "{found}: left out, and the rest taken as consecutive, which distorts time."
+        ),
     }
-    return with_note(replace(counts, values=values), done[selection.missing].format(found))
+    return with_note(replace(counts, values=values), done[selection.missing].fill(found=found))
 
 
 def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
@@ -86,10 +97,12 @@ def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
         if item.casefold() == "lunar-new-year":
             chosen |= lunar_new_year(days, weekly=weekly)
             continue
-        first, last = parse_period(item, "--impute", selection.calendar)
+        first, last = parse_period(item, "impute", selection.calendar)
         named = (days >= first - (6 if weekly else 0) * DAY) & (days <= last)
         if not named.any():
-            raise InputError(f"--impute {quoted(item)} is outside the data. Leave it out.")
+            raise InputError("--impute {item} is outside the data. Leave it out.").fill(
+                item=quoted(item)
+            )
         chosen |= named
     return chosen
 
@@ -114,10 +127,10 @@ def impute(counts: Counts, selection: Selection) -> Counts:
     replaced = chosen & between(usable)
     stranded = chosen & ~replaced & between(counts.observed)
     if (stranded & ~counts.observed).any():
-        found = describe(counts, stranded & ~counts.observed, "no count")
+        found = describe(counts, stranded & ~counts.observed, say("no count"))
         raise InputError(
-            f"{found}, and no neighbour to impute from. Narrow it with --from or --to."
-        )
+            "{found}, and no neighbour to impute from. Narrow it with --from or --to."
+        ).fill(found=found)
     carried = np.take_along_axis(counts.without_hindsight, earlier, axis=1)
     stand_ins = np.where(replaced, carried, counts.without_hindsight)
     counts = replace(
@@ -126,12 +139,14 @@ def impute(counts: Counts, selection: Selection) -> Counts:
         stand_ins=np.where(replaced | counts.filled, stand_ins, np.nan),
     )
     if stranded.any():
-        found = describe(counts, stranded, "only one neighbour")
-        counts = with_note(counts, f"Warning: {found}: not imputed.")
+        found = describe(counts, stranded, say("only one neighbour"))
+        counts = with_note(counts, warning("{found}: not imputed.").fill(found=found))
     if not replaced.any():
-        return with_note(counts, "Note: --impute changed nothing.")
-    found = describe(counts, replaced, "been replaced by the mean of the neighbours")
-    return with_note(counts, f"Note: {found}.")
+        return with_note(counts, note("--impute changed nothing."))
+    found = spans(counts.days, np.logical_or.reduce(replaced), counts.calendar)
+    return with_note(
+        counts, note("replaced by the mean of the neighbours: {dates}.").fill(dates=found)
+    )
 
 
 def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: bool) -> Counts:
@@ -144,11 +159,11 @@ def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: b
         return padded.reshape(len(values), -1, 7)
 
     days = by_week(counts.values, 0 if zero_before else np.nan, 0 if zero_after else np.nan)
-    covariate = None
-    if counts.covariate is not None:
-        daily = by_week(counts.covariate, np.nan, np.nan)
+    companions = {}
+    for role, values in counts.companions.items():
+        daily = by_week(values, np.nan, np.nan)
         known = (~np.isnan(daily)).sum(axis=2)
-        covariate = np.where(known, np.nansum(daily, axis=2), np.nan) / np.maximum(known, 1)
+        companions[role] = np.where(known, np.nansum(daily, axis=2), np.nan) / np.maximum(known, 1)
     starts = counts.days[0] + (7 * np.arange(days.shape[1]) - before) * DAY
     stand_ins = None
     if counts.stand_ins is not None:
@@ -159,13 +174,20 @@ def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: b
         days=starts,
         values=days.sum(axis=2),
         calendar=calendar,
-        covariate=covariate,
+        companions=companions,
         stand_ins=stand_ins,
     )
     partial = ~weeks.observed & ~np.isnan(days).all(axis=2)
     if partial.any():
-        weeks = with_note(weeks, f"Note: {describe(weeks, partial, 'only some days')}: left out.")
+        weeks = with_note(
+            weeks,
+            note("{found}: left out.").fill(found=describe(weeks, partial, say("only some days"))),
+        )
     if zero_after and after:
-        note = f"Warning: {weeks.when(-1)} may be incomplete: the last row is on {counts.when(-1)}."
-        weeks = with_note(weeks, note)
+        weeks = with_note(
+            weeks,
+            warning("{week} may be incomplete: the last row is on {date}.").fill(
+                week=weeks.when(-1), date=counts.when(-1)
+            ),
+        )
     return weeks

@@ -7,7 +7,8 @@ import pandas as pd
 
 from gamma_macro.arrays import Bools, Floats, Ints
 from gamma_macro.calendars import period_name
-from gamma_macro.errors import InputError, listing, plural
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.cells.text import cell_text, fold, is_total
@@ -15,7 +16,7 @@ from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.timeline import Timeline
 
 BLANK_GROUP = "(blank)"
-_NARROW = "Use fewer --by columns or variables, or narrow it with --where, --from or --to."
+_NARROW = say("Use fewer --by columns or variables, or narrow it with --where, --from or --to.")
 
 
 def _natural(label: str) -> list[object]:
@@ -24,30 +25,45 @@ def _natural(label: str) -> list[object]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def group_rows(table: Table, by: tuple[int, ...], notes: list[str]) -> tuple[Ints, pd.DataFrame]:
+def group_rows(
+    table: Table, by: tuple[int, ...], notes: list[Message]
+) -> tuple[Ints, pd.DataFrame]:
     """Each row's group, and the groups' labels in sorted order."""
     group = np.zeros(len(table.row_numbers), dtype=np.int64)
     labels: list[tuple[str, ...]] = [()]
     for column in (table.columns[position] for position in by):
-        limits.check(f"values of '{column.name}'", len(column.cells), 2 * limits.SERIES, _NARROW)
+        limits.check(
+            say("values of '{column}'").fill(column=column.name),
+            len(column.cells),
+            2 * limits.SERIES,
+            _NARROW,
+        )
         names, codes = _labels(column, notes)
         group *= len(names)
         group += codes[column.codes]
         group, present = pd.factorize(group, sort=True)
-        limits.check("series", len(present), limits.SERIES, _NARROW)
+        limits.check(say("series"), len(present), limits.SERIES, _NARROW)
         labels = [(*labels[key // len(names)], names[key % len(names)]) for key in present]
     return group, pd.DataFrame(labels, columns=[table.columns[position].name for position in by])
 
 
-def _labels(column: Column, notes: list[str]) -> tuple[list[str], np.ndarray]:
+def _labels(column: Column, notes: list[Message]) -> tuple[list[str], np.ndarray]:
     """One label for all spellings of a name, and each cell's place among the labels."""
     spellings: dict[str, dict[str, None]] = {}
     for cell in column.cells:
         spellings.setdefault(fold(cell), {})[cell_text(cell)] = None
     if merged := [" = ".join(ways) for ways in spellings.values() if len(ways) > 1]:
-        notes.append(f"Note: in '{column.name}', took as one group: {listing(merged)}.")
+        notes.append(
+            note("in '{column}', took as one group: {names}.").fill(
+                column=column.name, names=listing(merged)
+            )
+        )
     if "" in spellings:
-        notes.append(f"Warning: rows with no '{column.name}' form a group named {BLANK_GROUP}.")
+        notes.append(
+            warning("rows with no '{column}' form a group named {name}.").fill(
+                column=column.name, name=BLANK_GROUP
+            )
+        )
     label = {key: next(iter(ways)) or BLANK_GROUP for key, ways in spellings.items()}
     names = sorted(set(label.values()), key=lambda name: (_natural(name), name))
     index = {name: place for place, name in enumerate(names)}
@@ -63,14 +79,14 @@ class Grid:
         timeline: Timeline,
         by: tuple[int, ...],
         variables: int,
-        notes: list[str],
+        notes: list[Message],
     ) -> None:
         self.table, self.timeline, self.notes = table, timeline, notes
         self.cells, self.groups = group_rows(table, by, notes)
         self.shape = (len(self.groups), len(timeline.days))
         self.size = self.shape[0] * self.shape[1]
-        limits.check("series", self.shape[0] * variables, limits.SERIES, _NARROW)
-        limits.check("values (dates x series)", self.size * variables, limits.VALUES, _NARROW)
+        limits.check(say("series"), self.shape[0] * variables, limits.SERIES, _NARROW)
+        limits.check(say("values (dates x series)"), self.size * variables, limits.VALUES, _NARROW)
         self.cells *= self.shape[1]
         self.cells += timeline.slots
 
@@ -78,7 +94,7 @@ class Grid:
         totals = np.bincount(self.cells, weights, minlength=self.size)
         return totals.astype(np.float64).reshape(self.shape)
 
-    def refuse_repeats(self, way_out: str) -> None:
+    def refuse_repeats(self, way_out: Message) -> None:
         """The two halves of a week split at New Year are no repeat."""
         halves = self.cells * 2 + self.timeline.stubs
         repeated = np.flatnonzero(np.bincount(halves) > 1)
@@ -86,10 +102,14 @@ class Grid:
             return
         group, slot = divmod(int(repeated[0]) // 2, self.shape[1])
         when = period_name(self.timeline.days[slot], self.timeline.calendar)
-        whose = "".join(f" for {label}" for label in self.groups.iloc[group])
+        first = " ".join([when, *self.groups.iloc[group]])
         rows = listing(self.table.row_numbers[halves == repeated[0]])
-        more = f", as do {len(repeated) - 1:,} others" if len(repeated) > 1 else ""
-        raise InputError(f"{when} occurs more than once{whose} (rows {rows}){more}. {way_out}")
+        cited = listing(
+            [say("{first} (rows {rows})").fill(first=first, rows=rows)], 1, total=len(repeated)
+        )
+        raise InputError("a date occurs more than once: {cited}. {way_out}").fill(
+            cited=cited, way_out=way_out
+        )
 
     def set_totals_aside(self, columns: list[Column]) -> None:
         """A row labelled as a total would count its parts twice, where they are there too."""
@@ -103,24 +123,33 @@ class Grid:
         totals = depth > finest[self.cells]
         if totals.any():
             rows = listing(self.table.row_numbers[totals])
-            self.notes.append(f"Note: set aside {plural(totals.sum(), 'totals row')}: row {rows}.")
+            self.notes.append(
+                note("set aside {count:totals row}: row {rows}.").fill(
+                    count=totals.sum(), rows=rows
+                )
+            )
             self.table, self.cells = self.table.take(~totals), self.cells[~totals]
 
     def numbers(self, position: int, *, signed: bool = False) -> Floats:
         """A column's value in each row, NaN where blank."""
         column = self.table.columns[position]
         values, unreadable = read_numbers(column)
-        marks = " With semicolons, 1,234 and 1.234 are unclear: write 1234." * column.semicolons
+        advice = say("Mend it, or leave it blank.")
+        if column.semicolons:
+            advice = say("With semicolons, 1,234 and 1.234 are unclear: write 1234.")
         problems = {
-            f"is not a number in {{}}. Mend it, or leave it blank.{marks}": unreadable,
-            "is negative in {}. A count cannot be: correct it in the file.": (values < 0)
+            say("'{column}' is not a number in {rows}. {advice}").fill(advice=advice): unreadable,
+            say("'{column}' is negative in {rows}. A count cannot be: correct it in the file."): (
+                values < 0
+            )
             & (not signed),
-            "is too large in {}. Mend it.": np.abs(values) > limits.LARGEST_COUNT,
+            say("'{column}' is too large in {rows}. Mend it."): np.abs(values)
+            > limits.LARGEST_COUNT,
         }
         for problem, cells in problems.items():
             if cells.any():
-                cited = self.table.cite(column, cells[column.codes])
-                raise InputError(f"'{column.name}' {problem.format(cited)}")
+                rows = self.table.cite(column, cells[column.codes])
+                raise InputError(problem).fill(column=column.name, rows=rows)
         return values[column.codes]
 
     def total(self, position: int) -> tuple[Floats, Bools]:
@@ -141,8 +170,10 @@ class Grid:
         np.maximum.at(largest, self.cells, values)
         if np.isin(totals[telling] / largest[telling], (2, 4, 8)).mean() > 0.8:
             self.notes.append(
-                f"Warning: '{name}' may be counted twice: on most dates one of the rows added up "
-                "equals the total of others. Leave totals rows out with --where."
+                warning(
+                    "'{name}' may be counted twice: on most dates one of the rows added up equals "
+                    "the total of others. Leave totals rows out with --where."
+                ).fill(name=name)
             )
 
     def mean(self, position: int) -> Floats:

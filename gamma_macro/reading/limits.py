@@ -1,6 +1,7 @@
 """Limits well above national use. Each is checked before the memory is spent."""
 
 from gamma_macro.errors import InputError
+from gamma_macro.messages import Message
 
 FILE_BYTES = 8_000_000_000
 ROWS = 50_000_000
@@ -15,6 +16,8 @@ PROGRAM_BYTES = 1_000_000
 LARGEST_COUNT = 1e15
 
 
-def check(what: str, size: float, limit: float, way_out: str) -> None:
+def check(what: Message, size: float, limit: float, way_out: Message) -> None:
     if size > limit:
-        raise InputError(f"Too many {what}: {size:,.0f}, and the limit is {limit:,.0f}. {way_out}")
+        raise InputError(
+            "Too many {what}: {size:,.0f}, and the limit is {limit:,.0f}. {way_out}"
+        ).fill(what=what, size=size, limit=limit, way_out=way_out)

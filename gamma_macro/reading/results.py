@@ -4,47 +4,56 @@ import hashlib
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from gamma_macro import suffixes
 from gamma_macro.arrays import Bools
 from gamma_macro.calendars import CALENDARS, week_of
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
-from gamma_macro.panel import R_COLUMN, Panel
+from gamma_macro.messages import Message, say, warning
+from gamma_macro.panel import Panel
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import cell_text
 from gamma_macro.reading.columns import matches, time_columns
-from gamma_macro.reading.files import reading
+from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.formats.frame import text_values
 from gamma_macro.reading.gaps import fill_gaps
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Column, Source, Table
 from gamma_macro.reading.timeline import in_period, lay_out, read_times, refuse_bad_times
-from gamma_macro.result import RECORD_FORMAT
+from gamma_macro.record import DAMAGE, RECORD_FORMAT, Record
 
 
-def read_record(path: Path) -> tuple[dict[str, Any], list[str]]:
+def read_record(path: Path) -> tuple[Record, list[Message]]:
     """The run record beside a result, if it describes this very file."""
     try:
         record = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
         version, digest = int(record["format_version"]), record["files"].get(path.name)
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return {}, []
+    except (OSError, *DAMAGE):
+        return Record(), []
     if version > RECORD_FORMAT:
-        return {}, [f"Warning: {path.stem}.json is from a newer gamma_macro, and was not used."]
+        return Record(), [
+            warning("{name}.json is from a newer gamma_macro, and was not used.").fill(
+                name=path.stem
+            )
+        ]
     with path.open("rb") as file:
         if digest != hashlib.file_digest(file, "sha256").hexdigest():
-            return {}, [f"Warning: {path.name} is not as {path.stem}.json describes it."]
-    return record, []
+            return Record(), [
+                warning("{file} is not as {name}.json describes it.").fill(
+                    file=path.name, name=path.stem
+                )
+            ]
+    return Record(record), []
 
 
 def read_panel(
-    source: Source, name: str, record: dict[str, Any], date: str | None, date_format: str | None
+    source: Source, name: str, record: Record, date: str | None, date_format: str | None
 ) -> Panel:
-    with reading(source.name):
+    with naming_file(source.name):
         if not any(len(column.codes) for column in source.sample):
             raise InputError("it has no rows. Run its command again.")
         weekly = not date and bool(matches(source, "week_start"))
@@ -69,11 +78,15 @@ def read_panel(
             selection = replace(selection, calendar=_calendar(table, time, times.days))
         timeline = lay_out(table, times, every_row, every_row, selection, notes)
         repeats = len(times.used(every_row)) < len(every_row)
-        by = tuple(range(min(time))) if record else _by_columns(table, min(time), repeats)
+        by = tuple(range(min(time))) if record.content else _by_columns(table, min(time), repeats)
         grid = Grid(table, timeline, by, 1, notes)
-        grid.refuse_repeats("A result has one row for each date and group. Mend the file.")
+        grid.refuse_repeats(say("A result has one row for each date and group. Mend the file."))
+        roles = suffixes.recognised(column.name for column in table.columns.values())
+        known = {name: suffix for own in roles.values() for suffix, name in own.items()}
         columns = {
-            column.name: _laid_out(grid, position, source.sample[position])
+            column.name: _laid_out(
+                grid, position, source.sample[position], known.get(column.name, "")
+            )
             for position, column in table.columns.items()
             if position not in {*time, *by} and column.name
         }
@@ -85,7 +98,7 @@ def read_panel(
         present=grid.count() > 0,
         columns=columns,
         record=record,
-        synthetic=source.synthetic or bool(record.get("synthetic")),
+        synthetic=source.synthetic or bool(record.content.get("synthetic")),
         notes=tuple(notes),
     )
 
@@ -115,20 +128,18 @@ def _calendar(table: Table, time: tuple[int, ...], starts: np.ndarray) -> str:
 
 def _by_columns(table: Table, first_time: int, dates_repeat: bool) -> tuple[int, ...]:
     """As in SAS, BY columns stand before the date. Row numbers and R columns there are not."""
-    found = [R_COLUMN.fullmatch(column.name) for column in table.columns.values()]
-    measures = {text.casefold() for match in found if match for text in (match[0], match["var"])}
+    roles = suffixes.recognised(column.name for column in table.columns.values())
+    measures = {name for own in roles.values() for name in own.values()}
     return tuple(
         position
         for position, column in table.columns.items()
-        if position < first_time and column.name and column.name.casefold() not in measures
+        if position < first_time and column.name and column.name not in measures
         if len(column.cells) == 1 or (dates_repeat and len(column.cells) < len(column.codes))
     )
 
 
-def _laid_out(grid: Grid, position: int, sample: Column) -> np.ndarray:
-    if R_COLUMN.fullmatch(sample.name) or (
-        numeric_share(sample) > 0.5 and not sample.name.endswith("_Flag")
-    ):
+def _laid_out(grid: Grid, position: int, sample: Column, suffix: str) -> np.ndarray:
+    if suffixes.lag_of(suffix) or (numeric_share(sample) > 0.5 and suffix != suffixes.FLAG):
         return grid.mean(position)
     texts = np.full(grid.size, None, dtype=object)
     texts[grid.cells] = text_values(grid.table.columns[position])
@@ -144,7 +155,9 @@ def counts_of(panel: Panel, column: str, missing: str) -> Counts:
     """A result's own counts, with its gaps treated as --missing says."""
     values = panel.columns[column]
     if values.dtype == object or np.isnan(values).all() or (values < 0).any():
-        raise InputError(f"{panel.name}: '{column}' does not hold counts. Check the file.")
+        raise InputError("{result}: '{column}' does not hold counts. Check the file.").fill(
+            result=panel.name, column=column
+        )
     counts = Counts(
         panel.days,
         np.nan_to_num(values),

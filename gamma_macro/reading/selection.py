@@ -29,10 +29,11 @@ class Selection:
     calendar: str = "taiwan"
     date_format: str | None = None
     covariate: str | None = None
+    truth: str | None = None
 
     def __post_init__(self) -> None:
-        check_choice("--missing", self.missing, MISSING)
-        check_choice("--calendar", self.calendar, CALENDARS)
+        check_choice("missing", self.missing, MISSING)
+        check_choice("calendar", self.calendar, CALENDARS)
         if self.date_format:
             check_date_format(self.date_format)
         if not self.line_list and not split(self.var):
@@ -45,9 +46,21 @@ class Selection:
             raise InputError("--line-list counts rows, so it takes no --per and at most one --var.")
 
     @property
+    def companions(self) -> dict[str, str]:
+        """The columns that come along with the counts, by role."""
+        roles = {"covariate": self.covariate, "truth": self.truth}
+        return {role: name for role, name in roles.items() if name}
+
+    @property
     def mentioned(self) -> list[str]:
         """Every column name in the options."""
-        single = (self.date or "admit_date", self.year, self.week, self.per, self.covariate)
+        single = (
+            self.date or "admit_date",
+            self.year,
+            self.week,
+            self.per,
+            *self.companions.values(),
+        )
         tested = [re.split("[!<>=]", condition)[0] for condition in self.where]
         return [*self.var, *split(self.var + self.by), *filter(None, single), *tested]
 

@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gamma_macro.arrays import Bools
-from gamma_macro.errors import listing, quoted
+from gamma_macro.messages import Message, listing, quoted, say
 from gamma_macro.reading.cells.text import cell_text
 
 Cell = str | float | date | None
 Codes = NDArray[np.int32]
-Progress = Callable[[float], None]  # told the fraction read so far
 SAMPLE_ROWS = 1000
 
 
@@ -52,7 +51,7 @@ class Column:
 class Table:
     columns: dict[int, Column]  # by position in the file
     row_numbers: Codes  # as Excel or SAS would show them
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
     def take(self, rows: Bools) -> Self:
         if rows.all():
@@ -60,15 +59,17 @@ class Table:
         columns = {position: column.take(rows) for position, column in self.columns.items()}
         return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
 
-    def cite(self, column: Column, rows: Bools, most: int = 5) -> str:
+    def cite(self, column: Column, rows: Bools, most: int = 5) -> Message:
         """Such as: row 4 ('abc'), row 9 (blank)."""
         found = np.flatnonzero(rows)
         texts = [cell_text(column.cells[code]) for code in column.codes[found[:most]]]
         cited = [
-            f"row {number} ({quoted(text) if text else 'blank'})"
+            say("row {number} ({cell})").fill(
+                number=number, cell=quoted(text) if text else say("blank")
+            )
             for number, text in zip(self.row_numbers[found[:most]], texts, strict=True)
         ]
-        return listing(cited, most) + (f" and {len(found) - most:,} more" * (len(found) > most))
+        return listing(cited, most, total=len(found))
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Source:
     sample: list[Column]  # every column, from the first rows
     load: Callable[[Sequence[int], int | None], Table]
     label: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
     @property
     def synthetic(self) -> bool:

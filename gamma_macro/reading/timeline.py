@@ -12,13 +12,13 @@ from gamma_macro.calendars import (
     days_into_week,
     is_stub,
     period_name,
-    week_of,
     week_start,
     weeks_in,
 )
-from gamma_macro.errors import InputError, listing, plural, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, option_named, quoted, say
 from gamma_macro.reading import limits
-from gamma_macro.reading.cells.dates import read_dates, readings
+from gamma_macro.reading.cells.dates import meanings_of, read_dates
 from gamma_macro.reading.cells.text import cell_text, is_blank
 from gamma_macro.reading.cells.weeks import week_label, week_number, year_number
 from gamma_macro.reading.columns import holds_weeks
@@ -61,24 +61,26 @@ def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, 
     """The first and last day of a date or week given in an option."""
     if (label := week_label(text)) and (start := week_start(*label, calendar)):
         return np.datetime64(start), np.datetime64(start) + 6 * DAY
-    options = readings(text)
+    options = meanings_of(text)
     if day := options.get("") or (options.get("roc") if len(options) == 1 else None):
         return np.datetime64(day), np.datetime64(day)
     raise InputError(
-        f"{option} cannot be {quoted(text)}. Give a date such as 2009-01-25, or a week that "
-        "exists, such as 2009-W05."
-    )
+        "{option} cannot be {text}. Give a date such as 2009-01-25, or a week that exists, such as "
+        "2009-W05."
+    ).fill(option=option_named(option), text=quoted(text))
 
 
 def forecast_dates(steps: Iterable[object], fit_to: object, calendar: str) -> dict[str, Any]:
     """--step as first days, and --fit-to as a last day."""
     return {
-        "step": [parse_period(str(step), "--step", calendar)[0] for step in steps],
-        "fit_to": None if fit_to is None else parse_period(str(fit_to), "--fit-to", calendar)[1],
+        "step": [parse_period(str(step), "step", calendar)[0] for step in steps],
+        "fit_to": None if fit_to is None else parse_period(str(fit_to), "fit_to", calendar)[1],
     }
 
 
-def read_times(table: Table, at: tuple[int, ...], selection: Selection, notes: list[str]) -> Times:
+def read_times(
+    table: Table, at: tuple[int, ...], selection: Selection, notes: list[Message]
+) -> Times:
     column = table.columns[at[0]]
     if len(at) == 2:
         column, weeks = _year_and_week(column, table.columns[at[1]], selection.date_format == "roc")
@@ -86,7 +88,9 @@ def read_times(table: Table, at: tuple[int, ...], selection: Selection, notes: l
         weeks = [week_label(cell) for cell in column.cells]
         years, numbers = zip(*filter(None, weeks), strict=True)
         if len(set(years)) > 1 and max(numbers) == 12:
-            raise InputError(f"'{column.name}' holds months. Use daily or weekly counts.")
+            raise InputError("'{column}' holds months. Use daily or weekly counts.").fill(
+                column=column.name
+            )
     else:
         days, assumed = read_dates(column, selection.date_format)
         notes += assumed
@@ -108,7 +112,7 @@ def _year_and_week(
     joined = Column(
         f"{year.name}, {week.name}",
         codes.astype(np.int32),
-        [f"{cell_text(y)} week {cell_text(w)}" for y, w in cells],
+        [f"{cell_text(y)}, {cell_text(w)}" for y, w in cells],
     )
     return joined, [None if y is None or w is None else (y, w) for y, w in numbers]
 
@@ -122,32 +126,31 @@ def refuse_bad_times(table: Table, times: Times, rows: Bools, calendar: str) -> 
     if times.weeks is not None:
         if week := times.weeks[first]:
             raise InputError(
-                f"there is no such week in {cited}: {week[0]} has {weeks_in(week[0], calendar)} "
-                f"weeks in the {calendar} calendar. Mend it, or choose another --calendar."
-            )
+                "there is no such week in {cited}: {year} has {weeks} weeks in the {calendar} "
+                "calendar. Mend it, or choose another --calendar."
+            ).fill(cited=cited, year=week[0], weeks=weeks_in(week[0], calendar), calendar=calendar)
         raise InputError(
-            f"'{column.name}' is not a year and week in {cited}. Mend it; for ROC years of two "
-            "digits, add --date-format roc."
-        )
+            "'{column}' is not a year and week in {cited}. Mend it; for ROC years of two digits, "
+            "add --date-format roc."
+        ).fill(column=column.name, cited=cited)
     if is_blank(column.cells[first]):
         raise InputError(
-            f"the date in '{column.name}' is blank or unreadable in {plural(bad.sum(), 'row')}: "
-            f"{cited}. Give every row its date, or leave such rows out with "
-            f'--where "{column.name}!=".'
-        )
+            "the date in '{column}' is blank or unreadable in {rows:row}: {cited}. Give every row "
+            'its date, or leave such rows out with --where "{column}!=".'
+        ).fill(column=column.name, rows=bad.sum(), cited=cited)
     raise InputError(
-        f"'{column.name}' is not one day's date in {plural(bad.sum(), 'row')}: {cited}. Mend or "
-        "delete those rows, or say how dates are written with --date-format."
-    )
+        "'{column}' is not one day's date in {rows:row}: {cited}. Mend or delete those rows, or "
+        "say how dates are written with --date-format."
+    ).fill(column=column.name, rows=bad.sum(), cited=cited)
 
 
 def in_period(days: Days, weekly: bool, start: str | None, end: str | None, calendar: str) -> Bools:
     """The days within --from and --to. A week is kept if --from falls inside it."""
     inside = ~np.isnat(days)
     if start:
-        inside &= days >= parse_period(start, "--from", calendar)[0] - (6 if weekly else 0) * DAY
+        inside &= days >= parse_period(start, "from", calendar)[0] - (6 if weekly else 0) * DAY
     if end:
-        inside &= days <= parse_period(end, "--to", calendar)[1]
+        inside &= days <= parse_period(end, "to", calendar)[1]
     return inside
 
 
@@ -162,7 +165,7 @@ def lay_out(
     kept: Bools,
     spanned: Bools,
     selection: Selection,
-    notes: list[str],
+    notes: list[Message],
     asked_for: Callable[[Days], Bools] | None = None,
 ) -> Timeline:
     """The calendar for the `kept` rows.
@@ -174,9 +177,9 @@ def lay_out(
     if len(strays := _strays(own, selection)):
         rows = np.isin(times.days, strays)[times.column.codes] & kept
         raise InputError(
-            f"{listing(strays)} lies far from the other dates: {table.cite(times.column, rows)}. "
-            "Mend it if it is mistyped. Otherwise give the period with --from and --to."
-        )
+            "{dates} lies far from the other dates: {rows}. Mend it if it is mistyped. Otherwise "
+            "give the period with --from and --to."
+        ).fill(dates=listing(strays), rows=table.cite(times.column, rows))
     weekly = (
         times.weeks is not None
         or _is_weekly(everyones, 8 if selection.line_list else 3)
@@ -192,7 +195,7 @@ def lay_out(
     if not weekly and not selection.line_list:
         _refuse_other_spacing(own)
     size = (span[-1] - span[0]).astype(np.int64) // step + 1
-    limits.check("dates", size, limits.DATES, "Narrow the period with --from and --to.")
+    limits.check(say("dates"), size, limits.DATES, say("Narrow the period with --from and --to."))
     days = span[0] + np.arange(size) * step * DAY
     slots = ((times.days - days[0]).astype(np.int64) // step).astype(np.int32)
     codes, with_rows = times.column.codes[kept], np.isin(days, everyones)
@@ -200,8 +203,10 @@ def lay_out(
         beyond = days[-1:] + step * DAY
         if in_period(beyond, weekly, None, selection.end, selection.calendar)[0]:
             notes.append(
-                f"Note: the counts end on {days[-1]}, before --to, since the file does not show "
-                "that the days after it were watched."
+                note(
+                    "the counts end on {date}, before --to, since the file does not show that the "
+                    "days after it were watched."
+                ).fill(date=days[-1])
             )
     if weekly and times.weeks is None:
         days = _week_starts(days, selection.calendar, notes)
@@ -240,31 +245,39 @@ def _refuse_other_spacing(days: Days) -> None:
     if len(gaps) >= 8 and (gaps == 7).mean() > 0.8:
         weekday = days.astype(np.int64) % 7
         odd = days[weekday != np.bincount(weekday).argmax()]
-        raise InputError(f"the rows are weekly, but not {listing(odd)}. Mend those dates.")
+        raise InputError("the rows are weekly, but not {dates}. Mend those dates.").fill(
+            dates=listing(odd)
+        )
 
 
-def _week_starts(days: Days, calendar: str, notes: list[str]) -> Days:
+def _week_starts(days: Days, calendar: str, notes: list[Message]) -> Days:
     into = int(days_into_week(days[:1], calendar)[0])
     first: date = days[0].item()
     if not into:
         return days
     if first.weekday() == 0:
         notes.append(
-            f"Note: the weeks start on Mondays, and are numbered by the {calendar} calendar. "
-            "For ISO week numbers, add --calendar iso."
+            note(
+                "the weeks start on Mondays, and are numbered by the {calendar} calendar. For ISO "
+                "week numbers, add --calendar iso."
+            ).fill(calendar=calendar)
         )
         return days
-    year, week = week_of(first, calendar)
     notes.append(
-        f"Note: each date stands for the week that holds it: {first} is {year}-W{week:02}."
+        note("each date stands for the week that holds it: {first} is {week}.").fill(
+            first=first, week=period_name(days[0], calendar)
+        )
     )
     return days - into * DAY
 
 
-def spans(days: Days, chosen: Bools, calendar: str | None) -> str:
+def spans(days: Days, chosen: Bools, calendar: str | None) -> Message:
     """Such as: 2009-02-01 to 2009-02-03, 2009-03-05."""
     names = [
         (period_name(days[run][0], calendar), period_name(days[run][-1], calendar))
         for run in runs(chosen)
     ]
-    return listing(first if first == last else f"{first} to {last}" for first, last in names)
+    return listing(
+        first if first == last else say("{first} to {last}").fill(first=first, last=last)
+        for first, last in names
+    )

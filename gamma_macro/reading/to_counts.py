@@ -6,11 +6,12 @@ import numpy as np
 
 from gamma_macro.arrays import Bools, Days
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, plural
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, note, say, warning
 from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.columns import Roles, assign_roles
-from gamma_macro.reading.files import reading
+from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.gaps import add_up_weeks, describe, fill_gaps, impute, with_note
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.selection import Selection, split
@@ -26,7 +27,7 @@ from gamma_macro.reading.where import days_meeting, parse_condition, rows_meetin
 
 
 def read_counts(source: Source, selection: Selection) -> Counts:
-    with reading(source.name):
+    with naming_file(source.name):
         if not any(len(column.codes) for column in source.sample):
             raise InputError("it has no rows. Export it again.")
         notes = list(source.notes)
@@ -42,7 +43,7 @@ def read_counts(source: Source, selection: Selection) -> Counts:
 
 
 def _chosen_rows(
-    source: Source, roles: Roles, selection: Selection, notes: list[str]
+    source: Source, roles: Roles, selection: Selection, notes: list[Message]
 ) -> tuple[Table, Timeline]:
     conditions = [parse_condition(text, source) for text in selection.where]
     table = source.load(sorted(roles.positions | {c.position for c in conditions}), roles.time[0])
@@ -59,7 +60,9 @@ def _chosen_rows(
     period = within(times.days)[times.column.codes]
     if not (kept & period).any():
         days = times.used(kept)
-        raise InputError(f"no row is within --from and --to. It runs from {days[0]} to {days[-1]}.")
+        raise InputError("no row is within --from and --to. It runs from {first} to {last}.").fill(
+            first=days[0], last=days[-1]
+        )
     kept &= period
     about_time = [condition for condition in conditions if condition.position in roles.time]
     period &= rows_meeting(table, about_time, selection.date_format, [])
@@ -74,8 +77,10 @@ def _chosen_rows(
     timeline = lay_out(table, times, kept, period, selection, notes, asked_for)
     if timeline.stubs.any():
         notes.append(
-            "Note: the last days of a year, listed as a week of their own, were added to the next "
-            "year's week 1. That is right for counts; for rates, use --per."
+            note(
+                "the last days of a year, listed as a week of their own, were added to the next "
+                "year's week 1. That is right for counts; for rates, use --per."
+            )
         )
     return table.take(kept), timeline
 
@@ -85,11 +90,11 @@ def _counts(grid: Grid, roles: Roles, values: np.ndarray, names: dict[str, str])
         days=grid.timeline.days,
         values=values,
         variables=tuple(names),
-        typed=tuple(names.values()),
+        prefixes=tuple(names.values()),
         groups=grid.groups,
         date_name=grid.table.columns[roles.time[0]].name or "date",
         calendar=grid.timeline.calendar,
-        covariate=None if roles.covariate is None else grid.mean(roles.covariate),
+        companions={role: grid.mean(position) for role, position in roles.companions.items()},
         notes=tuple(grid.notes),
     )
 
@@ -99,14 +104,13 @@ def _count_cases(grid: Grid, roles: Roles, selection: Selection) -> Counts:
     for column in (grid.table.columns[position] for position in roles.checks):
         values, _ = read_numbers(column)
         if (several := (np.isfinite(values) & (values != 1))[column.codes]).any():
-            text = (
-                f"--line-list counts each row as one case, but '{column.name}' is not 1 in "
-                f"{grid.table.cite(column, several, 3)}. To add that column up, use "
-                f"--var {column.name} --sum --missing zero instead."
-            )
+            problem = say(
+                "--line-list counts each row as one case, but '{column}' is not 1 in {rows}. To "
+                "add that column up, use --var {column} --sum --missing zero instead."
+            ).fill(column=column.name, rows=grid.table.cite(column, several, 3))
             if selection.var and fold(column.name) == fold(name):
-                raise InputError(text)
-            grid.notes.append(f"Warning: {text}")
+                raise InputError(problem)
+            grid.notes.append(replace(problem, level="warning"))
     counts = _counts(grid, roles, grid.count(), {name: name})
     if selection.weekly and not counts.weekly:
         # Where most days have no row anyway, a few more at either end are no sign of a cut.
@@ -122,10 +126,12 @@ def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
         grid.set_totals_aside([grid.table.columns[position] for position in roles.checks])
     else:
         grid.refuse_repeats(
-            "To add such rows up, use --sum; for a series per county or age, use --by; or pick "
-            "rows with --where."
+            say(
+                "To add such rows up, use --sum; for a series per county or age, use --by; or pick "
+                "rows with --where."
+            )
         )
-    names = {grid.table.columns[position].name: typed for position, typed in roles.counts.items()}
+    names = {grid.table.columns[position].name: prefix for position, prefix in roles.counts.items()}
     if len(names) < len(roles.counts):
         raise InputError("two of its count columns have the same name. Rename one.")
     absent: Bools = np.repeat(grid.count() == 0, len(names), axis=0)
@@ -148,8 +154,10 @@ def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
 
 def _divide(counts: Counts, per: Counts, selection: Selection) -> Counts:
     if (impossible := (counts.values > 0) & (per.values == 0)).any():
-        found = describe(counts, impossible, f"cases but no '{selection.per}'")
-        raise InputError(f"{found}. Mend the file, or leave those rows out with --where.")
+        found = describe(counts, impossible, say("cases but no '{per}'").fill(per=selection.per))
+        raise InputError("{found}. Mend the file, or leave those rows out with --where.").fill(
+            found=found
+        )
     known = counts.observed & (per.values > 0)
     values = np.divide(counts.values, per.values, out=np.zeros(known.shape), where=known)
     filled, earlier_per = known & (counts.filled | per.filled), per.without_hindsight
@@ -166,7 +174,7 @@ def _divide(counts: Counts, per: Counts, selection: Selection) -> Counts:
     )
     # Under --missing zero, 0 of 0 is a rate of 0 even at either end, as an absent row would be.
     nobody = counts.observed & (per.values == 0) & (selection.missing == "zero")
-    reason = f"no '{selection.per}' to divide by"
+    reason = say("no '{per}' to divide by").fill(per=selection.per)
     return fill_gaps(rates, nobody, ~known & ~nobody, selection, reason)
 
 
@@ -174,19 +182,25 @@ def _note_ends(counts: Counts) -> Counts:
     """A series that starts late or ends early is no gap, but the user should know."""
     observed = counts.observed
     if not observed.any():
-        raise InputError(f"it has no whole {counts.unit} with a count. Check --var and --sheet.")
+        raise InputError("it has no whole day or week with a count. Check --var.")
     empty = ~observed.any(axis=1)
     if empty.any():
-        counts = with_note(counts, f"Warning: there is no count at all in {counts.named(empty)}.")
+        counts = with_note(
+            counts,
+            warning("there is no count at all in {series}.").fill(series=counts.named(empty)),
+        )
     rows = np.flatnonzero(observed.any(axis=0))
-    for edge, what in ((rows[0], "start after"), (rows[-1], "end before")):
+    advice = say("If no row means no case, add --missing zero.")
+    for edge, remark in (
+        (rows[0], note("these series start after {date}: {series}. {advice}")),
+        (rows[-1], note("these series end before {date}: {series}. {advice}")),
+    ):
         if (odd := ~observed[:, edge] & ~empty).any():
-            counts = with_note(
-                counts,
-                f"Note: these series {what} {counts.when(edge)}: {counts.named(odd)}. If no row "
-                "means no case, add --missing zero.",
-            )
+            remark = remark.fill(date=counts.when(edge), series=counts.named(odd), advice=advice)
+            counts = with_note(counts, remark)
     if not counts.weekly and rows[-1] < len(counts.days) - 1:
-        blank = plural(len(counts.days) - 1 - rows[-1], "day")
-        counts = with_note(counts, f"Note: left out {blank} at the end with no count.")
+        blank = len(counts.days) - 1 - rows[-1]
+        counts = with_note(
+            counts, note("left out {days:day} at the end with no count.").fill(days=blank)
+        )
     return replace(counts, notes=tuple(dict.fromkeys(counts.notes)))

@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from fnmatch import fnmatchcase
 from typing import Any
@@ -13,8 +13,9 @@ import numpy as np
 
 from gamma_macro.arrays import Bools, Days
 from gamma_macro.calendars import week_of
-from gamma_macro.errors import InputError, plural, quoted, suggestion
-from gamma_macro.reading.cells.dates import read_dates, readings
+from gamma_macro.errors import InputError, suggestion
+from gamma_macro.messages import Message, quoted, say, warning
+from gamma_macro.reading.cells.dates import meanings_of, read_dates
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fold, is_blank, plain
 from gamma_macro.reading.columns import find
@@ -42,15 +43,15 @@ def parse_condition(text: str, source: Source) -> Condition:
     match = _CONDITION.fullmatch(plain(text))
     if not match:
         raise InputError(
-            f"--where {quoted(text)} is not a condition. Write COLUMN=a,b or COLUMN!=a or "
-            '"COLUMN<5" (in quotes), or COLUMN=487* for codes that start with 487.'
-        )
+            '--where {text} is not a condition. Write COLUMN=a,b or COLUMN!=a or "COLUMN<5" (in '
+            "quotes), or COLUMN=487* for codes that start with 487."
+        ).fill(text=quoted(text))
     name, sign, value = match.groups()
     return Condition(text, find(source, name), "=" if sign == "==" else sign, value)
 
 
 def rows_meeting(
-    table: Table, conditions: list[Condition], date_format: str | None, notes: list[str]
+    table: Table, conditions: list[Condition], date_format: str | None, notes: list[Message]
 ) -> Bools:
     kept = np.ones(len(table.row_numbers), dtype=bool)
     # Matches go first, so that they can rule out rows which a comparison could not judge.
@@ -61,7 +62,9 @@ def rows_meeting(
         else:
             kept &= _match(column, condition, notes)[column.codes] == (condition.operator == "=")
         if not kept.any():
-            raise InputError(f"no row is left after --where {quoted(condition.text)}. Loosen it.")
+            raise InputError("no row is left after --where {text}. Loosen it.").fill(
+                text=quoted(condition.text)
+            )
     return kept
 
 
@@ -82,7 +85,7 @@ def days_meeting(
         return np.zeros(len(days), dtype=bool)
 
 
-def _match(column: Column, condition: Condition, notes: list[str]) -> Bools:
+def _match(column: Column, condition: Condition, notes: list[Message]) -> Bools:
     texts = [fold(cell) for cell in column.cells]
     whole = fold(condition.value)
     found = np.zeros(len(texts), dtype=bool)
@@ -94,11 +97,13 @@ def _match(column: Column, condition: Condition, notes: list[str]) -> Bools:
         if value and not any(hits):
             known = sorted({cell_text(cell) for cell in column.cells})
             unseen.append(
-                f"no row has {quoted(value)} in '{column.name}'. {suggestion(value, known)}"
+                say("no row has {value} in '{column}'. {suggestion}").fill(
+                    value=quoted(value), column=column.name, suggestion=suggestion(value, known)
+                )
             )
     if unseen and condition.operator == "=" and not found.any():
         raise InputError(unseen[0])
-    notes += [f"Warning: {text}" for text in unseen]
+    notes += [replace(problem, level="warning") for problem in unseen]
     return found
 
 
@@ -109,7 +114,7 @@ def _is(cell: Cell, text: str, value: str) -> bool:
     if "*" in value:
         return fnmatchcase(text, re.sub(r"([\[?])", r"[\1]", value))
     if isinstance(cell, date):
-        return readings(cell) == readings(value)
+        return meanings_of(cell) == meanings_of(value)
     return text == value or (isinstance(cell, float) and cell == number(value))
 
 
@@ -130,28 +135,32 @@ def _compare(
     condition: Condition,
     kept: Bools,
     date_format: str | None,
-    notes: list[str],
+    notes: list[Message],
 ) -> Bools:
     test = _COMPARE[condition.operator]
     if (limit := number(condition.value)) is not None:
         low, high = np.array([_extent(cell) for cell in column.cells]).T
         passes = test(low, limit)
         unclear = np.isnan(low) | (passes != test(high, limit))
-    elif day := readings(condition.value).get(""):
+    elif day := meanings_of(condition.value).get(""):
         days, _ = read_dates(column, date_format)
         passes, unclear = test(days, np.datetime64(day)), np.isnat(days)
     else:
         raise InputError(
-            f"--where {quoted(condition.text)} must compare with one number or YYYY-MM-DD date. "
-            "For another condition, repeat --where."
-        )
+            "--where {text} must compare with one number or YYYY-MM-DD date. For another "
+            "condition, repeat --where."
+        ).fill(text=quoted(condition.text))
     blank = column.rows_where(is_blank) & kept
     if (doubtful := unclear[column.codes] & kept & ~blank).any():
         raise InputError(
-            f"--where {quoted(condition.text)} cannot judge {table.cite(column, doubtful)}. "
-            f"List the values to keep ({column.name}=a,b), or leave these out ({column.name}!=a)."
-        )
+            "--where {text} cannot judge {rows}. List the values to keep ({column}=a,b), or leave "
+            "these out ({column}!=a)."
+        ).fill(text=quoted(condition.text), rows=table.cite(column, doubtful), column=column.name)
     if blank.any():
-        notes.append(f"Warning: left out {plural(blank.sum(), 'row')} with no '{column.name}'.")
+        notes.append(
+            warning("left out {rows:row} with no '{column}'.").fill(
+                rows=blank.sum(), column=column.name
+            )
+        )
     result: Bools = passes[column.codes]
     return result

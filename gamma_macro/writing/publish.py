@@ -4,7 +4,6 @@ Files are written in a hidden folder first. Then every old file leaves before an
 so two results never stand mixed. A journal lets the next run undo a swap that was killed.
 """
 
-import errno
 import json
 import os
 import shutil
@@ -14,7 +13,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from gamma_macro.errors import InputError
+from gamma_macro.errors import InputError, system_cause
 
 _WAIT_SECONDS = 600
 
@@ -44,16 +43,18 @@ class Publication:
     def _move_out(self, name: str) -> None:
         target = self.folder / name
         if target.is_dir():
-            raise InputError(f"{target} is a folder. Move it, or choose another --outdata.")
+            raise InputError(
+                "{target} is a folder. Move it, or give the result another name."
+            ).fill(target=target)
         try:
             if not os.access(target, os.W_OK):
                 raise PermissionError
             target.replace(self._old / name)
         except PermissionError:
             raise InputError(
-                f"{target} is read-only or open in another program, such as Excel. Close it and "
-                "run again, or choose another --outdata. The earlier result is unchanged."
-            ) from None
+                "{target} is read-only or open in another program, such as Excel. Close it and run "
+                "again, or give the result another name. The earlier result is unchanged."
+            ).fill(target=target) from None
 
     def _tidy(self) -> None:
         """Undo an unfinished swap, if there is one, and clear away the working folder."""
@@ -94,13 +95,14 @@ def publication(folder: Path) -> Iterator[Publication]:
                 with suppress(OSError):
                     lock.unlink()
     except Timeout:
-        raise InputError(f"Another run is still writing to {folder}. Try again later.") from None
-    except OSError as error:
-        cause = "the disk is full" if error.errno == errno.ENOSPC else error.strerror or error
-        raise InputError(
-            f"Cannot write to {folder}: {cause}. Make room or give access there, or choose "
-            "another --output-dir. Any earlier result is unchanged."
+        raise InputError("Another run is still writing to {folder}. Try again later.").fill(
+            folder=folder
         ) from None
+    except OSError as error:
+        raise InputError(
+            "Cannot write to {folder}: {cause}. Make room or give access there, or choose another "
+            "folder. Any earlier result is unchanged."
+        ).fill(folder=folder, cause=system_cause(error)) from None
 
 
 def _flush(path: Path) -> None:

@@ -72,7 +72,7 @@ class Layout:
 
         self._text, self._references = self._text_block()
         if len(self._text) > _MOST_TEXT:
-            raise self._too_big("columns")
+            raise self._too_big()
         self._variable_blocks = self._build_variable_blocks()
         later = [
             Block(record(24, signature=(0, "q", 0xF6F6F6F6), columns=(8, "Q", len(variables)))),
@@ -84,20 +84,20 @@ class Layout:
         metadata = _ROW_SIZE_LENGTH + sum(len(block.content) for block in later)
         self.first_room = self.page_size - PAGE_HEADER - POINTER * self.pointers - metadata
         if self.first_room < 0:
-            raise self._too_big("columns")
+            raise self._too_big()
         self.first_capacity = self._rows_that_fit(self.first_room)
         self.page_capacity = self._rows_that_fit(self.page_size - PAGE_HEADER)
         self.first_rows = min(rows, self.first_capacity)
         self.pages = 1 + -(-(rows - self.first_rows) // self.page_capacity)
         if self.pages > _MOST_PAGES:
-            raise self._too_big("rows")
+            raise self._too_big()
         self.blocks = [Block(self._row_size()), *later]
 
-    def _too_big(self, what: str) -> InputError:
+    def _too_big(self) -> InputError:
         return InputError(
-            f"The result has too many {what} for the .sas7bdat writer ({len(self.variables):,} "
-            f"columns, {self.rows:,} rows). Use --format csv,xpt, or fewer variables in one run."
-        )
+            "The table is too large for the .sas7bdat writer ({columns:,} columns, {rows:,} rows). "
+            "Save it in parts."
+        ).fill(columns=len(self.variables), rows=self.rows)
 
     def _rows_that_fit(self, room: int) -> int:
         return 8 * room // (8 * self.row_length + 1)  # a row also costs one "deleted" bit

@@ -1,5 +1,6 @@
 """A DataFrame as SAS variables, saved as .sas7bdat or as a version 8 transport file."""
 
+import errno
 from datetime import datetime
 from pathlib import Path
 
@@ -53,9 +54,9 @@ def write_xpt(frame: pd.DataFrame, path: Path, label: str) -> None:
         with path.open("rb") as file:
             _, about = pyreadstat.read_xport(file, usecols=[variables[0].name], encoding="latin1")
         if path.stat().st_size % _XPT_RECORD or about.number_rows != len(frame):
-            raise OSError("the XPT file came out incomplete")
+            raise OSError(errno.EIO, "incomplete")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
-        raise OSError(str(error)) from error
+        raise OSError(errno.EIO, str(error)) from error
 
 
 def _member(path: Path) -> str:
@@ -88,11 +89,15 @@ def _values(column: pd.Series, name: str) -> tuple[np.ndarray, Format]:
     if kind in _NUMBERS:
         numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
         if np.isinf(numbers).any():
-            raise InputError(f"Column '{name}' holds an infinity, which SAS cannot. Make it NaN.")
+            raise InputError(
+                "Column '{name}' holds an infinity, which SAS cannot. Make it NaN."
+            ).fill(name=name)
         return numbers, Format()
     codes, distinct = pd.factorize(column)
     texts = [*(str(text).encode(errors="replace") for text in distinct), b""]
     width = max(1, *map(len, texts))
     if width > _MOST_CHARACTERS:
-        raise InputError(f"Column '{name}' holds text over SAS's 32,767 bytes. Shorten it.")
+        raise InputError("Column '{name}' holds text over SAS's 32,767 bytes. Shorten it.").fill(
+            name=name
+        )
     return np.array([text.ljust(width) for text in texts], dtype=f"S{width}")[codes], Format()

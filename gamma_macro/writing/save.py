@@ -13,8 +13,10 @@ from typing import Any
 
 import pandas as pd
 
-from gamma_macro.errors import InputError, listing, quoted
-from gamma_macro.result import RECORD_FORMAT, Result
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, quoted, say
+from gamma_macro.record import RECORD_FORMAT
+from gamma_macro.result import Result
 from gamma_macro.version import VERSION
 from gamma_macro.writing.csv_file import write_csv
 from gamma_macro.writing.publish import publication
@@ -47,9 +49,9 @@ def result_name(name: str) -> str:
     plain = not re.search(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$', name) and name.isprintable()
     if not (name and plain) or _DEVICES.fullmatch(name) or len(name.encode()) > 150:
         raise InputError(
-            f"--outdata must be a short, plain name such as ili_r0, not {quoted(name)}. "
-            "To choose the folder, use --output-dir."
-        )
+            "--outdata must be a short, plain name such as ili_r0, not {name}. To choose the "
+            "folder, use --output-dir."
+        ).fill(name=quoted(name))
     return name.lower()
 
 
@@ -60,7 +62,7 @@ def save(
     formats: Sequence[str],
     origin: Origin,
     ready: Mapping[str, bytes],
-) -> tuple[list[Path], list[str]]:
+) -> tuple[list[Path], list[Message]]:
     """`ready` holds figures and pages. Returns the files written, and all notes."""
     label = f"{'SYNTHETIC data. ' if origin.synthetic else ''}Written by gamma_macro {VERSION}"
     writers: dict[str, Writer] = {
@@ -84,14 +86,17 @@ def save(
         "synthetic": origin.synthetic,
         "reading": dict(origin.reading),
         "parameters": result.parameters,
-        "findings": result.findings,
+        "columns": result.roles,
+        "status": [status.saved() for status in result.status],
+        "findings": list(map(str, result.findings)),
     }
     with publication(folder) as pending:
         for file, write in writers.items():
             write(pending.staged / file)
         record["files"] = {file: sha256(pending.staged / file) for file in writers}
         outdated = _settle_earlier_files(folder, name, record, notes)
-        text = json.dumps(record | {"notes": notes}, ensure_ascii=False, indent=2)
+        record |= {"notes": list(map(str, notes)), "messages": [n.saved() for n in notes]}
+        text = json.dumps(record, ensure_ascii=False, indent=2)
         (pending.staged / record_name).write_text(text + "\n", "utf-8", errors="replace")
         pending.swap([*writers, record_name], outdated)
     return [folder / file for file in [*writers, record_name]], notes
@@ -105,18 +110,23 @@ def sha256(path: Path) -> str:
 def refuse_to_overwrite_input(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
     for target in targets:
         if target.is_file() and any(map(target.samefile, inputs)):
-            raise InputError(f"The result would overwrite its input, {target}. Change --outdata.")
+            raise InputError(
+                "The result would overwrite its input, {target}. Change --outdata."
+            ).fill(target=target)
 
 
 def _write_table(kind: str, table: pd.DataFrame, label: str, path: Path) -> None:
-    FORMATS[kind](table, path, label)
+    try:
+        FORMATS[kind](table, path, label)
+    except InputError as error:
+        raise InputError("{problem} Or use --format csv.").fill(problem=error.message) from None
 
 
-def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[str]:
+def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[Message]:
     if not {"sas7bdat", "xpt"} & set(formats):
         return []
     renamed = {
-        f"{full} is {short}": None
+        say("{full} is {short}").fill(full=full, short=short): None
         for table in result.tables.values()
         for full, short in zip(table.columns, sas_names(list(table.columns)), strict=True)
         if full != short
@@ -124,14 +134,18 @@ def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[str]:
     notes = []
     if renamed:
         notes.append(
-            f"Note: SAS cannot hold some column names, so in the SAS file {listing(renamed)}. "
-            "Each has its full name as its label."
+            note(
+                "SAS cannot hold some column names, so in the SAS file {renamed}. Each has its "
+                "full name as its label."
+            ).fill(renamed=listing(renamed))
         )
     invalid = [name + suffix for suffix in result.tables if not is_valid(name + suffix)]
     if "sas7bdat" in formats and invalid:
         notes.append(
-            f"Note: to open '{invalid[0]}' in SAS, give --outdata a short name of ASCII letters, "
-            "digits and _ (a dataset name has at most 32)."
+            note(
+                "to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits and "
+                "_ (a dataset name has at most 32)."
+            ).fill(name=invalid[0])
         )
     return notes
 
@@ -146,7 +160,7 @@ def _earlier_record(path: Path) -> dict[str, Any]:
 
 
 def _settle_earlier_files(
-    folder: Path, name: str, record: dict[str, Any], notes: list[str]
+    folder: Path, name: str, record: dict[str, Any], notes: list[Message]
 ) -> list[str]:
     """Deal with what already goes by this name; returns the files that must now leave.
 
@@ -171,9 +185,17 @@ def _settle_earlier_files(
             copy = folder / "replaced" / digest[:8] / path.name
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, copy)
-            notes.append(f"Note: the old {path.name} was not as this tool left it. Kept as {copy}.")
+            notes.append(
+                note("the old {file} was not as this tool left it. Kept as {copy}.").fill(
+                    file=path.name, copy=copy
+                )
+            )
     if same_run:
         record["files"] |= {file: known[file] for file in left_over}
     if outdated:
-        notes.append(f"Note: removed {listing(outdated)}, left from an earlier, different run.")
+        notes.append(
+            note("removed {outdated}, left from an earlier, different run.").fill(
+                outdated=listing(outdated)
+            )
+        )
     return outdated

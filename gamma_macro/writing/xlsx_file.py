@@ -16,9 +16,9 @@ def write_xlsx(frame: pd.DataFrame, path: Path, label: str) -> None:
 
     if len(frame) > _MOST_ROWS or len(frame.columns) > _MOST_COLUMNS:
         raise InputError(
-            f"The result has {len(frame):,} rows and {len(frame.columns):,} columns, more than an "
-            "Excel sheet holds. Use --format csv, or narrow it with --from or --where."
-        )
+            "The result has {rows:,} rows and {columns:,} columns, more than an Excel sheet holds. "
+            "Narrow it with --from or --where."
+        ).fill(rows=len(frame), columns=len(frame.columns))
     packed = io.BytesIO()
     book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": str(path.parent)})
     book.set_properties({"comments": label})

@@ -1,6 +1,5 @@
 import html
 import os
-import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,6 +9,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro.figures.bulletin import page
+from tests.support import bulletin_rows as rows
 from tests.support import daily, weekly
 
 DAYS = np.arange(60)
@@ -23,11 +23,6 @@ def few_figures(monkeypatch):
 
 def text():
     return Path("Output/report.html").read_text(encoding="utf-8")
-
-
-def rows():
-    found = re.findall(r"<tr.*?</tr>", text(), re.S)[1:]
-    return [" ".join(html.unescape(re.sub("<.*?>", " ", row)).split()) for row in found]
 
 
 def put_groups(desk, **groups):
@@ -87,7 +82,7 @@ def test_a_result_in_the_macros_layout_shows_its_last_settled_r(desk):
 
 def test_missing_reports_are_not_announced_as_a_fall(desk):
     desk.put("g.csv", daily([1000] * 58 + [300, 20], "2009-06-01"))
-    assert ", unclear; last day looks" in desk.ok("--source g --var n --realtime --outdata r").out
+    assert ", unclear; last counts look" in desk.ok("--source g --var n --realtime --outdata r").out
     desk.ok("report r --lang en")
     assert "under-reported" in rows()[0] and "unclear" in rows()[0]
 

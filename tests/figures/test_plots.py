@@ -57,7 +57,7 @@ def test_with_a_chinese_font_the_labels_are_chinese(desk, drawn):
     if not canvas.chinese_font():
         pytest.skip("no Chinese font is installed")
     desk.table("sensitivity --source ILI_RODS_all --var taipei --plot")
-    assert "世代間隔" in texts(drawn[0]) and "font" not in desk.last.err
+    assert "傳遞區間" in texts(drawn[0]) and "font" not in desk.last.err
 
 
 @pytest.mark.parametrize("values", [[0] * 30, [3], [1, 0, 0]])

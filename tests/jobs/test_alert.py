@@ -128,6 +128,17 @@ def test_the_summary_says_who_alerts_since_when_and_how_old_the_data_are(desk):
     assert lines[3].startswith("a: no alert") and lines[4] == "c: too little history"
 
 
+def test_a_calm_series_gives_its_latest_alert_and_a_week_ends_on_saturday(desk):
+    today = datetime.date.today()
+    sunday = today - datetime.timedelta(days=today.isoweekday() % 7 + 14)
+    values = [*CYCLE, 40, *CYCLE, 40, *CYCLE]
+    desk.put("a.csv", weekly(values, sunday - datetime.timedelta(weeks=len(values) - 1)))
+    table = desk.table("alert --source a --var n --method ears-c1")
+    assert table.n_Alert.sum() == 2
+    assert f"last alert {table.year[29]}-W{table.week[29]:02}" in desk.last.out
+    assert f"ended {(today - sunday).days - 6} days ago" in desk.last.out
+
+
 def test_a_last_week_that_looks_cut_short_is_pointed_out():
     assert "--to 2012-W09" in " ".join(run([400] * 9 + [150], "c1").attrs["notes"])
     assert not run([400] * 6 + [800, 400, 200, 100], "c1").attrs["notes"][:-1]

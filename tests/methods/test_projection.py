@@ -51,6 +51,6 @@ def test_the_interval_leaves_out_one_path_in_forty_on_each_side(monkeypatch):
 def test_a_break_that_has_begun_goes_on_as_it_began():
     days = np.arange(67)
     closed = (days >= 56) & (days < 63)
-    calendar = projection.Calendar(days % 7, closed, closed)
+    calendar = projection.DayKinds(days % 7, closed, closed)
     central, _ = projection.project(np.where(closed, 1500.0, 500)[None, :60], calendar)
     assert central[0] == pytest.approx([1500] * 3 + [500] * 4, rel=0.08)

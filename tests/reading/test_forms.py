@@ -177,7 +177,7 @@ def test_ambiguous_dates_are_read_rightly_or_refused(start, length, pattern):
     try:
         result = gamma(pd.DataFrame({"d": days.strftime(pattern), "n": 1}), "d", "n")
     except InputError as error:
-        assert "--date-format" in str(error)
+        assert "date_format" in str(error)
     else:
         assert result["d"].tolist() == days.tolist()
 

@@ -68,7 +68,7 @@ def test_weekly_leaves_out_partial_weeks():
     counts = read(daily(range(1, 21)), weekly=True)  # from a Thursday
     known = {week: n for week, n in by_week(counts).items() if not np.isnan(n)}
     assert known == {"2009-W02": sum(range(4, 11)), "2009-W03": sum(range(11, 18))}
-    assert "only some days" in counts.notes[0]
+    assert "only some days" in str(counts.notes[0])
 
 
 def test_per_divides_the_sums():

@@ -1,30 +1,32 @@
 """alert: which counts are unusually high."""
 
-from datetime import date
 from typing import Any
 
-from gamma_macro.cli import options as o
-from gamma_macro.cli.run_context import Dataset, pick
+from gamma_macro.cli import options
+from gamma_macro.cli.parsing import Command, choice, option
+from gamma_macro.cli.run_context import (
+    run_job,
+)
 from gamma_macro.jobs.alerts.alert import METHOD_NAMES, AlertSettings, alert_job
+from gamma_macro.pipeline import fields_given
 
 
-def _run(**options: Any) -> None:
-    settings = AlertSettings.of(**pick(options, AlertSettings))
-    dataset = Dataset.read(options)
-    dataset.finish(alert_job(dataset.counts, settings, date.today()), options, "alert")
+def _run(**given: Any) -> None:
+    settings = AlertSettings.of(**fields_given(given, AlertSettings))
+    run_job(alert_job, settings, given, "alert")
 
 
-command = o.Command(
+command = Command(
     callback=_run,
     help="Flag the days or weeks whose counts are unusually high.",
     sections={
-        "The counts": o.COUNTS,
+        "The counts": options.COUNTS,
         "The detector (each method has its published settings as defaults)": [
-            o.choice("--method", METHOD_NAMES, "The rule.", default="c1"),
-            o.option("--k", "NUMBER", "The allowance, in standard deviations.", type=float),
-            o.option("--h", "NUMBER", "The limit, in standard deviations.", type=float),
-            o.option("--baseline", "N", "Rows of baseline; years for the long methods.", type=int),
+            choice("--method", METHOD_NAMES, "The rule.", default="c1"),
+            option("--k", "NUMBER", "The allowance, in standard deviations.", type=float),
+            option("--h", "NUMBER", "The limit, in standard deviations.", type=float),
+            option("--baseline", "N", "Rows of baseline; years for the long methods.", type=int),
         ],
-        **o.DAYS_OR_WEEKS,
+        **options.DAYS_OR_WEEKS,
     },
 )

@@ -4,24 +4,21 @@ from typing import Any
 
 import click
 
-from gamma_macro.cli import options as o
+from gamma_macro.cli import options
 from gamma_macro.cli.main import COMMANDS
-from gamma_macro.cli.run_context import Dataset, Options, pick
+from gamma_macro.cli.parsing import Command
+from gamma_macro.cli.run_context import (
+    run_job,
+)
 from gamma_macro.jobs.reproduction.gamma import gamma_job
 from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.result import Result
+from gamma_macro.pipeline import fields_given
 from gamma_macro.version import VERSION
 
 
-def _run(**options: Any) -> None:
-    settings = GammaSettings.of(options["disease"], **pick(options, GammaSettings))
-    dataset = Dataset.read(options)
-    dataset.finish(estimate(dataset, settings, options), options, "R0")
-
-
-def estimate(dataset: Dataset, settings: GammaSettings, options: Options) -> Result:
-    today = {name: options[name] for name in ("realtime", "cori", "holidays")}
-    return gamma_job(dataset.counts, settings, **today)
+def _run(**given: Any) -> None:
+    settings = GammaSettings.of(given["disease"], **fields_given(given, GammaSettings))
+    run_job(gamma_job, settings, given, "R0")
 
 
 def _version(context: click.Context, _option: click.Parameter, wanted: bool) -> None:
@@ -33,7 +30,7 @@ def _version(context: click.Context, _option: click.Parameter, wanted: bool) -> 
 _VERSION = click.Option(
     ["--version"], is_flag=True, is_eager=True, callback=_version, help="Show the version."
 )
-command = o.Command(
+command = Command(
     callback=_run,
     help="""The daily reproduction number R, as the %Gamma SAS macro gives it. For example:
 
@@ -43,13 +40,22 @@ command = o.Command(
     + "\n".join(f"  {name:<12} {text}" for name, text in COMMANDS.items()),
     sections={
         "The macro's eight parameters": [
-            *(o.SOURCE, o.DATE, o.VAR, o.MEAN, o.STD, o.LAG, o.SMOOTH, o.OUTDATA)
+            *(
+                options.SOURCE,
+                options.DATE,
+                options.VAR,
+                options.MEAN,
+                options.STD,
+                options.LAG,
+                options.SMOOTH,
+                options.OUTDATA,
+            )
         ],
-        "Beyond the macro": [o.DISEASE, *o.TODAY],
-        "Choosing rows": o.ROWS,
-        "Reading the file": o.FILE,
-        "Results": o.RESULTS,
-        o.CONVENTION_TITLE: o.CONVENTION,
+        "Beyond the macro": [options.DISEASE, *options.TODAY],
+        "Choosing rows": options.ROWS,
+        "Reading the file": options.FILE,
+        "Results": options.RESULTS,
+        options.CONVENTION_TITLE: options.CONVENTION,
         "About": [_VERSION],
     },
 )

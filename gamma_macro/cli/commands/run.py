@@ -8,25 +8,29 @@ from typing import Any
 
 import click
 
-from gamma_macro.cli import options as o
-from gamma_macro.cli.commands.gamma import estimate
+from gamma_macro import pipeline
+from gamma_macro.cli import console, options
+from gamma_macro.cli.parsing import Command
 from gamma_macro.cli.run_context import (
-    Dataset,
-    Options,
+    counts_read,
     data_folder,
+    finish,
+    origin_of,
     output_folder,
-    pick,
-    print_notes,
 )
 from gamma_macro.errors import InputError
+from gamma_macro.jobs.reproduction.gamma import gamma_job
 from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.messages import Message, warning
+from gamma_macro.pipeline import fields_given
 from gamma_macro.reading.files import locate, open_file
 from gamma_macro.reading.program.libraries import Libraries
 from gamma_macro.reading.program.program import read_program
+from gamma_macro.reading.program.statements import at_line
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
 from gamma_macro.result import Result
-from gamma_macro.writing.save import refuse_to_overwrite_input, result_name
+from gamma_macro.writing.save import Origin, refuse_to_overwrite_input, result_name
 
 
 @contextmanager
@@ -34,59 +38,64 @@ def _at(program: Path, line: int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{program.name}: line {line}: {error}") from None
+        raise at_line(line, error).within(program.name) from None
 
 
-def _with_library_notes(dataset: Dataset, libraries: Libraries) -> Dataset:
-    counts, path = dataset.counts, dataset.path.resolve()
-    last = counts.when(counts.last_rows[counts.lengths > 0].max())
-    warnings = [
-        f"Warning: {share} cannot be reached, and its server may be down. {path} was read "
-        f"instead, whose counts end on {last}. If they are out of date, run again once it is back."
+def _share_warnings(result: Result, path: Path, libraries: Libraries) -> list[Message]:
+    last = max(status.date for status in result.status if status.date)
+    return [
+        warning(
+            "{share} cannot be reached, and its server may be down. {path} was read instead, whose "
+            "counts end on {last}. If they are out of date, run again once it is back."
+        ).fill(share=share, path=path, last=last)
         for share in libraries.unreached
     ]
-    counts = replace(counts, notes=(*warnings, *libraries.notes, *counts.notes))
-    return replace(dataset, counts=counts, shown_as=str(path))
 
 
-def _run(program: Path, **options: Any) -> None:
-    calls, notes = read_program(program, options["encoding"])
+def _run(program: Path, **given: Any) -> None:
+    calls, notes = read_program(program, given["encoding"])
     sources: dict[Path, Source] = {}
-    ready: dict[Path, tuple[Dataset, Result, Options]] = {}
+    ready: dict[Path, tuple[Result, Path, Origin]] = {}
     # Every call is computed before any is saved, so that a fault in the last writes nothing.
     for call in calls:
         with _at(program, call.line):
-            libraries = Libraries(call, program, data_folder(options), output_folder(options))
-            settings = GammaSettings.of(**pick(options, GammaSettings), **call.numbers)
-            selection = Selection(var=(call.var,), date=call.date, **pick(options, Selection))
-            path, tie = locate(call.source.name, options["data_dir"] or libraries.source_folder())
-            if path.resolve() not in sources:
-                source = open_file(path, options["encoding"], options["sheet"], selection.mentioned)
-                sources[path.resolve()] = replace(source, notes=tie + source.notes).in_memory()
-            dataset = Dataset.of(path, sources[path.resolve()], selection, options)
+            libraries = Libraries(call, program, data_folder(given), output_folder(given))
+            settings = GammaSettings.of(**fields_given(given, GammaSettings), **call.numbers)
+            selection = Selection(var=(call.var,), date=call.date, **fields_given(given, Selection))
+            path, tie = locate(call.source.name, given["data_dir"] or libraries.source_folder())
+            full = path.resolve()
+            if full not in sources:
+                source = open_file(path, given["encoding"], given["sheet"], selection.mentioned)
+                sources[full] = replace(source, notes=tie + source.notes).in_memory()
+            result = pipeline.analyse(gamma_job, settings, sources[full], selection)
             name = result_name(call.outdata.name if call.outdata else f"{path.stem}_R0")
-            folder = options["output_dir"] or libraries.output_folder()
-            dataset = _with_library_notes(dataset, libraries)
-            if ready.pop(folder.resolve() / name, None):
-                notes.append(f"Warning: line {call.line} replaces an earlier call's '{name}'.")
-            saving: Options = options | {"outdata": name, "output_dir": folder}
-            ready[folder.resolve() / name] = dataset, estimate(dataset, settings, options), saving
-    targets = [Path(f"{stem}.{kind}") for stem in ready for kind in options["formats"]]
+            folder = given["output_dir"] or libraries.output_folder()
+        if ready.pop(folder.resolve() / name, None):
+            notes.append(
+                warning("line {line} replaces an earlier call's '{name}'.").fill(
+                    line=call.line, name=name
+                )
+            )
+        remarks = [*_share_warnings(result, full, libraries), *libraries.notes, *result.notes]
+        origin = origin_of(path, sources[full], selection, given)
+        ready[folder.resolve() / name] = replace(result, notes=remarks), folder, origin
+    targets = [Path(f"{stem}.{kind}") for stem in ready for kind in given["formats"]]
     refuse_to_overwrite_input(targets, list(sources))
-    print_notes(notes)
-    for dataset, result, saving in ready.values():
-        dataset.finish(result, saving, "R0")
+    console.show_notes(notes)
+    for target, (result, folder, origin) in ready.items():
+        read = counts_read(result, origin.inputs[0].resolve(), origin)
+        finish(result, given | {"output_dir": folder}, target.name, origin, [read], "R0")
 
 
-command = o.Command(
+command = Command(
     callback=_run,
     help="Carry out each %Gamma call of a SAS program. The options apply to every call.",
     sections={
         "": [click.Argument(["program"], type=click.Path(path_type=Path))],
-        "Beyond the macro": o.TODAY,
-        "Choosing rows": o.ROWS,
-        "Reading the files": o.FILE,
-        "Results": o.RESULTS,
-        o.CONVENTION_TITLE: o.CONVENTION,
+        "Beyond the macro": options.TODAY,
+        "Choosing rows": options.ROWS,
+        "Reading the files": options.FILE,
+        "Results": options.RESULTS,
+        options.CONVENTION_TITLE: options.CONVENTION,
     },
 )

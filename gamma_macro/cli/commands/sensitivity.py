@@ -2,32 +2,35 @@
 
 from typing import Any
 
-from gamma_macro.cli import options as o
-from gamma_macro.cli.run_context import Dataset, pick
-from gamma_macro.jobs.reproduction.sensitivity import LAGS, sensitivity_job, settings_by_lag
+from gamma_macro.cli import options
+from gamma_macro.cli.parsing import Command, numbers
+from gamma_macro.cli.run_context import (
+    run_job,
+)
+from gamma_macro.jobs.reproduction.sensitivity import sensitivity_job, settings_by_lag
 from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.pipeline import fields_given
 
 
-def _run(**options: Any) -> None:
-    lags = options["lags"] or LAGS[options["disease"] or "ili"]
-    settings = GammaSettings.of(options["disease"], lag=max(lags), **pick(options, GammaSettings))
-    variants = settings_by_lag(settings, lags)
-    dataset = Dataset.read(options)
-    dataset.finish(sensitivity_job(dataset.counts, variants), options, "sensitivity")
+def _run(**given: Any) -> None:
+    variants = settings_by_lag(
+        given["disease"], given["lags"], **fields_given(given, GammaSettings)
+    )
+    run_job(sensitivity_job, variants, given, "sensitivity")
 
 
-command = o.Command(
+command = Command(
     callback=_run,
     help="R for several values of the longest serial interval, and how far the curves differ.",
     sections={
-        "The counts": o.COUNTS,
+        "The counts": options.COUNTS,
         "The serial interval": [
-            o.numbers("--lags", "Longest intervals. [default: 4,7,10; for ev, 10,15,20]", 1, 365),
-            *(o.DISEASE, o.MEAN, o.STD, o.SMOOTH),
+            numbers("--lags", "Longest intervals. [default: 4,7,10; for ev, 10,15,20]", 1, 365),
+            *(options.DISEASE, options.MEAN, options.STD, options.SMOOTH),
         ],
-        "Choosing rows": o.ROWS,
-        "Reading the file": o.FILE,
-        "Results": [o.OUTDATA, *o.RESULTS],
-        o.CONVENTION_TITLE: o.CONVENTION,
+        "Choosing rows": options.ROWS,
+        "Reading the file": options.FILE,
+        "Results": [options.OUTDATA, *options.RESULTS],
+        options.CONVENTION_TITLE: options.CONVENTION,
     },
 )

@@ -7,56 +7,58 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gamma_macro.briefing import Briefing
-from gamma_macro.figures import canvas as c
+from gamma_macro.figures import style
 from gamma_macro.figures.alerts import draw_alerts
+from gamma_macro.figures.canvas import Canvas
 from gamma_macro.figures.forecasts import draw_forecast
 from gamma_macro.figures.reproduction import draw_r
-from gamma_macro.panel import Series
+from gamma_macro.series import Series
+from gamma_macro.status import Status
 
-_RECENT = {"day": 120, "week": 105}
+_RECENT = {1: 120, 7: 105}  # rows, by the days in a row
 _WIDTH = 11.2  # inches; two series then fit on a page of A4
-_SPARK = {"day": 28, "week": 13}
+_SPARK = {1: 28, 7: 13}
 
 
-def charts(briefing: Briefing) -> Iterator[Callable[[c.Canvas], Figure]]:
-    if briefing.r:
-        yield partial(_r_chart, series=briefing.r.series, lag=briefing.r.lag)
-    if briefing.alert:
-        yield partial(_alert_chart, series=briefing.alert.series)
-    if briefing.outlook and briefing.outlook.estimates:
-        yield partial(_forecast_chart, series=briefing.outlook.series)
+def charts(briefing: Briefing) -> Iterator[Callable[[Canvas], Figure]]:
+    if r := briefing.parts.get("r"):
+        yield partial(_r_chart, series=r.series, status=r.status)
+    if alert := briefing.parts.get("alert"):
+        yield partial(_alert_chart, series=alert.series)
+    if (forecast := briefing.parts.get("forecast")) and forecast.status.forecast:
+        yield partial(_forecast_chart, series=forecast.series)
 
 
-def _r_chart(canvas: c.Canvas, series: Series, lag: int) -> Figure:
+def _r_chart(canvas: Canvas, series: Series, status: Status) -> Figure:
     above, below = canvas.figure("", (0.7, 1.4), _WIDTH)
-    shown = slice(-_RECENT[series.panel.unit], None)
-    c.bars(above, series.days[shown], series.numbers()[shown], series.panel.step)
-    c.count_axis(above, canvas.words["count"])
-    draw_r(canvas, below, series, lag, shown)
-    c.date_axis(below, series.days[shown], series.panel.step)
-    return c.figure_of(below)
+    shown = slice(-_RECENT[series.step], None)
+    style.bars(above, series.days[shown], series.numbers()[shown], series.step)
+    style.count_axis(above, canvas.words("Count"))
+    draw_r(canvas, below, series, status, shown)
+    style.date_axis(below, series.days[shown], series.step)
+    return style.figure_of(below)
 
 
-def _alert_chart(canvas: c.Canvas, series: Series) -> Figure:
+def _alert_chart(canvas: Canvas, series: Series) -> Figure:
     (axes,) = canvas.figure("", (1.1,), _WIDTH)
-    shown = slice(-_RECENT[series.panel.unit], None)
+    shown = slice(-_RECENT[series.step], None)
     draw_alerts(canvas, axes, series, shown)
-    c.date_axis(axes, series.days[shown], series.panel.step)
-    return c.figure_of(axes)
+    style.date_axis(axes, series.days[shown], series.step)
+    return style.figure_of(axes)
 
 
-def _forecast_chart(canvas: c.Canvas, series: Series) -> Figure:
+def _forecast_chart(canvas: Canvas, series: Series) -> Figure:
     (axes,) = canvas.figure("", (1.1,), _WIDTH)
-    shown = slice(max(series.horizon.start - _RECENT[series.panel.unit] // 2, 0), None)
+    shown = slice(max(series.horizon.start - _RECENT[series.step] // 2, 0), None)
     draw_forecast(canvas, axes, series, shown)
-    c.date_axis(axes, series.days[shown], series.panel.step)
-    return c.figure_of(axes)
+    style.date_axis(axes, series.days[shown], series.step)
+    return style.figure_of(axes)
 
 
 def sparkline(series: Series) -> str:
     """SVG points of the latest counts, in a box of 70 by 20 whose foot is zero."""
     counts = series.numbers()
-    counts = counts[~np.isnan(counts)][-_SPARK[series.panel.unit] :]
+    counts = counts[~np.isnan(counts)][-_SPARK[series.step] :]
     heights = 19 - 18 * counts / (counts.max(initial=0) or 1)
     places = np.linspace(1, 69, len(counts))
     return " ".join(f"{x:.0f},{y:.1f}" for x, y in zip(places, heights, strict=True))

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gamma_macro.arrays import DAY, Days, Floats, runs
-from gamma_macro.errors import InputError, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Line, quoted, say
 from gamma_macro.methods.alerts.tuning import epidemic
 
 Months = tuple[int, int]  # the first month, and how many follow it
@@ -15,6 +16,7 @@ Months = tuple[int, int]  # the first month, and how many follow it
 
 class Season(NamedTuple):
     name: str
+    said: Line  # the name, in messages
     weeks: slice
     epidemic: slice | None
     whole: bool  # a season cut by the data's edge has no known peak
@@ -25,11 +27,15 @@ def parse_seasons(text: str) -> list[Months]:
     for item in re.split("[,，]", text):
         match = re.fullmatch(r"\s*(0?[1-9]|1[0-2])(?:\s*-\s*(0?[1-9]|1[0-2]))?\s*", item)
         if not match:
-            raise InputError(f"--seasons takes months, such as 3-6,10-1, not {quoted(text)}.")
+            raise InputError("--seasons takes months, such as 3-6,10-1, not {text}.").fill(
+                text=quoted(text)
+            )
         seasons.append((int(match[1]), (int(match[2] or match[1]) - int(match[1])) % 12))
     months = [(first + step) % 12 for first, more in seasons for step in range(more + 1)]
     if len(set(months)) < len(months):
-        raise InputError(f"--seasons {quoted(text)} overlap. Give each month to one season.")
+        raise InputError("--seasons {text} overlap. Give each month to one season.").fill(
+            text=quoted(text)
+        )
     return seasons
 
 
@@ -48,7 +54,8 @@ def by_months(values: Floats, starts: Days, seasons: Sequence[Months]) -> list[S
             whole = not inside[0] and not inside[-1]
             part = epidemic(values[weeks]) if whole else None
             shifted = part and slice(weeks.start + part.start, weeks.start + part.stop)
-            found.append(Season(f"{opening} to {closing}", weeks, shifted, whole))
+            said = say("{first} to {last}").fill(first=opening, last=closing)
+            found.append(Season(f"{opening} to {closing}", said, weeks, shifted, whole))
     return sorted(found, key=lambda season: season.weeks.start)
 
 
@@ -57,4 +64,4 @@ def by_truth(truth: Floats) -> list[Season]:
     if ((truth < 0) | (truth > 1)).any():
         raise InputError("--truth must name a column of 1 for epidemic weeks and 0 for the rest.")
     marked = runs(truth >= 0.5)
-    return [Season(str(number), run, run, True) for number, run in enumerate(marked, start=1)]
+    return [Season(str(n), str(n), run, run, True) for n, run in enumerate(marked, start=1)]

@@ -9,10 +9,11 @@ import pandas as pd
 
 from gamma_macro.arrays import DAY, Bools, Days, Floats, Ints
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, listing, plural
+from gamma_macro.errors import InputError
 from gamma_macro.jobs.alerts.alert import AlertSettings, require_weekly
 from gamma_macro.jobs.alerts.seasons import Months, Season, by_months, by_truth
 from gamma_macro.jobs.findings import table_lines
+from gamma_macro.messages import Line, Message, by_series, listing, note, say, warning
 from gamma_macro.methods.alerts.tuning import GRID, Scores, delays, scores, select
 from gamma_macro.result import Result
 
@@ -21,29 +22,34 @@ _METHODS = [method for method, _, _ in GRID]
 
 
 @dataclass(frozen=True)
+class TuneSettings:
+    seasons: Sequence[Months] | None  # None if the counts come with their truth
+    held_from: np.datetime64 | None
+
+
+@dataclass(frozen=True)
 class Tuned:
     series: int
     best: list[int]  # each method's place in the grid
     chosen: int
     tables: dict[str, dict[str, Any]]  # columns, by file-name suffix
-    notes: list[str]
+    notes: list[Message]  # each still lacks its {series}
 
     @property
     def settings(self) -> AlertSettings:
         return AlertSettings.of(*GRID[self.chosen])
 
 
-def tune_job(
-    counts: Counts, seasons: Sequence[Months] | None, held_from: np.datetime64 | None
-) -> tuple[Result, dict[int, AlertSettings]]:
-    """The result, and each series' settings. With no `seasons`, the covariate is the truth."""
+def tune_job(counts: Counts, settings: TuneSettings) -> Result:
+    """The result's details give each series' chosen settings."""
+    seasons, held_from = settings.seasons, settings.held_from
     require_weekly(counts, "tune")
     tuned, failures = [], {}
     for series, rows, alerts in _alerts_on_grid(counts):
         try:
             tuned.append(_tune(counts, series, rows, alerts, seasons, held_from))
         except InputError as error:
-            failures[series] = str(error)
+            failures[series] = error.message
     if not tuned:
         raise InputError(next(iter(failures.values())))
     tuned.sort(key=lambda one: one.series)
@@ -51,27 +57,29 @@ def tune_job(
         suffix: counts.side_table({one.series: one.tables[suffix] for one in tuned})
         for suffix in tuned[0].tables
     }
-    notes = [f"Warning: {counts.names[s]} was not tuned. {why}" for s, why in failures.items()]
-    for note in dict.fromkeys(note for one in tuned for note in one.notes):
-        whose = listing(counts.names[one.series] for one in tuned if note in one.notes)
-        notes.append(f"{note} ({whose})." if len(counts.values) > 1 else f"{note}.")
+    notes = by_series(
+        (warning("{series} was not tuned. {reason}").fill(reason=reason), counts.names[series])
+        for series, reason in failures.items()
+    )
+    notes += by_series((remark, counts.names[one.series]) for one in tuned for remark in one.notes)
     if held_from is None:
         notes.append(
-            "Note: these scores come from the weeks that chose the settings, so they flatter. "
-            "--validate-from holds later weeks out."
+            note(
+                "these scores come from the weeks that chose the settings, so they flatter. "
+                "--validate-from holds later weeks out."
+            )
         )
     parameters = {
         "seasons": [[first, (first + more - 1) % 12 + 1] for first, more in seasons or []],
         "validate_from": None if held_from is None else str(held_from),
     }
-    names = {"names": [counts.names[one.series] for one in tuned]}
-    result = Result(tables, parameters, _lines(tables, tuned), notes, for_figures=names)
-    return result, {one.series: one.settings for one in tuned}
+    chosen = {one.series: one.settings for one in tuned}
+    return Result(tables, parameters, _lines(tables, tuned), notes, details=chosen)
 
 
 def _alerts_on_grid(counts: Counts) -> Iterator[tuple[int, Ints, Floats]]:
     """Each series, its rows, and its alerts (setting x week)."""
-    for members, rows in counts.stretches():
+    for members, rows in counts.gapless_blocks():
         for batch in np.array_split(members, len(members) // 100 + 1):  # to bound memory
             alerts = _alerts(counts.values[np.ix_(batch, rows)])
             for series, own in zip(batch.tolist(), alerts, strict=True):
@@ -97,35 +105,41 @@ def _tune(
         counts.filled[series, rows],
     )
     alerts, usable = judged == 1, ~np.isnan(judged.sum(axis=0))
-    if counts.covariate is None:
-        seasons = by_months(values, days, months or [])
+    if months:
+        seasons = by_months(values, days, months)
     else:
-        truth = counts.covariate[series // len(counts.typed), rows]
+        truth = counts.companion("truth", series)[rows]
         seasons, usable = by_truth(truth), usable & ~np.isnan(truth)
     notes, kept = [], []
     split = len(days) if held_from is None else int(np.searchsorted(days, held_from - 6 * DAY))
     for season in seasons:
         if season.whole and season.weeks.start < split < season.weeks.stop:
             split = season.weeks.start  # its later weeks helped to set its onset
-            notes.append(f"Note: --validate-from falls in season {season.name}: held out whole")
+            notes.append(
+                note("--validate-from falls in season {season}: held out whole ({series}).").fill(
+                    season=season.said
+                )
+            )
     held = np.arange(len(days)) >= split
     if held.any() and filled.any():
         # Filled values lean on later weeks, which neither the choice nor its test may see.
         values[~held] = counts.known_before(series, rows[split])[rows[~held]]
         for_choice, for_test = _alerts(np.stack([values, counts.without_hindsight[series, rows]]))
         alerts = np.where(held, (for_test == 1) & ~filled, for_choice == 1)
-        if counts.covariate is None:
-            seasons = by_months(values, days, months or [])
+        if months:
+            seasons = by_months(values, days, months)
         if (held & filled).any():
-            notes.append("Note: held-out weeks that were filled in are not scored")
+            notes.append(note("held-out weeks that were filled in are not scored ({series})."))
     for season in seasons:
         if season.whole and (season.epidemic is None or usable[season.epidemic.start]):
             kept.append(season)
         else:
             usable[season.weeks] = False
-    if left_out := [season.name for season in seasons if season not in kept]:
+    if left_out := [season.said for season in seasons if season not in kept]:
         notes.append(
-            f"Note: not scored, as it lacks weeks or a baseline: season {listing(left_out)}"
+            note("not scored, as it lacks weeks or a baseline: season {seasons} ({series}).").fill(
+                seasons=listing(left_out)
+            )
         )
     usable &= ~(held & filled)
 
@@ -141,7 +155,11 @@ def _tune(
             "--seasons or --truth."
         )
     if epidemics < _FEW_EPIDEMICS:
-        notes.append(f"Warning: the choice rests on only {plural(epidemics, 'epidemic')}")
+        notes.append(
+            warning("the choice rests on only {epidemics:epidemic} ({series}).").fill(
+                epidemics=epidemics
+            )
+        )
     best, chosen = select(_METHODS, fitted.youden, fitted.detection_time)
     tables = {
         "": _grid(fitted, chosen, list(range(len(GRID)))),
@@ -153,7 +171,9 @@ def _tune(
         tested, epidemics = score(held)
         tables["_validation"] = _grid(tested, chosen, best)
         if not epidemics:
-            notes.append("Warning: the held-out weeks hold no whole epidemic, so some are blank")
+            notes.append(
+                warning("the held-out weeks hold no whole epidemic, so some are blank ({series}).")
+            )
     return Tuned(series, best, chosen, tables, notes)
 
 
@@ -167,7 +187,7 @@ def _onsets(
     seasons: list[Season], values: Floats, days: Days, alerts: Bools, held: Bools
 ) -> dict[str, Any]:
     rows = []
-    for name, weeks, epidemic, _ in seasons:
+    for name, _, weeks, epidemic, _ in seasons:
         onset = end = first_alert = np.datetime64("NaT", "D")
         delay = np.nan
         if epidemic:
@@ -184,7 +204,7 @@ def _onsets(
     return {name: np.array(part) for name, part in zip(names, zip(*rows, strict=True), strict=True)}
 
 
-def _lines(tables: dict[str, pd.DataFrame], tuned: list[Tuned]) -> list[str]:
+def _lines(tables: dict[str, pd.DataFrame], tuned: list[Tuned]) -> list[Line]:
     """Each method's best for one series; the chosen setting of each for several."""
     forms = {"k": ".1f", "detection_time": ".2f"}
     one = len(tuned) == 1
@@ -192,7 +212,7 @@ def _lines(tables: dict[str, pd.DataFrame], tuned: list[Tuned]) -> list[str]:
     lines = table_lines(grid.iloc[tuned[0].best] if one else grid[grid["chosen"] == 1], forms)
     if (held := tables.get("_validation")) is not None:
         lines += [
-            "On the held-out weeks:",
+            say("On the held-out weeks:"),
             *table_lines(held if one else held[held["chosen"] == 1], forms),
         ]
     return lines

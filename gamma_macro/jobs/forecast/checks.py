@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from gamma_macro.arrays import Floats
-from gamma_macro.errors import plural
 from gamma_macro.jobs.forecast.models import Fitted, Forecaster
+from gamma_macro.messages import Message, note, say, warning
 from gamma_macro.methods.correlation import autocorrelation
 from gamma_macro.methods.forecast.prediction import LEVELS, accuracy, last_value_quantiles
 from gamma_macro.methods.forecast.sarima import FitError
@@ -19,7 +19,7 @@ class Diagnosis(NamedTuple):
     acf: Floats  # from lag 1; empty for a perfect fit
     rows: int
     p: float
-    text: str
+    said: Message
 
 
 def diagnose(forecaster: Forecaster, series: int, fitted: Fitted) -> Diagnosis:
@@ -29,18 +29,20 @@ def diagnose(forecaster: Forecaster, series: int, fitted: Fitted) -> Diagnosis:
     residuals = (y - prediction.centre[: len(y)])[~np.isnan(prediction.centre[: len(y)])]
     n, used = len(residuals), len(forecaster.model.terms) if forecaster.model else 0
     if residuals.std() <= 1e-9 * np.abs(y).max():
-        return Diagnosis(np.zeros(0), n, np.nan, "no Ljung-Box test: the fit is perfect")
+        return Diagnosis(np.zeros(0), n, np.nan, say("no Ljung-Box test: the fit is perfect"))
     lags = max(min(_TESTED_LAGS, n // 4), used + 1)
     acf = autocorrelation(residuals, max(lags, min(56 if counts.weekly else 28, n // 2)))
     q = n * (n + 2) * (acf[:lags] ** 2 / (n - np.arange(1, lags + 1))).sum()
     p = float(chdtrc(lags - used, q))
     shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-    return Diagnosis(acf, n, p, f"Ljung-Box Q({lags}) = {q:.1f}, {shown}")
+    return Diagnosis(
+        acf, n, p, say("Ljung-Box Q({lags}) = {q:.1f}, {p}").fill(lags=lags, q=q, p=shown)
+    )
 
 
 def backtest(
     forecaster: Forecaster, series: int, end: int, origins: int
-) -> tuple[dict[str, np.ndarray], list[str]]:
+) -> tuple[dict[str, np.ndarray], list[Message]]:
     """Refit at each of the last origins whose whole horizon has been observed; and any note."""
     counts, horizon = forecaster.counts, forecaster.horizon
     values = counts.values[series]
@@ -51,20 +53,22 @@ def backtest(
         try:
             prediction = forecaster.fit(series, origin, replay=True).prediction
         except FitError as error:
-            failures.append(str(error))
+            failures.append(error.message)
             continue
         ours.append(prediction.ahead(horizon).quantiles(LEVELS))
         theirs.append(last_value_quantiles(counts.known_before(series, origin)[first:], horizon))
         observed.append(reported[origin : origin + horizon])
     notes = []
     if len(ours) < origins:
-        cause = next(iter(failures), "too little history").split(":")[0].split(". ")[0]
+        cause = next(iter(failures), say("too little history."))
         notes.append(
-            f"Warning: the backtest of {{}} rests on {plural(len(ours), 'origin')}, not "
-            f"{origins:,} ({cause.replace('{}', '')})."
+            warning(
+                "the backtest of {series} rests on {origins:origin}, not {asked:,}. At the others: "
+                "{cause}"
+            ).fill(origins=len(ours), asked=origins, cause=cause)
         )
     if np.isnan(observed).any():
-        notes.append("Note: the backtest of {} does not score the rows that were filled in.")
+        notes.append(note("the backtest of {series} does not score the rows that were filled in."))
     names = ("mae", "wis", "coverage", "mae_last_value", "wis_last_value")
     scores: list[Floats] = [np.full(horizon, np.nan)] * len(names)
     if ours:

@@ -1,86 +1,104 @@
 """forecast: the next days or weeks of each series."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import DAY, Floats
+from gamma_macro import suffixes
+from gamma_macro.arrays import DAY, Floats, Progress
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, amount, listing, plural
-from gamma_macro.jobs.findings import shortened, table_lines
+from gamma_macro.errors import InputError
+from gamma_macro.jobs.findings import series_lines, table_lines
 from gamma_macro.jobs.forecast.checks import Diagnosis, backtest, diagnose
 from gamma_macro.jobs.forecast.models import Fitted, Forecaster
 from gamma_macro.jobs.forecast.settings import ForecastSettings
-from gamma_macro.jobs.late_reports import late_reports
+from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.verdicts import forecast_on, judge
+from gamma_macro.messages import (
+    Line,
+    Message,
+    amount,
+    by_series,
+    listing,
+    note,
+    periods,
+    say,
+    warning,
+)
 from gamma_macro.methods.forecast.alignment import delayed, forecast_onset, onset
 from gamma_macro.methods.forecast.prediction import Term
 from gamma_macro.methods.forecast.sarima import FitError
 from gamma_macro.result import Result
+from gamma_macro.series import Series
+from gamma_macro.status import Status
 
-_SUFFIXES = ("_Forecast", "_SE", "_Low", "_High")
-_Remarks = defaultdict[str, list[str]]  # a note with {} in it, and the series that it is about
+_SUFFIXES = (suffixes.FORECAST, suffixes.SE, suffixes.LOW, suffixes.HIGH)
+_Remarks = list[tuple[Message, str]]  # a note that lacks its {series}, and one that it is about
 
 
 def forecast_job(
-    given: Counts, settings: ForecastSettings, progress: Callable[[float], None] = lambda _: None
+    given: Counts, settings: ForecastSettings, progress: Progress = lambda _: None
 ) -> Result:
-    forecaster = Forecaster(_extended(given, settings.steps_ahead(given.weekly)), settings)
-    counts, ends = forecaster.counts, _ends(given, settings)
-    remarks: _Remarks = defaultdict(list)
-    fits, scores, failures = dict[int, Fitted](), dict[int, dict[str, Floats]](), []
-    for series, (name, end) in enumerate(zip(counts.names, ends, strict=True)):
+    """The result's details give each series' Diagnosis, by name."""
+    counts = given.with_rows(len(given.days) + settings.steps_ahead(given.weekly))
+    forecaster, ends = Forecaster(counts, settings), _ends(given, settings)
+    remarks: _Remarks = []
+    fits, scores = _fit_each(forecaster, ends, remarks, progress)
+    columns = _columns(forecaster, fits)
+    shifts: list[Line] = []
+    if settings.align:
+        columns[suffixes.ALIGNED] = _aligned(
+            forecaster, fits, columns[suffixes.FORECAST], remarks, shifts
+        )
+    within = np.arange(len(counts.days)) < np.array(ends)[:, None] + forecaster.horizon
+    keep = within & (counts.observed | ~np.isnan(columns[suffixes.FORECAST]))
+    tables = {"": counts.table(columns, keep=keep), **_side_tables(forecaster, fits, scores)}
+
+    parameters, fitted = settings.recorded(counts.weekly), given.with_rows(max(ends))
+    screening = screen(fitted)
+    shown = replace(counts, values=np.where(within, counts.values, np.nan))
+    series = shown.series(columns, parameters)
+    status = judge(fitted, series, screening.doubts)
+    diagnoses = {counts.names[s]: diagnose(forecaster, s, fit) for s, fit in fits.items()}
+    lines = [
+        _heading(forecaster),
+        *series_lines(series, status, partial(_clauses, diagnoses)),
+        *shifts,
+        *_details(forecaster, tables),
+    ]
+    notes = [*screening.warnings, *_notes(settings, diagnoses, status), *by_series(remarks)]
+    roles = counts.roles(columns)
+    return Result(tables, parameters, lines, notes, roles, series, status, details=diagnoses)
+
+
+def _fit_each(
+    forecaster: Forecaster, ends: list[int], remarks: _Remarks, progress: Progress
+) -> tuple[dict[int, Fitted], dict[int, dict[str, Floats]]]:
+    """The fits and the backtests' scores. A series that fails costs the others nothing."""
+    fits, scores, failures = {}, {}, []
+    for series, (name, end) in enumerate(zip(forecaster.counts.names, ends, strict=True)):
         try:
             fits[series] = forecaster.fit(series, end)
             notes = fits[series].notes
         except FitError as error:
-            failures.append(f"{name}: {error}")
-            notes = ["Warning: there is no forecast for {}: " + str(error)]
-        if settings.backtest and series in fits:
-            scores[series], more = backtest(forecaster, series, end, settings.backtest)
+            failures.append(error.message)
+            notes = [
+                warning("there is no forecast for {series}: {reason}").fill(reason=error.message)
+            ]
+        if forecaster.settings.backtest and series in fits:
+            scores[series], more = backtest(forecaster, series, end, forecaster.settings.backtest)
             notes = notes + more
-        for note in notes:
-            remarks[note].append(name)
+        remarks += [(remark, name) for remark in notes]
         progress((series + 1) / len(ends))
     if not fits:
-        others = f" The other {len(ends) - 1:,} series failed too." * (len(ends) > 1)
-        raise InputError(f"Cannot forecast {failures[0]}{others}")
-
-    columns = _columns(forecaster, fits)
-    diagnoses = {series: diagnose(forecaster, series, fit) for series, fit in fits.items()}
-    lines = [_line(counts, columns, s, fits[s].end, diagnoses[s]) for s in fits]
-    if settings.align:
-        columns["_Aligned"], shifts = _aligned(forecaster, fits, columns["_Forecast"], remarks)
-        lines += shifts
-    within = np.arange(len(counts.days)) < np.array(ends)[:, None] + forecaster.horizon
-    keep = within & (counts.observed | ~np.isnan(columns["_Forecast"]))
-    tables = {"": counts.table(columns, keep=keep), **_side_tables(forecaster, fits, scores)}
-    return Result(
-        tables,
-        settings.recorded(counts.weekly),
-        [_heading(forecaster), *shortened(lines), *_details(forecaster, tables)],
-        _notes(given, settings, diagnoses)
-        + [n.replace("{}", listing(remarks[n]), 1) for n in remarks],
-        for_figures={counts.names[series]: found for series, found in diagnoses.items()},
-    )
-
-
-def _extended(counts: Counts, rows: int) -> Counts:
-    def padded(values: Floats) -> Floats:
-        return np.pad(values, ((0, 0), (0, rows)), constant_values=np.nan)
-
-    step = (7 if counts.weekly else 1) * DAY
-    return replace(
-        counts,
-        days=counts.days[0] + np.arange(len(counts.days) + rows) * step,
-        values=padded(counts.values),
-        covariate=None if counts.covariate is None else padded(counts.covariate),
-        stand_ins=None if counts.stand_ins is None else padded(counts.stand_ins),
-        denominators=None if counts.denominators is None else padded(counts.denominators),
-    )
+        raise InputError("Cannot forecast {series}: {reason}").fill(
+            series=listing(forecaster.counts.names, 1), reason=failures[0]
+        )
+    return fits, scores
 
 
 def _ends(counts: Counts, settings: ForecastSettings) -> list[int]:
@@ -88,19 +106,27 @@ def _ends(counts: Counts, settings: ForecastSettings) -> list[int]:
     rows = np.flatnonzero(counts.observed.any(axis=0))
     first, last = rows[0], rows[-1]
 
-    def check(option: str, day: np.datetime64, which: str) -> None:
-        latest = counts.days[last] + 6 * counts.weekly * DAY
+    def check(day: np.datetime64, outside: InputError) -> None:
+        latest = counts.days[last] + (counts.step - 1) * DAY
         if not counts.days[first + (len(rows) > 1)] <= day <= latest:
-            raise InputError(
-                f"{option} {day} is outside the {which}. Give a date after "
-                f"{counts.when(first)}, up to {counts.when(last)}."
-            )
+            raise outside.fill(day=day, first=counts.when(first), last=counts.when(last))
 
     if settings.fit_to is not None:
-        check("--fit-to", settings.fit_to, "data")
+        check(
+            settings.fit_to,
+            InputError(
+                "--fit-to {day} is outside the data. Give a date after {first}, up to {last}."
+            ),
+        )
         last = np.searchsorted(counts.days, settings.fit_to, "right") - 1
     for step in settings.step:
-        check("--step", step, "data that is fitted")
+        check(
+            step,
+            InputError(
+                "--step {day} is outside the data that is fitted. Give a date after {first}, up to "
+                "{last}."
+            ),
+        )
     ends: list[int] = (np.minimum(counts.last_rows, last) + 1).tolist()
     return ends
 
@@ -116,27 +142,38 @@ def _columns(forecaster: Forecaster, fits: Mapping[int, Fitted]) -> dict[str, Fl
 
 
 def _aligned(
-    forecaster: Forecaster, fits: Mapping[int, Fitted], forecasts: Floats, remarks: _Remarks
-) -> tuple[Floats, list[str]]:
-    counts, aligned, lines = forecaster.counts, np.full(forecasts.shape, np.nan), []
+    forecaster: Forecaster,
+    fits: Mapping[int, Fitted],
+    forecasts: Floats,
+    remarks: _Remarks,
+    lines: list[Line],
+) -> Floats:
+    counts, aligned = forecaster.counts, np.full(forecasts.shape, np.nan)
     for series, fit in fits.items():
         history, later = counts.known_before(series, fit.end), counts.values[series, fit.end :]
         ahead = slice(fit.end, fit.end + forecaster.horizon)
         seen = onset(history[fit.first :], later[np.logical_and.accumulate(~np.isnan(later))])
         expected = forecast_onset(history[fit.first :], forecasts[series, ahead])
         if seen is None or expected is None:
-            where = "the counts after --fit-to" if seen is None else "the forecast (try --horizon)"
-            note = f"Note: {{}} could not be aligned: there is no onset in {where}."
-            remarks[note].append(counts.names[series])
+            remark = note("{series} could not be aligned: there is no onset after --fit-to.")
+            if seen is not None:
+                remark = note(
+                    "{series} could not be aligned: the forecast has no onset. Try --horizon."
+                )
+            remarks.append((remark, counts.names[series]))
             continue
         aligned[series, ahead] = delayed(forecasts[series, ahead], seen - expected)
-        shift = plural(abs(seen - expected), counts.unit)
+        shift = say("{length} earlier") if seen < expected else say("{length} later")
+        shift = shift.fill(length=periods(abs(seen - expected), counts.weekly))
         lines.append(
-            f"{counts.names[series]}: onset observed {counts.when(fit.end + seen)}, forecast "
-            f"{counts.when(fit.end + expected)}; shifted {shift}"
-            f" {'earlier' if seen < expected else 'later'}"
+            say("{series}: onset observed {observed}, forecast {forecast}; shifted {shift}").fill(
+                series=counts.names[series],
+                observed=counts.when(fit.end + seen),
+                forecast=counts.when(fit.end + expected),
+                shift=shift,
+            )
         )
-    return aligned, lines
+    return aligned
 
 
 def _side_tables(
@@ -159,47 +196,63 @@ def _side_tables(
     return {suffix: counts.side_table(part) for suffix, part in parts.items() if part}
 
 
-def _heading(forecaster: Forecaster) -> str:
-    name = "SARIMA" if forecaster.model else "auto"
-    span = plural(forecaster.horizon, forecaster.counts.unit)
-    return f"Forecast of {span} by {name} (95% interval):"
+def _heading(forecaster: Forecaster) -> Message:
+    model = "SARIMA" if forecaster.model else "auto"
+    return say("Forecast of {length} by {model} (95% interval):").fill(
+        length=periods(forecaster.horizon, forecaster.counts.weekly), model=model
+    )
 
 
-def _line(
-    counts: Counts, columns: Mapping[str, Floats], series: int, end: int, diagnosis: Diagnosis
-) -> str:
-    def value(row: int) -> str:
-        median, _, low, high = (amount(columns[suffix][series, row]) for suffix in _SUFFIXES)
-        return f"{counts.when(row)} {median} ({low} to {high})"
+def _clauses(diagnoses: Mapping[str, Diagnosis], series: Series, status: Status) -> list[Message]:
+    if not status.forecast:
+        return [say("no forecast")]
+    first, last = (
+        say("{date} {value} ({low} to {high})").fill(
+            date=series.when(row.date),
+            value=amount(row.value),
+            low=amount(row.low or 0),
+            high=amount(row.high or 0),
+        )
+        for row in (status.forecast[0], forecast_on(series, series.horizon.stop - 1))
+    )
+    span = first if first == last else Message("{first} ... {last}").fill(first=first, last=last)
+    return [span, diagnoses[series.name].said]
 
-    last = int(np.flatnonzero(~np.isnan(columns["_Forecast"][series]))[-1])
-    values = " ... ".join(map(value, sorted({end, last})))
-    return f"{counts.names[series]}: {values}; {diagnosis.text}"
 
-
-def _details(forecaster: Forecaster, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+def _details(forecaster: Forecaster, tables: Mapping[str, pd.DataFrame]) -> list[Line]:
     """The side tables, where they are short enough to read on a screen."""
     forms = {"estimate": ".5g", "se": ".3g", "t": ".2f", "effect": ".5g"}
-    lines = []
+    lines: list[Line] = []
     for suffix, table in tables.items():
         if suffix == "_outliers":
-            lines.append(f"{plural(len(table), 'outlier')} found.")
+            lines.append(say("{outliers:outlier} found.").fill(outliers=len(table)))
         if suffix and 0 < len(table) <= 24 and (forecaster.model or suffix != "_model"):
             lines += table_lines(table, forms)
     return lines
 
 
 def _notes(
-    counts: Counts, settings: ForecastSettings, diagnoses: Mapping[int, Diagnosis]
-) -> list[str]:
+    settings: ForecastSettings, diagnoses: Mapping[str, Diagnosis], status: list[Status]
+) -> list[Message]:
     notes = []
     if settings.model is None and settings.sarima_options:
-        notes.append(f"Note: {settings.sarima_options[0]} is for --model sarima, so that was used.")
-    if settings.fit_to is None or settings.fit_to >= counts.days[counts.last_rows.max()]:
-        notes += late_reports(counts, "pulls the forecast down")[1]
-    if poor := [counts.names[series] for series, found in diagnoses.items() if found.p < 0.01]:
         notes.append(
-            f"Note: the residuals of {listing(poor)} are still autocorrelated (Ljung-Box p < "
-            "0.01), so the model leaves a pattern unused. --backtest shows how well it does."
+            note("{option} is for --model sarima, so that was used.").fill(
+                option=settings.sarima_options[0]
+            )
+        )
+    if poor := [name for name, found in diagnoses.items() if found.p < 0.01]:
+        notes.append(
+            note(
+                "the residuals of {series} are still autocorrelated (Ljung-Box p < 0.01), so the "
+                "model leaves a pattern unused. --backtest shows how well it does."
+            ).fill(series=listing(poor))
+        )
+    if unusual := [one.series for one in status if one.unusual_counts]:
+        notes.append(
+            warning(
+                "the latest counts of {series} are far above their usual range. The forecast "
+                "learns from the past, and may be badly wrong in a new kind of outbreak."
+            ).fill(series=listing(unusual))
         )
     return notes

@@ -9,15 +9,14 @@ import numpy as np
 from gamma_macro.arrays import Floats
 from gamma_macro.calendars import calendar_effects
 from gamma_macro.counts import Counts
-from gamma_macro.errors import plural
 from gamma_macro.jobs.forecast.settings import ForecastSettings
+from gamma_macro.messages import Message, note, periods, say, warning
 from gamma_macro.methods.forecast import auto, outliers, sarima
 from gamma_macro.methods.forecast.prediction import (
     LARGEST,
     Prediction,
     Scale,
     Term,
-    beyond_experience,
 )
 from gamma_macro.methods.forecast.sarima import FitError
 
@@ -29,7 +28,7 @@ class Fitted:
     prediction: Prediction
     terms: list[Term] = field(default_factory=list)
     outliers: list[tuple[int, Term]] = field(default_factory=list)  # by row; named by type
-    notes: list[str] = field(default_factory=list)  # each has {} for the series' names
+    notes: list[Message] = field(default_factory=list)  # each still lacks its {series}
 
 
 @dataclass(frozen=True)
@@ -66,56 +65,57 @@ class Forecaster:
             raise FitError("it has gaps. Use --missing interpolate or zero, not skip.")
         values = self.counts.known_before(series, end)[first:]
         if len(values) < auto.LEAST_ROWS:
-            raise self._too_short(auto.LEAST_ROWS, len(values), "Give earlier counts.")
+            raise self._too_short(auto.LEAST_ROWS, len(values), say("Give earlier counts."))
         if np.ptp(values) == 0:
             flat = np.full(len(values) + self.horizon, values[0])
-            note = (
-                "Warning: the count never changes in {}, so no model was fitted. The forecast "
+            remark = warning(
+                "the count never changes in {series}, so no model was fitted. The forecast "
                 "repeats it, and the interval has no width: that is no promise."
             )
-            return Fitted(first, end, Prediction(flat, 0 * flat, Scale()), notes=[note])
+            return Fitted(first, end, Prediction(flat, 0 * flat, Scale()), notes=[remark])
         if self.model:
             fitted = self._sarima(self.model, series, first, end, replay)
         else:
             fitted = self._auto(values, first, end)
         if replay:  # only its prediction is read
             return fitted
-        notes = [*fitted.notes, *self._doubts(fitted, values)]
+        notes = [*fitted.notes, *self._cautions(fitted, values)]
         if self.counts.filled[series, end - 1]:
             notes.append(
-                "Note: the last fitted row of {} was filled in. So that no later count is seen, "
-                "the count before it stands in, and the interval is somewhat too narrow."
+                note(
+                    "the last fitted row of {series} was filled in. So that no later count is "
+                    "seen, the count before it stands in, and the interval is somewhat too narrow."
+                )
             )
         return replace(fitted, notes=notes)
 
-    def _doubts(self, fitted: Fitted, values: Floats) -> Iterator[str]:
-        if beyond_experience(values):
-            yield (
-                "Warning: the latest counts of {} are far above their usual range. The forecast "
-                "learns from the past, and may be badly wrong in a new kind of outbreak."
-            )
+    def _cautions(self, fitted: Fitted, values: Floats) -> Iterator[Message]:
         if any(row >= fitted.end - 3 for row, _ in fitted.outliers):
-            yield (
-                "Warning: a last row of {} was taken as an outlier. If it is the start of an "
+            yield warning(
+                "a last row of {series} was taken as an outlier. If it is the start of an "
                 "outbreak, the forecast is too low: run it again without --outliers."
             )
         if fitted.prediction.ahead(self.horizon).quantiles((0.975,)).max() > 1000 * values.max():
-            yield (
-                "Warning: the interval of {} grows too wide to be of use. Shorten --horizon, or "
+            yield warning(
+                "the interval of {series} grows too wide to be of use. Shorten --horizon, or "
                 "use fewer differences."
             )
         model = self.model
         if model and not (model.constant or model.diff or model.seasonal_diff):
-            yield (
-                "Warning: the model of {} has no mean, so its forecast sinks toward 0. Add "
+            yield warning(
+                "the model of {series} has no mean, so its forecast sinks toward 0. Add "
                 "--constant or --diff 1."
             )
         if self.settings.log and values.max() < 1:
-            yield "Note: --log fits log(1 + x), which hardly changes rates as small as those of {}."
+            yield note(
+                "--log fits log(1 + x), which hardly changes rates as small as those of {series}."
+            )
 
-    def _too_short(self, needed: int, have: int, way_out: str) -> FitError:
-        least = plural(needed, self.counts.unit)
-        return FitError(f"too little history: the model needs {least}, not {have:,}. {way_out}")
+    def _too_short(self, needed: int, have: int, way_out: Message) -> FitError:
+        least = periods(needed, self.counts.weekly)
+        return FitError(
+            "too little history: the model needs {least}, not {have:,}. {way_out}"
+        ).fill(least=least, have=have, way_out=way_out)
 
     def _auto(self, values: Floats, first: int, end: int) -> Fitted:
         effects = {name: x[first : end + self.horizon] for name, x in self._effects.items()}
@@ -123,15 +123,18 @@ class Forecaster:
         notes = []
         if len(values) < auto.SEASONAL_YEARS * self.year:
             notes.append(
-                f"Note: with under {auto.SEASONAL_YEARS:g} years of history in {{}}, the forecast "
-                "falls back to a simpler model, which stays near the latest counts and knows no "
-                "seasons."
+                note(
+                    "with under {years:g} years of history in {series}, the forecast falls back to "
+                    "a simpler model, which stays near the latest counts and knows no seasons."
+                ).fill(years=auto.SEASONAL_YEARS)
             )
         past, coming = np.split(effects["lunar_new_year"], [len(values)])
         if coming.any() and not past.any():
             notes.append(
-                "Warning: Lunar New Year falls in the horizon but not in the history of {}, so "
-                "the forecast does not allow for it."
+                warning(
+                    "Lunar New Year falls in the horizon but not in the history of {series}, so "
+                    "the forecast does not allow for it."
+                )
             )
         return Fitted(first, end, prediction, terms, notes=notes)
 
@@ -144,26 +147,28 @@ class Forecaster:
         scale = Scale(1.0 if self.settings.log else None)
         y, x = scale.forward(self.counts.known_before(series, end)[first:]), x[:, first:]
         if len(y) < (needed := model.rows_needed(len(x))):
-            raise self._too_short(needed, len(y), "Name fewer terms, or use --model auto.")
+            raise self._too_short(needed, len(y), say("Name fewer terms, or use --model auto."))
         if (idle := sarima.idle_regressor(model, x[:, : len(y)])) is not None:
             raise FitError(
-                f"{list(regressors)[idle]} cannot be estimated: it does not vary within the "
-                "fitted rows, or the other terms already account for it. Leave it out."
-            )
+                "{term} cannot be estimated: it does not vary within the fitted rows, or the other "
+                "terms already account for it. Leave it out."
+            ).fill(term=list(regressors)[idle])
         fit, found = self._estimated(model, y, x[:, : len(y)])
         x = np.vstack([x, outliers.patterns(found, x.shape[1])])
         mean, spread = fit.forecast(x[:, len(y) :])
         if not (np.r_[scale.back(mean), spread] < LARGEST).all():
             raise FitError("the forecast runs away. Shorten --horizon, or use --model auto.")
         if fit.explosive:
-            notes.append("Warning: the AR part is explosive in {}. Consider --diff 1.")
+            notes.append(warning("the AR part is explosive in {series}. Consider --diff 1."))
         if fit.arma_held:
             notes.append(
-                "Note: with its outliers allowed for, {} needs fewer differences. Its AR and MA "
-                "terms were kept as fitted without the outliers."
+                note(
+                    "with its outliers allowed for, {series} needs fewer differences. Its AR and "
+                    "MA terms were kept as fitted without the outliers."
+                )
             )
         if (mean < 0).any():
-            notes.append("Note: forecasts under 0 are given as 0 in {}.")
+            notes.append(note("forecasts under 0 are given as 0 in {series}."))
         centre = np.r_[np.full(model.given_rows, np.nan), y[model.given_rows :] - fit.residuals]
         spread = np.r_[np.where(np.isnan(centre), np.nan, fit.sigma), spread]
         names = [*model.terms, *["constant"] * model.constant, *regressors]
@@ -184,8 +189,8 @@ class Forecaster:
         self, model: sarima.Model, y: Floats, x: Floats
     ) -> tuple[sarima.Fit, list[outliers.Outlier]]:
         if self.settings.outliers and len(y) > outliers.MOST_ROWS:
-            raise FitError(
-                f"--outliers takes at most {outliers.MOST_ROWS:,} rows. Add --from or --weekly."
+            raise FitError("--outliers takes at most {most:,} rows. Add --from or --weekly.").fill(
+                most=outliers.MOST_ROWS
             )
         fit, found = sarima.fit(model, y, x), list[outliers.Outlier]()
         if self.settings.outliers:
@@ -200,7 +205,7 @@ class Forecaster:
 
     def _regressors(
         self, series: int, end: int, replay: bool
-    ) -> tuple[dict[str, Floats], list[str]]:
+    ) -> tuple[dict[str, Floats], list[Message]]:
         """From the calendar's first row to the horizon's last. NaN only leads."""
         rows, notes = np.arange(end + self.horizon), []
         found: dict[str, Floats] = {
@@ -208,8 +213,8 @@ class Forecaster:
             for step in self.steps
             if step < end or not replay
         }
-        if self.counts.covariate is not None:
-            values = self.counts.covariate[series // len(self.counts.variables), rows]
+        if "covariate" in self.counts.companions:
+            values = self.counts.companion("covariate", series)[rows]
             if replay:
                 values[end:] = np.nan
             notes = self._fill(values[: max(len(rows) - min(self.settings.lags), 0)], end)
@@ -218,32 +223,32 @@ class Forecaster:
                 found[name] = np.r_[np.full(lag, np.nan), values][rows]
         return found, notes
 
-    def _fill(self, values: Floats, end: int) -> list[str]:
+    def _fill(self, values: Floats, end: int) -> list[Message]:
         """Give each blank after the first value the mean of that time in earlier years."""
         known = ~np.isnan(values)
         if not known[:end].any():
             raise FitError(
-                f"'{self.settings.covariate}' has no values for its lags to reach."
-                " Check --covariate and --covariate-lags."
-            )
+                "'{covariate}' has no values for its lags to reach. Check --covariate and "
+                "--covariate-lags."
+            ).fill(covariate=self.settings.covariate)
         blanks = np.flatnonzero(~known & np.logical_or.accumulate(known))
         for row in blanks.tolist():
             earlier = row - (self.year * np.arange(1, (row + 0.49) // self.year + 1)).round()
             same_time = [values[other] for other in earlier.astype(int) if known[other]]
             if not same_time:
                 raise FitError(
-                    f"'{self.settings.covariate}' has no value for {self.counts.when(row)}, nor "
-                    "for that time in an earlier year. Add it to the file; a future row's count "
-                    "stays blank."
-                )
+                    "'{covariate}' has no value for {date}, nor for that time in an earlier year. "
+                    "Add it to the file; a future row's count stays blank."
+                ).fill(covariate=self.settings.covariate, date=self.counts.when(row))
             values[row] = np.mean(same_time)
-        unit = self.counts.unit
+        if not len(blanks):
+            return []
+        past, coming = (
+            periods(n, self.counts.weekly) for n in np.bincount(blanks >= end, minlength=2)
+        )
         return [
-            f"Note: in {{}}, the rows read have no covariate for {plural(count, unit)} of the "
-            f"{part}, so that {unit}'s mean of earlier years stands in."
-            for part, count in (
-                ("history", (blanks < end).sum()),
-                ("horizon", (blanks >= end).sum()),
-            )
-            if count
+            note(
+                "in {series}, the covariate is blank for {past} of the history and {coming} of the "
+                "horizon, so the mean of that time in earlier years stands in."
+            ).fill(past=past, coming=coming)
         ]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gamma_macro.errors import InputError, check_choice, check_number, check_whole
+from gamma_macro.messages import Message, option_named
 from gamma_macro.methods.forecast.sarima import Model
 
 MODELS = ("auto", "sarima")
@@ -42,33 +43,39 @@ class ForecastSettings:
 
     def __post_init__(self) -> None:
         if self.model is not None:
-            check_choice("--model", self.model, MODELS)
+            check_choice("model", self.model, MODELS)
         if self.model == "auto" and self.sarima_options:
-            raise InputError(f"{self.sarima_options[0]} needs --model sarima, not auto.")
+            raise InputError("{option} needs --model sarima, not auto.").fill(
+                option=self.sarima_options[0]
+            )
         ranges = {"horizon": (1, LONGEST), "period": (2, LONGEST), "backtest": (1, 5000)}
         for name, (low, high) in (ranges | dict.fromkeys(_ORDERS, (0, 3))).items():
             if getattr(self, name) is not None:
-                check_whole(_option(name), getattr(self, name), low, high)
+                check_whole(name, getattr(self, name), low, high)
         for name, low in (("ar", 1), ("ma", 1), ("covariate_lags", 0)):
             lags = getattr(self, name) or ()
             for lag in lags:
-                check_whole(f"Each lag of {_option(name)}", lag, low, LONGEST)
+                check_whole(name, lag, low, LONGEST)
             if len(set(lags)) > _MOST_TERMS:
-                raise InputError(f"{_option(name)} takes at most {_MOST_TERMS} lags. Name fewer.")
+                raise InputError("{option} takes at most {most} lags. Name fewer.").fill(
+                    option=option_named(name), most=_MOST_TERMS
+                )
         if self.critical is not None:
-            check_number("--critical", self.critical, 2, 100)
+            check_number("critical", self.critical, 2, 100)
         needs = {"critical": "outliers", "covariate_lags": "covariate", "align": "fit_to"}
         for name, other in needs.items():
             if self._given(name) and not self._given(other):
-                raise InputError(f"{_option(name)} needs {_option(other)}. Add it.")
+                raise InputError("{option} needs {other}. Add it.").fill(
+                    option=option_named(name), other=option_named(other)
+                )
 
     def _given(self, name: str) -> bool:
         value = getattr(self, name)
         return len(value) > 0 if name == "step" else value is not None and value is not False
 
     @property
-    def sarima_options(self) -> list[str]:
-        return [_option(name) for name in _SARIMA_ONLY if self._given(name)]
+    def sarima_options(self) -> list[Message]:
+        return [option_named(name) for name in _SARIMA_ONLY if self._given(name)]
 
     @property
     def lags(self) -> list[int]:
@@ -102,7 +109,3 @@ class ForecastSettings:
             record |= {n: getattr(self, n) for n in ("log", "outliers", "critical", "covariate")}
             record["covariate_lags"] = self.lags
         return record
-
-
-def _option(name: str) -> str:
-    return "--" + name.replace("_", "-")

@@ -1,54 +1,43 @@
 """%Gamma: the daily reproduction number and its moving average."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from gamma_macro import suffixes
 from gamma_macro.arrays import Days, Floats
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, plural
-from gamma_macro.jobs.findings import shortened
-from gamma_macro.jobs.late_reports import late_reports
-from gamma_macro.jobs.reproduction.settings import FEW_CASES, GammaSettings
-from gamma_macro.methods.reproduction.wallinga_teunis import (
-    trailing_sum,
-    weighted_past,
-)
+from gamma_macro.errors import InputError
+from gamma_macro.jobs.findings import series_lines
+from gamma_macro.jobs.reproduction import today
+from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.verdicts import FEW_CASES, judge, too_few
+from gamma_macro.messages import Message, note, say, warning
+from gamma_macro.methods.reproduction.wallinga_teunis import trailing_sum, weighted_past
+from gamma_macro.phrases import PHRASES
 from gamma_macro.result import Result
+from gamma_macro.series import Series
+from gamma_macro.status import Status
 
 
-def gamma_job(
-    counts: Counts,
-    settings: GammaSettings,
-    *,
-    realtime: bool = False,
-    cori: bool = False,
-    holidays: str = "TW",
-) -> Result:
+def gamma_job(counts: Counts, settings: GammaSettings) -> Result:
     require_daily(counts)
     r, smoothed = counts.apply(settings.estimate)
     blocks = [settings.columns(r, smoothed)]
-    phrases = [_latest_settled(counts, settings, r, smoothed)]
-    notes = [biased_ends(settings.lag, realtime), *doubts(counts, settings)]
-    parameters = asdict(settings) | {"serial_interval_weights": settings.g.tolist()}
-    if realtime or cori:
-        from gamma_macro.jobs.reproduction import realtime as today
-
-        late, warnings = late_reports(counts, "pulls today's R down")
-        additions = (
-            [today.realtime(counts, settings, r, smoothed, holidays, late)] if realtime else []
-        )
-        additions += [today.cori(counts, settings)] if cori else []
-        blocks += [addition.columns for addition in additions]
-        phrases[:0] = [addition.phrases for addition in additions]
-        phrases.insert(-1, ["last day looks under-reported" * bool(is_late) for is_late in late])
-        notes += [*warnings, *(note for addition in additions for note in addition.notes)]
-        parameters |= {"realtime": realtime, "cori": cori, "holidays": holidays}
-    lines = [
-        f"{name}: {'; '.join(filter(None, parts))}"
-        for name, *parts in zip(counts.names, *phrases, strict=True)
-    ]
-    return Result({"": counts.table(*blocks)}, parameters, shortened(lines, ", growing"), notes)
+    screening = screen(counts)
+    notes = [_biased_ends(settings), *cautions(counts, settings), *screening.warnings]
+    if settings.realtime:
+        blocks.append(today.realtime(counts, settings, r, smoothed, notes))
+    if settings.cori:
+        blocks.append(today.cori(counts, settings, notes))
+    columns = {suffix: values for block in blocks for suffix, values in block.items()}
+    series = counts.series(columns, settings.recorded())
+    status = judge(counts, series, screening.doubts)
+    lines = series_lines(series, status, partial(_clauses, counts, settings))
+    tables = {"": counts.table(*blocks)}
+    return Result(tables, settings.recorded(), lines, notes, counts.roles(columns), series, status)
 
 
 def require_daily(counts: Counts) -> None:
@@ -58,37 +47,61 @@ def require_daily(counts: Counts) -> None:
         )
 
 
-def biased_ends(lag: int, realtime: bool = False) -> str:
-    days = plural(lag, "day")
-    return (
-        f"Warning: the macro's R is biased upward on the first {days} and downward on the last "
-        f"{days}. It always falls to 0 on the last day: that is not the epidemic ending. "
-        + ("Read the _Now columns there." if realtime else "For today's R, add --realtime.")
+def _biased_ends(settings: GammaSettings) -> Message:
+    advice = say("For today's R, add --realtime.")
+    if settings.realtime:
+        advice = say("Read the _Now columns there.")
+    return warning(
+        "the macro's R is biased upward on the first {lag:day} and downward on the last {lag:day}. "
+        "It always falls to 0 on the last day: that is not the epidemic ending. {advice}"
+    ).fill(lag=settings.lag, advice=advice)
+
+
+def _clauses(
+    counts: Counts, settings: GammaSettings, series: Series, status: Status
+) -> list[Message]:
+    if not len(series.days):
+        return [say("no day is settled")]
+    row = counts.names.index(series.name)
+    cases = counts.like_counts[row, np.searchsorted(counts.days, series.days)]
+    clauses = []
+    if settings.realtime:
+        clauses.append(_todays_r(status))
+    if settings.cori:
+        clauses.append(today.cori_clause(series, cases))
+    return [*clauses, _latest_settled(series, cases)]
+
+
+def _todays_r(status: Status) -> Message:
+    if status.r and status.direction:
+        r = status.r
+        return say("R {r:.2f} ({low:.2f} to {high:.2f}) on {date}, {direction}").fill(
+            r=r.value, low=r.low, high=r.high, date=r.date, direction=PHRASES[status.direction]
+        )
+    return say("no R for {date}: {reason}").fill(
+        date=status.date, reason=status.no_r and PHRASES[status.no_r]
     )
 
 
-def _latest_settled(
-    counts: Counts, settings: GammaSettings, r: Floats, smoothed: Floats
-) -> list[str]:
-    phrases = []
-    for series, observed in enumerate(counts.observed):
-        settled = np.flatnonzero(observed)[settings.lag : -settings.lag]
-        if not len(settled):
-            phrases.append("no day is settled")
-            continue
-        row = settled[-1]
-        value = "blank" if np.isnan(r[series, row]) else f"{r[series, row]:.2f}"
-        phrase = f"latest settled R {value} on {counts.when(row)}"
-        # An average that still reaches into the biased start is not settled.
-        if 1 < settings.smooth <= len(settled) and not np.isnan(smoothed[series, row]):
-            phrase += f", smoothed {smoothed[series, row]:.2f}"
-        if np.nansum(counts.like_counts[series, : row + 1][-settings.window :]) < FEW_CASES:
-            phrase += " (too few cases to rely on)"
-        phrases.append(phrase)
-    return phrases
+def _latest_settled(series: Series, cases: Floats) -> Message:
+    rows = np.flatnonzero(series.settled(series.lag, smoothed=False))
+    if not len(rows):
+        return say("no day is settled")
+    row, day = rows[-1], series.days[rows[-1]]
+    r = series.numbers(suffixes.daily_r(series.lag))[row]
+    smoothed = series.numbers(suffixes.smoothed_r(series.lag))[row]
+    value = say("blank") if np.isnan(r) else f"{r:.2f}"
+    clause = say("latest settled R {value} on {day}").fill(value=value, day=day)
+    if series.window > 1 and series.settled(series.lag, smoothed=True)[row] and smoothed >= 0:
+        clause = say("latest settled R {value} on {day}, smoothed {smoothed:.2f}").fill(
+            value=value, day=day, smoothed=smoothed
+        )
+    if too_few(cases[: row + 1], series.window):
+        return say("{clause} (too few cases to rely on)").fill(clause=clause)
+    return clause
 
 
-def doubts(counts: Counts, settings: GammaSettings) -> list[str]:
+def cautions(counts: Counts, settings: GammaSettings) -> list[Message]:
     """Where the data or the serial interval make R misleading."""
 
     def measure(cases: Floats, _days: Days) -> tuple[Floats, Floats]:
@@ -110,30 +123,45 @@ def doubts(counts: Counts, settings: GammaSettings) -> list[str]:
     notes = []
     if short.any():
         notes.append(
-            f"Warning: no day is settled in {counts.named(short)}: that takes at least "
-            f"{2 * settings.lag + 1} days of counts. Every R there is biased."
+            warning(
+                "no day is settled in {series}: that takes at least {days} days of counts. Every R "
+                "there is biased."
+            ).fill(series=counts.named(short), days=2 * settings.lag + 1)
         )
     if empty.any():
         notes.append(
-            f"Note: all counts are zero in {counts.named(empty)}, so R says nothing there."
+            note("all counts are zero in {series}, so R says nothing there.").fill(
+                series=counts.named(empty)
+            )
         )
     if orphans.any():
         notes.append(
-            f"Note: {plural(round(orphans.sum(), 2), 'case')} after the first day had no possible "
-            f"infector in the {plural(settings.lag, 'day')} before ({counts.named(orphans > 0)}). "
-            "They count toward no one's R."
+            note(
+                "{cases:case} after the first day had no possible infector in the {days:day} "
+                "before ({series}). They count toward no one's R."
+            ).fill(
+                cases=round(orphans.sum(), 2), days=settings.lag, series=counts.named(orphans > 0)
+            )
         )
     if few.any():
         notes.append(
-            f"Note: counts are too few for a steady R on {plural(few.sum(), 'day')} "
-            f"({counts.named(few > 0)}): under {FEW_CASES} cases in "
-            f"{plural(settings.window, 'day')}."
+            note(
+                "counts are too few for a steady R on {days:day} ({series}): under {few_cases} "
+                "cases in {window:day}."
+            ).fill(
+                days=few.sum(),
+                series=counts.named(few > 0),
+                few_cases=FEW_CASES,
+                window=settings.window,
+            )
         )
     days = np.arange(1, settings.lag + 1)
     effective = float(np.average(days, weights=settings.g))
     if abs(effective / settings.mean - 1) > 0.2:
         notes.append(
-            f"Warning: on days 1 to {settings.lag} the serial interval has a mean of "
-            f"{effective:.2f}, not {settings.mean:g}. Check --lag, --mean and --std."
+            warning(
+                "on days 1 to {lag} the serial interval has a mean of {effective:.2f}, not "
+                "{mean:g}. Check --lag, --mean and --std."
+            ).fill(lag=settings.lag, effective=effective, mean=settings.mean)
         )
     return notes

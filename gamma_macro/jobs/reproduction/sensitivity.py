@@ -1,28 +1,40 @@
 """sensitivity: how much R depends on the longest serial interval."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gamma_macro.arrays import Floats
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
+from gamma_macro.errors import InputError, check_choice, check_whole
 from gamma_macro.jobs.findings import table_lines
-from gamma_macro.jobs.reproduction.gamma import doubts, require_daily
+from gamma_macro.jobs.reproduction.gamma import cautions, require_daily
 from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.verdicts import judge
+from gamma_macro.messages import warning
 from gamma_macro.result import Result
+from gamma_macro.series import settled
 
 LAGS = {"ili": (4, 7, 10), "ev": (10, 15, 20)}
 _MOST_LAGS = 8
 
 
-def settings_by_lag(settings: GammaSettings, lags: Sequence[int]) -> list[GammaSettings]:
+def settings_by_lag(
+    disease: str | None, lags: Sequence[int] | None, **given: Any
+) -> list[GammaSettings]:
+    check_choice("disease", disease or "ili", LAGS)
+    lags = LAGS[disease or "ili"] if lags is None else lags
+    for lag in lags:
+        check_whole("lags", lag, 1, 365)
     if not 2 <= len(set(lags)) <= _MOST_LAGS:
-        raise InputError(f"--lags needs 2 to {_MOST_LAGS} different numbers, such as 4,7,10.")
-    return [replace(settings, lag=lag) for lag in sorted(set(lags))]
+        raise InputError("--lags needs 2 to {most} different numbers, such as 4,7,10.").fill(
+            most=_MOST_LAGS
+        )
+    return [GammaSettings.of(disease, lag=lag, **given) for lag in sorted(set(lags))]
 
 
 def sensitivity_job(counts: Counts, variants: Sequence[GammaSettings]) -> Result:
@@ -34,25 +46,31 @@ def sensitivity_job(counts: Counts, variants: Sequence[GammaSettings]) -> Result
         columns |= settings.columns(r, smoothed[settings.lag])
     longest = variants[-1]
     differences = _differences(counts, smoothed, longest.window)
-    parameters = {name: value for name, value in asdict(longest).items() if name != "lag"}
+    parameters = {name: value for name, value in longest.recorded().items() if name != "lag"}
     parameters["lags"] = list(smoothed)
     parameters["serial_interval_weights"] = {str(s.lag): s.g.tolist() for s in variants}
+    screening = screen(counts)
     notes = [
-        "Warning: each curve is biased upward on its first `lag` days and downward on its last. "
-        "The gaps are between smoothed curves, on the days that are settled for both.",
-        *doubts(counts, longest),
+        warning(
+            "each curve is biased upward on its first `lag` days and downward on its last. The "
+            "gaps are between smoothed curves, on the days that are settled for both."
+        ),
+        *cautions(counts, longest),
+        *screening.warnings,
     ]
     tables = {"": counts.table(columns), "_differences": differences}
-    return Result(tables, parameters, table_lines(differences), notes)
+    series = counts.series(columns, parameters)
+    status = judge(counts, series, screening.doubts)
+    lines = table_lines(differences)
+    return Result(tables, parameters, lines, notes, counts.roles(columns), series, status)
 
 
 def _differences(counts: Counts, smoothed: dict[int, Floats], window: int) -> pd.DataFrame:
-    place = counts.observed.cumsum(axis=1)
     pairs = list(combinations(smoothed, 2))
     found = []
     for short, long in pairs:
-        settled = (place >= long + window) & (place <= counts.lengths[:, None] - long)
-        gaps = np.where(settled, np.abs(smoothed[short] - smoothed[long]), np.nan)
+        both_settled = settled(counts.observed, long, window)
+        gaps = np.where(both_settled, np.abs(smoothed[short] - smoothed[long]), np.nan)
         n = (~np.isnan(gaps)).sum(axis=1)
         row = np.nan_to_num(gaps, nan=-1).argmax(axis=1)
         mean = np.nansum(gaps, axis=1) / np.where(n, n, np.nan)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
+from gamma_macro import suffixes
 from gamma_macro.arrays import Days, Floats
 from gamma_macro.errors import InputError, check_choice, check_number, check_whole
 from gamma_macro.methods.reproduction.serial_interval import WEIGHTS, serial_interval
@@ -19,7 +20,6 @@ DISEASES: dict[str, dict[str, Any]] = {
     "ev": {"mean": 3.7, "std": 2.6, "lag": 15},
 }
 CONVENTIONS = {"weights": WEIGHTS, "empty_day": EMPTY_DAY, "warmup": WARMUP}
-FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
 
 
 @dataclass(frozen=True)
@@ -31,26 +31,29 @@ class GammaSettings:
     weights: str = "density"
     empty_day: str = "zero"
     warmup: str = "missing"
+    realtime: bool = False
+    cori: bool = False
+    holidays: str = "TW"
 
     @classmethod
     def of(cls, disease: str | None = None, **given: Any) -> Self:
         """A disease's preset, overridden by whatever is given and not None."""
-        check_choice("--disease", disease or "ili", DISEASES)
+        check_choice("disease", disease or "ili", DISEASES)
         explicit = {name: value for name, value in given.items() if value is not None}
         return cls(**DISEASES[disease or "ili"] | explicit)
 
     def __post_init__(self) -> None:
-        check_number("--mean", self.mean, 0.01, 365)
-        check_number("--std", self.std, 0.01, 365)
-        check_whole("--lag", self.lag, 1, 365)
-        check_whole("--smooth", self.smooth, 0, 365)
+        check_number("mean", self.mean, 0.01, 365)
+        check_number("std", self.std, 0.01, 365)
+        check_whole("lag", self.lag, 1, 365)
+        check_whole("smooth", self.smooth, 0, 365)
         for name, choices in CONVENTIONS.items():
-            check_choice("--" + name.replace("_", "-"), getattr(self, name), choices)
+            check_choice(name, getattr(self, name), choices)
         if self.g.sum() < 1e-6:
             raise InputError(
-                f"A serial interval of mean {self.mean:g} and SD {self.std:g} puts no weight on "
-                f"days 1 to {self.lag}. Check --mean and --std (in days), or raise --lag."
-            )
+                "A serial interval of mean {mean:g} and SD {std:g} puts no weight on days 1 to "
+                "{lag}. Check --mean and --std (in days), or raise --lag."
+            ).fill(mean=self.mean, std=self.std, lag=self.lag)
 
     @cached_property
     def g(self) -> Floats:
@@ -60,10 +63,17 @@ class GammaSettings:
     def window(self) -> int:
         return max(self.smooth, 1)
 
+    def recorded(self) -> dict[str, Any]:
+        names = ["mean", "std", "lag", "smooth", *CONVENTIONS]
+        if self.realtime or self.cori:
+            names += ["realtime", "cori", "holidays"]
+        weights = {"serial_interval_weights": self.g.tolist()}
+        return {name: getattr(self, name) for name in names} | weights
+
     def estimate(self, cases: Floats, _days: Days | None = None) -> tuple[Floats, Floats]:
         """R, and smoothed R."""
         r = case_reproduction_number(cases, self.g, self.empty_day)
         return r, moving_average(r, self.smooth, self.warmup)
 
     def columns(self, r: Floats, smoothed: Floats) -> dict[str, Floats]:
-        return {f"_R_{self.lag}": r, f"_R_{self.lag}_Smoothing": smoothed}
+        return {suffixes.daily_r(self.lag): r, suffixes.smoothed_r(self.lag): smoothed}

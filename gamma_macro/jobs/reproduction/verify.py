@@ -4,16 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from gamma_macro import suffixes
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, plural
+from gamma_macro.errors import InputError
 from gamma_macro.jobs.reproduction.gamma import require_daily
 from gamma_macro.jobs.reproduction.settings import CONVENTIONS, GammaSettings
-from gamma_macro.panel import Panel, RColumns
+from gamma_macro.messages import Line, Message, option_named, say
+from gamma_macro.panel import Panel
+from gamma_macro.result import Result
 
 KNOWN_INTERVALS = ((3.6, 1.6), (3.5, 1.5), (3.7, 2.6))  # the 2010 report's appendix and body
 _SMOOTHS = (0, *range(2, 32))
@@ -52,11 +56,16 @@ class Check:
     """One variable's R columns, with its counts under each way of treating gaps."""
 
     def __init__(
-        self, panel: Panel, names: RColumns, counts: Mapping[str, Counts], tolerance: float | None
+        self,
+        panel: Panel,
+        own: Mapping[str, str],
+        lag: int,
+        counts: Mapping[str, Counts],
+        tolerance: float | None,
     ) -> None:
-        self.panel, self.lag, self.counts = panel, names.lag, counts
+        self.panel, self.lag, self.counts = panel, lag, counts
         self.columns = []
-        for name in filter(None, (names.r, names.smoothed)):
+        for name in filter(None, map(own.get, (suffixes.daily_r(lag), suffixes.smoothed_r(lag)))):
             values = panel.columns[name]
             allowed = rounding(values) if tolerance is None else np.full(values.shape, tolerance)
             self.columns.append(Column(name, values, allowed, panel.present))
@@ -76,54 +85,91 @@ class Check:
             return False
         return not any(column.differs(ours).any() for column, ours in pairs)
 
-    def report(self, flags: Flags) -> Iterator[str]:
+    def report(self, flags: Flags, rows: list[tuple[str, int, int, float]]) -> Iterator[Message]:
+        """The lines to print. Each column's figures are added to `rows`."""
         if flags["missing"] not in self.counts:
-            yield f"{self.columns[0].name}: has absent dates or blank counts, so needs --missing."
+            yield say("{column}: has absent dates or blank counts, so needs --missing.").fill(
+                column=self.columns[0].name
+            )
             return
         for column, ours in self.recompute(flags):
-            differs = column.differs(ours)
-            gaps = np.abs(column.values - ours)[column.present]
-            yield (
-                f"{column.name}: {differs.sum():,} of {plural(column.present.sum(), 'value')} "
-                f"differ; largest difference {np.nanmax(gaps, initial=0):.3g} "
-                f"(allowed: {np.median(column.allowed):.1g})."
+            differs, size = column.differs(ours), int(column.present.sum())
+            largest = np.nanmax(np.abs(column.values - ours)[column.present], initial=0)
+            rows.append((column.name, size, int(differs.sum()), largest))
+            yield say(
+                "{column}: {count:,} of {values:value} differ; largest difference {largest:.3g} "
+                "(allowed: {allowed:.1g})."
+            ).fill(
+                column=column.name,
+                count=differs.sum(),
+                values=size,
+                largest=largest,
+                allowed=np.median(column.allowed),
             )
             for group, row in np.argwhere(differs)[:5]:
                 theirs, mine = (_shown(values[group, row]) for values in (column.values, ours))
                 place = f"{self.panel.group_names[group]} {self.panel.days[row]}".strip()
-                yield f"  {place}: the file has {theirs}, recomputed {mine}"
+                yield say("  {place}: the file has {theirs}, recomputed {mine}").fill(
+                    place=place, theirs=theirs, mine=mine
+                )
         if len(self.columns) == 1:
-            yield f"There is no {self.columns[0].name}_Smoothing column to check."
+            yield say("There is no {column}_Smoothing column to check.").fill(
+                column=self.columns[0].name
+            )
 
 
-def _shown(value: float) -> str:
-    return "a blank" if np.isnan(value) else f"{value:.10g}"
+def _shown(value: float) -> Line:
+    return say("a blank") if np.isnan(value) else f"{value:.10g}"
 
 
-def verify_job(
-    checks: Sequence[Check], asked: GammaSettings, missing: str
-) -> tuple[bool, list[str]]:
-    """Whether the settings asked for reproduce the file, and the lines that say so."""
+class Verdict(NamedTuple):
+    match: bool  # the settings that were asked for reproduce the file
+    changes: Flags | None  # to those settings, after which they do; None if none is known
+
+
+def verify_job(checks: Sequence[Check], asked: GammaSettings, missing: str) -> Result:
     flags = {name: getattr(asked, name) for name in ("mean", "std", "smooth", *CONVENTIONS)}
     flags["missing"] = missing
-    lines = [line for check in checks for line in check.report(flags)]
-    if all(check.agrees(flags) for check in checks):
-        lines.append(f"MATCH with {_spelled(flags)}")
-        return True, lines + _left_open(checks, flags)
-    lines.append(f"NO MATCH with {_spelled(flags)}")
+    rows: list[tuple[str, int, int, float]] = []
+    lines: list[Line] = [line for check in checks for line in check.report(flags, rows)]
+    if match := all(check.agrees(flags) for check in checks):
+        lines.append(say("MATCH with {options}").fill(options=_spelled(flags)))
+    else:
+        lines.append(say("NO MATCH with {options}").fill(options=_spelled(flags)))
+    found = flags if match else _search(checks, flags, lines)
+    if found:
+        lines += _left_open(checks, found)
+    table = pd.DataFrame(rows, columns=["column", "n", "differing", "largest_difference"])
+    verdict = Verdict(match, found and _changes(found, flags))
+    return Result({"": table}, flags, lines, details=verdict)
+
+
+def _search(checks: Sequence[Check], flags: Flags, lines: list[Line]) -> Flags | None:
+    """The nearest settings that reproduce the file. What was found is added to `lines`."""
     for_r = [other for other in _ways_to_r(flags) if all(c.agrees(other, 1) for c in checks)]
     for found in _nearest_first([way for r in for_r for way in _ways_to_smooth(r)], flags):
         if all(check.agrees(found) for check in checks):
-            lines.append(f"These flags reproduce the file: {_spelled(_changes(found, flags))}")
-            return False, lines + _left_open(checks, found)
+            lines.append(
+                say("These flags reproduce the file: {options}").fill(
+                    options=_spelled(_changes(found, flags))
+                )
+            )
+            return found
     if for_r:
-        changes = _spelled(_changes(_nearest_first(for_r, flags)[0], flags)) or "these settings"
-        return False, [*lines, f"R agrees with {changes}, but no known smoothing does."]
-    return False, [
-        *lines,
-        "No known convention reproduces the file. Check --mean and --std against the program "
-        "that made it, and whether it was edited.",
-    ]
+        options = _spelled(_changes(_nearest_first(for_r, flags)[0], flags)) or say(
+            "these settings"
+        )
+        lines.append(
+            say("R agrees with {options}, but no known smoothing does.").fill(options=options)
+        )
+    else:
+        lines.append(
+            say(
+                "No known convention reproduces the file. Check --mean and --std against the "
+                "program that made it, and whether it was edited."
+            )
+        )
+    return None
 
 
 def _ways_to_r(flags: Flags) -> list[Flags]:
@@ -153,10 +199,10 @@ def _nearest_first(ways: list[Flags], asked: Flags) -> list[Flags]:
     return sorted(ways, key=lambda way: len(_changes(way, asked)))
 
 
-def _left_open(checks: Sequence[Check], flags: Flags) -> list[str]:
+def _left_open(checks: Sequence[Check], flags: Flags) -> list[Message]:
     """A match says nothing of a convention that makes no difference to this file."""
     open_ones = [
-        _flag(name)
+        option_named(name)
         for name, choices in CONVENTIONS.items()
         if any(
             all(check.agrees(flags | {name: choice}) for check in checks)
@@ -164,14 +210,12 @@ def _left_open(checks: Sequence[Check], flags: Flags) -> list[str]:
             if choice != flags[name]
         )
     ]
-    text = f"This file cannot show which {' or '.join(open_ones)} was used: several choices match."
+    text = say("This file cannot show what was used for {options}: several choices match.").fill(
+        options=open_ones
+    )
     return [text] if open_ones else []
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _spelled(flags: Flags) -> str:
     shown = {name: value for name, value in flags.items() if value != "error"}
-    return " ".join(f"{_flag(name)} {value}" for name, value in shown.items())
+    return " ".join(f"{option_named(name)} {value}" for name, value in shown.items())

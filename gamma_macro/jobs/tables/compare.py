@@ -6,10 +6,11 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import Bools, Floats, Ints
-from gamma_macro.errors import InputError, check_whole, listing, plural
+from gamma_macro.arrays import Floats, Ints
+from gamma_macro.errors import InputError, check_whole
 from gamma_macro.jobs.findings import MOST_LINES, table_lines
-from gamma_macro.jobs.tables.series import Choice, Chosen, choose, has_biased_r
+from gamma_macro.jobs.tables.series import Choice, Chosen, Panels, choose, has_biased_r
+from gamma_macro.messages import Message, by_series, note, periods, say, warning
 from gamma_macro.methods.correlation import (
     LEAST_OVERLAP,
     adjusted_p_value,
@@ -17,26 +18,25 @@ from gamma_macro.methods.correlation import (
     p_value,
     strongest,
 )
-from gamma_macro.panel import Panel
 from gamma_macro.result import Result
 
 _MOST_VALUES = 10_000_000  # series x series x leads
 
 
-def compare_job(panels: Sequence[tuple[Panel, Bools]], choice: Choice, max_lag: int) -> Result:
-    check_whole("--max-lag", max_lag, 0, 365)
+def compare_job(panels: Panels, choice: Choice, max_lag: int) -> Result:
+    check_whole("max_lag", max_lag, 0, 365)
     chosen, notes = choose(panels, choice)
     leads = np.arange(-max_lag, max_lag + 1)
     if len(chosen) < 2:
         raise InputError(
-            f"There is only one series, {chosen[0].name}. Give another result, or more --var."
-        )
+            "There is only one series, {series}. Give another result, or more --var."
+        ).fill(series=chosen[0].name)
     if len(chosen) ** 2 * len(leads) > _MOST_VALUES:
         raise InputError(
-            f"{len(chosen):,} series at {len(leads)} leads are too many to compare in pairs. "
-            "Lower --max-lag, or make a result with fewer groups."
-        )
-    unit = "week" if chosen[0].calendar else "day"
+            "{count:,} series at {leads} leads are too many to compare in pairs. Lower --max-lag, "
+            "or make a result with fewer groups."
+        ).fill(count=len(chosen), leads=len(leads))
+    weekly = bool(chosen[0].calendar)
     values = _on_one_calendar(chosen, notes)
     a, b = np.triu_indices(len(chosen), 1)
     curves = cross_correlation(values, leads)
@@ -65,30 +65,35 @@ def compare_job(panels: Sequence[tuple[Panel, Bools]], choice: Choice, max_lag: 
             "n": n.ravel(),
         }
     )
-    notes += _doubts(table, n.max(axis=1), max_lag, unit)
+    notes += _cautions(table, n.max(axis=1), max_lag, weekly)
     if has_biased_r(chosen):
         notes.append(
-            "Warning: all R series share a false start and end, which pulls the lead toward 0. "
-            "Add --settled to leave those days out."
+            warning(
+                "all R series share a false start and end, which pulls the lead toward 0. Add "
+                "--settled to leave those days out."
+            )
         )
     shown = table if len(table) <= MOST_LINES else table.sort_values("p_adjusted")
     lines = table_lines(shown, {"lead": "+.0f", "p": ".2g", "p_adjusted": ".2g"})
-    lines.append(f"A lead of +1 means that a is one {unit} ahead of b. Judge by p_adjusted.")
-    parameters = asdict(choice) | {"max_lag": max_lag, "unit": unit}
+    unit = say("one week") if weekly else say("one day")
+    lines.append(
+        say("A lead of +1 means that a is {unit} ahead of b. Judge by p_adjusted.").fill(unit=unit)
+    )
+    parameters = asdict(choice) | {"max_lag": max_lag, "unit": "week" if weekly else "day"}
     return Result({"": table, "_curve": curve}, parameters, lines, notes)
 
 
-def _on_one_calendar(chosen: Sequence[Chosen], notes: list[str]) -> Floats:
+def _on_one_calendar(chosen: Sequence[Chosen], notes: list[Message]) -> Floats:
     weekly = [series.name for series in chosen if series.calendar]
     if 0 < len(weekly) < len(chosen):
         raise InputError(
-            f"{weekly[0]} is weekly, but others are daily. Compare like with like: "
-            "alert --weekly turns daily counts into a weekly result."
-        )
+            "{series} is weekly, but others are daily. Compare like with like: alert --weekly "
+            "turns daily counts into a weekly result."
+        ).fill(series=weekly[0])
     days = np.concatenate([series.days for series in chosen])
     step = 7 if weekly else 1
     if ((days - days[0]).astype(np.int64) % step).any():
-        notes.append("Note: the weeks start on different weekdays, so the nearest were paired.")
+        notes.append(note("the weeks start on different weekdays, so the nearest were paired."))
     values = np.full((len(chosen), int(np.ptp(days).astype(np.int64)) // step + 2), np.nan)
     for row, series in zip(values, chosen, strict=True):
         slots = ((series.days - days.min()).astype(np.int64) + step // 2) // step
@@ -96,17 +101,23 @@ def _on_one_calendar(chosen: Sequence[Chosen], notes: list[str]) -> Floats:
     return values
 
 
-def _doubts(table: pd.DataFrame, overlap: Ints, max_lag: int, unit: str) -> list[str]:
-    short = overlap < LEAST_OVERLAP
+def _cautions(table: pd.DataFrame, overlap: Ints, max_lag: int, weekly: bool) -> list[Message]:
+    short, least = overlap < LEAST_OVERLAP, periods(LEAST_OVERLAP, weekly)
     reasons = {
-        f"Note: blank, as they share under {plural(LEAST_OVERLAP, unit)}": short,
-        "Note: blank, as one of the two is constant": table["r"].isna() & ~short,
-        "Note: the best lead is the longest one tried, so a larger --max-lag may find a better "
-        "one": (table["lead"].abs() == max_lag) & (max_lag > 0),
-        "Note: r is negative, so one rises as the other falls": table["r"] < 0,
+        note("blank, as they share under {least}: {series}.").fill(least=least): short,
+        note("blank, as one of the two is constant: {series}."): table["r"].isna() & ~short,
+        note(
+            "the best lead is the longest one tried, so a larger --max-lag may find a better one: "
+            "{series}."
+        ): (table["lead"].abs() == max_lag) & (max_lag > 0),
+        note("r is negative, so one rises as the other falls: {series}."): table["r"] < 0,
     }
-    return [
-        f"{reason}: {listing(found['a'].astype(str) + ' with ' + found['b'].astype(str), 2)}."
-        for reason, pairs in reasons.items()
-        if len(found := table[np.asarray(pairs)])
-    ]
+    pairs = table[["a", "b"]].to_numpy()
+    return by_series(
+        (
+            (reason, say("{a} with {b}").fill(a=a, b=b))
+            for reason, chosen in reasons.items()
+            for a, b in pairs[np.asarray(chosen)]
+        ),
+        most=2,
+    )

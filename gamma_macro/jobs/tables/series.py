@@ -1,21 +1,16 @@
 """Picking the series that compare and summary work on."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gamma_macro import suffixes
 from gamma_macro.arrays import Bools, Days, Floats
-from gamma_macro.errors import InputError, listing, quoted, suggestion
-from gamma_macro.panel import Panel, Series
-
-_OF_R = re.compile(r"(?P<var>.+)_R_(?P<lag>\d{1,3})(?P<more>_[a-z]+)?", re.I | re.S)
-_OF_COUNTS = re.compile(
-    r"(.+?)_(?:Rt|Rt_Low|Rt_High|Expected|SD|Statistic|Limit|Alert|Forecast|SE|Low|High|Aligned)",
-    re.I | re.S,
-)
+from gamma_macro.errors import InputError, suggestion
+from gamma_macro.messages import Message, listing, note, quoted, say
+from gamma_macro.panel import Panel
 
 
 @dataclass(frozen=True)
@@ -25,6 +20,9 @@ class Choice:
     settled: bool = False
     start: str | None = None
     end: str | None = None
+
+
+Panels = Sequence[tuple[Panel, Bools]]  # each with its days within --from and --to
 
 
 @dataclass(frozen=True)
@@ -38,15 +36,17 @@ class Chosen:
     biased: Bools  # the false start and end of an R series
 
 
-def choose(panels: Sequence[tuple[Panel, Bools]], choice: Choice) -> tuple[list[Chosen], list[str]]:
-    """The series, and notes. Each panel comes with its days within --from and --to."""
+def choose(panels: Panels, choice: Choice) -> tuple[list[Chosen], list[Message]]:
+    """The series, and notes."""
     if choice.var and choice.smoothed:
         raise InputError("Give --var or --smoothed, not both: --var names its columns in full.")
     every_column = [name for panel, _ in panels for name in panel.columns]
     for name in choice.var:
         if not any(panel.find(name) for panel, _ in panels):
             hint = suggestion(name, every_column)
-            raise InputError(f"No result given has a column {quoted(name)}. {hint}")
+            raise InputError("No result given has a column {name}. {hint}").fill(
+                name=quoted(name), hint=hint
+            )
     chosen = [
         _chosen(panel, group, column, period)
         for panel, period in panels
@@ -54,13 +54,15 @@ def choose(panels: Sequence[tuple[Panel, Bools]], choice: Choice) -> tuple[list[
         for group in range(len(panel.groups))
     ]
     if twice := [name for name, n in Counter(c.name for c in chosen).items() if n > 1]:
-        raise InputError(f"{quoted(twice[0])} is given twice. Rename one of the files.")
+        raise InputError("{name} is given twice. Rename one of the files.").fill(
+            name=quoted(twice[0])
+        )
     if not any(series.kept.any() for series in chosen):
         raise InputError("No value lies within --from and --to. Widen them.")
     if choice.settled:
         if not any(series.biased.any() for series in chosen):
             return chosen, [
-                "Note: --settled changed nothing: it applies to the macro's R and its counts."
+                note("--settled changed nothing: it applies to the macro's R and its counts.")
             ]
         return [replace(series, kept=series.kept & ~series.biased) for series in chosen], []
     return chosen, []
@@ -68,41 +70,43 @@ def choose(panels: Sequence[tuple[Panel, Bools]], choice: Choice) -> tuple[list[
 
 def _columns(panel: Panel, choice: Choice) -> list[str]:
     if not choice.var:
-        found = panel.require_r_columns("For other columns, name them with --var.")
-        if choice.smoothed and (lacking := [names.r for names in found if not names.smoothed]):
-            raise InputError(f"{panel.name} has no {lacking[0]}_Smoothing. Leave out --smoothed.")
-        return [str(names.smoothed) if choice.smoothed else names.r for names in found]
+        found = panel.with_r(say("For other columns, name them with --var."))
+        suffix = suffixes.smoothed_r if choice.smoothed else suffixes.daily_r
+        if lacking := [own[suffixes.daily_r(lag)] for own, lag in found if suffix(lag) not in own]:
+            raise InputError("{result} has no {column}_Smoothing. Leave out --smoothed.").fill(
+                result=panel.name, column=lacking[0]
+            )
+        return [own[suffix(lag)] for own, lag in found]
     named = list(dict.fromkeys(filter(None, map(panel.find, choice.var))))
     if not named:
         raise InputError(
-            f"{panel.name} has none of the --var columns. Add one of its own: "
-            f"{listing(panel.columns, 8)}."
-        )
+            "{result} has none of the --var columns. Add one of its own: {columns}."
+        ).fill(result=panel.name, columns=listing(panel.columns, 8))
     for name in named:
         if panel.columns[name].dtype == object:
-            raise InputError(f"{panel.name}: '{name}' is not numeric. Choose another --var.")
+            raise InputError("{result}: '{name}' is not numeric. Choose another --var.").fill(
+                result=panel.name, name=name
+            )
     return named
 
 
 def _chosen(panel: Panel, group: int, column: str, period: Bools) -> Chosen:
-    of_r, of_counts = _OF_R.fullmatch(column), _OF_COUNTS.fullmatch(column)
-    var = (
-        of_r["var"] if of_r else of_counts[1] if of_counts and panel.find(of_counts[1]) else column
-    )
-    series = Series(panel, group, var)
-    values = series.numbers(column[len(var) :])
+    owners = [own for own in panel.roles.values() if column in own.values()]
+    own = owners[0] if owners else {suffixes.COUNT: column}
+    suffix = next(suffix for suffix, name in own.items() if name == column)
+    series = panel.one_series(group, column, own)
+    values = series.numbers(suffix)
     biased = np.zeros(len(values), dtype=bool)
-    if of_r:
-        biased = ~series.settled(int(of_r["lag"]), smoothed=bool(of_r["more"]))
+    if lag := suffixes.lag_of(suffix):
+        biased = ~series.settled(lag, smoothed=suffix != suffixes.daily_r(lag))
+    elif series.lags and suffix in suffixes.CORI:
+        # Cori's Rt looks only backward, so its last days are as good as any.
+        biased = series.ends(max(series.lags), smoothed=False)[0] & ~np.isnan(values)
     elif series.lags:
         biased = ~series.settled(max(series.lags), smoothed=False)
-        if column[len(var) :].casefold().startswith("_rt"):
-            # Cori's Rt looks only backward, so its last days are as good as any.
-            biased = (np.cumsum(~np.isnan(series.numbers())) <= max(series.lags)) & (values >= 0)
-    name = f"{panel.name}.{column}" + f" [{series.group_name}]" * bool(series.group_name)
-    return Chosen(
-        name, series.days, panel.calendar, values, series.numbers(), period[series.rows], biased
-    )
+    name = f"{panel.name}.{column} [{series.group}]" if series.group else f"{panel.name}.{column}"
+    kept = np.isin(series.days, panel.days[period])
+    return Chosen(name, series.days, panel.calendar, values, series.numbers(), kept, biased)
 
 
 def has_biased_r(chosen: Sequence[Chosen]) -> bool:

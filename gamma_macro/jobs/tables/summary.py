@@ -1,17 +1,17 @@
 """summary: descriptive statistics, and the peak of each quarter or year."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import DAY, Bools, Ints
-from gamma_macro.errors import listing
+from gamma_macro.arrays import DAY, Ints
+from gamma_macro.errors import check_choice
 from gamma_macro.jobs.findings import table_lines
-from gamma_macro.jobs.tables.series import Choice, Chosen, choose, has_biased_r
-from gamma_macro.panel import Panel
+from gamma_macro.jobs.tables.series import Choice, Chosen, Panels, choose, has_biased_r
+from gamma_macro.messages import Message, by_series, listing, note, warning
 from gamma_macro.result import Result
 
 PERIODS = ("quarter", "year")
@@ -19,21 +19,26 @@ _NO_PEAK_DAYS = 7  # the 2010 report leaves out each series' first week
 _COLUMNS = ["series", "cases", "n", "mean", "std", "q1", "median", "q3", "min", "max"]
 
 
-def summary_job(panels: Sequence[tuple[Panel, Bools]], choice: Choice, period: str) -> Result:
+def summary_job(panels: Panels, choice: Choice, period: str) -> Result:
+    check_choice("period", period, PERIODS)
     chosen, notes = choose(panels, choice)
     table = pd.DataFrame([_statistics(series) for series in chosen], columns=_COLUMNS)
-    doubts: dict[str, list[str]] = {}
+    remarks: list[tuple[Message, str]] = []
     peaks = pd.DataFrame(
-        [row for series in chosen for row in _peaks(series, period, doubts)],
+        [row for series in chosen for row in _peaks(series, period, remarks)],
         columns=["series", "period", "date", "value"],
     ).astype({"date": "datetime64[s]", "value": float})
     if len(empty := table["series"][table["n"] < 2]):
-        notes.append(f"Note: blank where there are too few values: {listing(empty, 3)}.")
-    notes += [f"Note: {doubt}: {listing(where, 3)}." for doubt, where in doubts.items()]
+        notes.append(
+            note("blank where there are too few values: {series}.").fill(series=listing(empty, 3))
+        )
+    notes += by_series(remarks, most=3)
     if has_biased_r(chosen):
         notes.append(
-            "Warning: these figures include R's biased first and last days. Add --settled to "
-            "leave them out."
+            warning(
+                "these figures include R's biased first and last days. Add --settled to leave them "
+                "out."
+            )
         )
     lines = [*table_lines(table, {"cases": ",.10g"}), "", *table_lines(peaks)]
     return Result({"": table, "_peaks": peaks}, asdict(choice) | {"period": period}, lines, notes)
@@ -70,20 +75,24 @@ def _periods(series: Chosen, period: str) -> Iterator[tuple[str, Ints]]:
         yield name, rows[numbers == number]
 
 
-def _peaks(series: Chosen, period: str, doubts: dict[str, list[str]]) -> Iterator[list[Any]]:
+def _peaks(series: Chosen, period: str, remarks: list[tuple[Message, str]]) -> Iterator[list[Any]]:
     is_count = np.array_equal(series.values, series.cases, equal_nan=True)
     for name, every_row in _periods(series, period):
         rows = every_row[series.days[every_row] >= series.days[0] + _NO_PEAK_DAYS * DAY]
-        values, doubt = series.values[rows], None
+        values, remark = series.values[rows], None
         if not values.any() or (len(values) > 1 and np.ptp(values) <= 1e-12 * abs(values[0])):
-            doubt = "no peak, as the values are all 0 or all alike, or are the first 7 days'"
+            remark = note(
+                "no peak, as the values are all 0 or all alike, or are the first 7 days': {series}."
+            )
             yield [series.name, name, None, np.nan]
         else:
             top = rows[values.argmax()]
             if is_count and series.values[every_row].max() > values.max():
-                doubt = "peaks leave out the first 7 days, which hold a higher value in"
+                remark = note(
+                    "peaks leave out the first 7 days, which hold a higher value in {series}."
+                )
             elif series.biased[top] and not is_count:
-                doubt = "the peak lies on a biased day of"
+                remark = note("the peak lies on a biased day of {series}.")
             yield [series.name, name, series.days[top], series.values[top]]
-        if doubt:
-            doubts.setdefault(doubt, []).append(f"{series.name} {name}")
+        if remark:
+            remarks.append((remark, f"{series.name} {name}"))

@@ -1,6 +1,6 @@
 """A forecast that asks nothing of the user.
 
-Calendar effects are taken off the log counts. For each horizon, a ridge regression then predicts
+DayKinds effects are taken off the log counts. For each horizon, a ridge regression then predicts
 the change from the latest value, out of its distance from several moving averages. That is done
 with an annual curve and without one, and the two are averaged: seasons do not always come.
 """
@@ -46,8 +46,8 @@ def auto_forecast(
     whole = are_whole(counts)
     scale = Scale(1.0 if whole else counts.mean() / 50, whole)
     logs = scale.forward(counts)
-    calendar, terms = _calendar_effect(logs, effects, 5 if year < 100 else 15)
-    adjusted = logs - calendar[:n]
+    effect, terms = _calendar_effect(logs, effects, 5 if year < 100 else 15)
+    adjusted = logs - effect[:n]
     recency = 0.5 ** (np.arange(n)[::-1] / _MEMORY)
     # Small counts are noisy on the log scale, and should not outvote large ones.
     weights = recency / (0.05 + np.exp(-np.maximum(_moving_average(adjusted, 0.5), 0)))
@@ -59,7 +59,7 @@ def auto_forecast(
         curve, curve_freedom = _annual_curve(adjusted, horizon, year)
         seasonal, step = _direct(adjusted, curve, weights)
         ahead += _SEASONAL_SHARE * (seasonal - ahead)
-    ahead += np.lib.stride_tricks.sliding_window_view(calendar[1:], n)
+    ahead += np.lib.stride_tricks.sliding_window_view(effect[1:], n)
     ahead = np.clip(ahead, 0, logs.max() + np.log(20))
     spread = _spread(logs, ahead, recency, step.freedom + _SEASONAL_SHARE * curve_freedom, whole)
     terms += [Term(*term) for term in zip(_PRIORS, *step[:2], strict=True) if term[1]]
@@ -98,8 +98,8 @@ def _calendar_effect(
     local = np.array([detrended(regressor) for regressor in design[:, :n]]).T
     weights = 0.5 ** (np.arange(n)[::-1] / (2 * _MEMORY))
     estimates, errors, _ = _ridge(local, detrended(logs), weights, np.ones(len(design)))
-    doubt = np.array([0 if name.startswith("weekday") else 4 for name in effects]) * errors**2
-    estimates *= np.maximum(1 - doubt / (estimates**2 + 1e-30), 0)
+    noise = np.array([0 if name.startswith("weekday") else 4 for name in effects]) * errors**2
+    estimates *= np.maximum(1 - noise / (estimates**2 + 1e-30), 0)
     terms = [Term(*term) for term in zip(effects, estimates, errors, strict=True) if term[1]]
     return estimates @ design, terms
 

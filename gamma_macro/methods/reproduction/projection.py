@@ -26,15 +26,15 @@ _HOLIDAY_SD = (0.1, 0.4)  # a day off; a long break
 _NOISE, _LEVEL, _SLOPE = np.array(list(product(_NOISE_SD, _LEVEL_SD, _SLOPE_SD))).T ** 2
 
 
-class Calendar(NamedTuple):
+class DayKinds(NamedTuple):
     """For the observed days and then the days ahead."""
 
     weekday: Ints
     holiday: Bools
     long_break: Bools
 
-    def on(self, days: slice | Ints) -> "Calendar":
-        return Calendar(self.weekday[days], self.holiday[days], self.long_break[days])
+    def on(self, days: slice | Ints) -> "DayKinds":
+        return DayKinds(self.weekday[days], self.holiday[days], self.long_break[days])
 
 
 class _State(NamedTuple):
@@ -48,14 +48,14 @@ class _State(NamedTuple):
     weight: Floats
 
 
-def project(cases: Floats, calendar: Calendar) -> tuple[Floats, Floats]:
+def project(cases: Floats, kinds: DayKinds) -> tuple[Floats, Floats]:
     """The central path (series x days ahead) and sampled ones (series x PATHS x days ahead)."""
-    ahead = len(calendar.weekday) - cases.shape[1]
+    ahead = len(kinds.weekday) - cases.shape[1]
     cases = cases[:, -HISTORY:]
     days = cases.shape[1]
-    weekday, holiday, long_break = calendar.on(slice(-days - ahead, None))
+    weekday, holiday, long_break = kinds.on(slice(-days - ahead, None))
     logs = np.log(cases + _OFFSET)
-    effects, doubt = _weekday_effects(logs, weekday[:days], holiday[:days])
+    effects, weekday_error = _weekday_effects(logs, weekday[:days], holiday[:days])
     effect = effects[:, weekday]
     adjusted = logs - effect[:, :days]
     expected = np.exp(_centred_mean(adjusted, ~holiday[:days]) + effect[:, :days])
@@ -66,7 +66,10 @@ def project(cases: Floats, calendar: Calendar) -> tuple[Floats, Floats]:
     shift: Floats = effect[:, days:] + _ongoing_break(adjusted - level, long_break)
     central = level + slope * steps + shift
     holiday_sd = np.where(long_break, _HOLIDAY_SD[1], _HOLIDAY_SD[0] * holiday)[days:]
-    paths = _sample(state, _poisson_variance(np.exp(central)), doubt, holiday_sd) + shift[:, None]
+    paths = (
+        _sample(state, _poisson_variance(np.exp(central)), weekday_error, holiday_sd)
+        + shift[:, None]
+    )
     return _counts(central), _counts(paths)
 
 
@@ -154,7 +157,7 @@ def _draws(ahead: int) -> Floats:
     return np.stack([half, -half], axis=2).reshape(len(half), PATHS)
 
 
-def _sample(state: _State, poisson: Floats, doubt: Floats, holiday_sd: Floats) -> Floats:
+def _sample(state: _State, poisson: Floats, weekday_error: Floats, holiday_sd: Floats) -> Floats:
     """Log counts ahead, before weekday effects."""
     quantiles = (np.arange(PATHS) + 0.5) / PATHS
     setting = np.array([np.searchsorted(row, quantiles) for row in state.weight.cumsum(axis=1)])
@@ -171,6 +174,6 @@ def _sample(state: _State, poisson: Floats, doubt: Floats, holiday_sd: Floats) -
     for day, path in enumerate(paths):
         slope = _DAMPING * slope + slope_sd * next(draws)
         level += slope + level_sd * next(draws)
-        noise_sd = np.sqrt((noise + poisson[:, [day]]) * (1 + 2 * doubt[:, None]))
+        noise_sd = np.sqrt((noise + poisson[:, [day]]) * (1 + 2 * weekday_error[:, None]))
         path[:] = level + noise_sd * next(draws) + holiday_sd[day] * holiday_draw
     return paths.transpose(1, 2, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gamma_macro.arrays import Floats
-from gamma_macro.methods.reproduction.projection import PATHS, Calendar, project
+from gamma_macro.methods.reproduction.projection import PATHS, DayKinds, project
 from gamma_macro.methods.reproduction.wallinga_teunis import (
     divide_or_zero,
     moving_average,
@@ -20,7 +20,7 @@ def settling_values(
     cases: Floats,
     r: Floats,
     weights: Floats,
-    calendar: Calendar,
+    kinds: DayKinds,
     *,
     window: int,
     empty_day: str,
@@ -41,7 +41,7 @@ def settling_values(
     results = []
     for start in range(0, len(cases), step):
         block, known = cases[start : start + step], r[start : start + step, -span:]
-        central, paths = project(block, calendar)
+        central, paths = project(block, kinds)
         new = np.concatenate([central[:, None], paths], axis=1)
         pressure = weighted_past(np.pad(block[:, -lag:], ((0, 0), (0, lag))), weights)[:, -lag:]
         ratios = divide_or_zero(new, pressure[:, None] + new @ pressure_among_new)

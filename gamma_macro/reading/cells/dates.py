@@ -13,7 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from gamma_macro.arrays import Days
-from gamma_macro.errors import InputError, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, note, quoted, say
 from gamma_macro.reading.cells.text import plain
 from gamma_macro.reading.table import Cell, Column
 
@@ -40,12 +41,15 @@ _THREE_PARTS = re.compile(r"(民國)?\s*(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\3 ?(\d{1,
 _DAY_MONTH = re.compile(r"(\d\d?|\d{4})(?:st|nd|rd|th)?[-/ ]?([a-z]{3,9})[.,]?[-/ ]?(\d{4}|\d\d?)")
 _MONTH_DAY = re.compile(r"([a-z]{3,9})\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4})")
 _NUMBER = re.compile(r"(-?\d{1,12})(\.\d*)?")
-_HINTS = {
-    "roc": "ROC years",
-    "ymd": "year/month/day",
-    "dmy": "day/month/year",
-    "mdy": "month/day/year",
+_MEANINGS = {
+    "roc": say("ROC years"),
+    "ymd": say("year/month/day"),
+    "dmy": say("day/month/year"),
+    "mdy": say("month/day/year"),
+    "sas": say("SAS date numbers"),
+    "excel": say("Excel date numbers"),
 }
+_ORDERS = {"roc", "ymd", "dmy", "mdy"}
 
 
 def without_time(cell: Cell) -> Cell:
@@ -57,9 +61,9 @@ def without_time(cell: Cell) -> Cell:
     return cell
 
 
-def _valid(**readings: tuple[int, int, int]) -> dict[str, date]:
+def _valid(**candidates: tuple[int, int, int]) -> dict[str, date]:
     found = {}
-    for convention, (year, month, day) in readings.items():
+    for convention, (year, month, day) in candidates.items():
         if FIRST_YEAR <= year <= LAST_YEAR:
             try:
                 found[convention.replace("certain", _CERTAIN)] = date(year, month, day)
@@ -123,7 +127,7 @@ def _from_number(digits: str, value: float, from_sas: bool) -> dict[str, date]:
 
 
 @lru_cache(maxsize=100_000)
-def readings(cell: Cell, from_sas: bool = False) -> dict[str, date]:
+def meanings_of(cell: Cell, from_sas: bool = False) -> dict[str, date]:
     """What the cell means under each convention that fits it; the key "" needs no convention."""
     cell = without_time(cell)
     if isinstance(cell, date):
@@ -154,11 +158,11 @@ def readings(cell: Cell, from_sas: bool = False) -> dict[str, date]:
 def is_written_date(cell: Cell) -> bool:
     """A date by its form alone, which a bare day number or six digits are not."""
     bare = _NUMBER.fullmatch(plain(cell))
-    return bool(readings(cell)) and not (bare and len(bare[1]) < 7)
+    return bool(meanings_of(cell)) and not (bare and len(bare[1]) < 7)
 
 
 def _as_told(cell: Cell, told: str) -> date | None:
-    options = readings(cell)
+    options = meanings_of(cell)
     text = plain(without_time(cell))
     if told in {"sas", "excel"} and _NUMBER.fullmatch(text):
         value = float(text)
@@ -177,16 +181,16 @@ def _as_told(cell: Cell, told: str) -> date | None:
 def check_date_format(told: str) -> None:
     if told not in CONVENTIONS and not (re.search("%[Yy]", told) and re.search("%[dj]", told)):
         raise InputError(
-            f"--date-format cannot be {quoted(told)}. Give one of {', '.join(CONVENTIONS)}, "
-            "or a pattern with the year and the day, such as %d/%m/%Y."
-        )
+            "--date-format cannot be {told}. Give one of {forms}, or a pattern with the year and "
+            "the day, such as %d/%m/%Y."
+        ).fill(told=quoted(told), forms=CONVENTIONS)
 
 
-def read_dates(column: Column, told: str | None = None) -> tuple[Days, list[str]]:
+def read_dates(column: Column, told: str | None = None) -> tuple[Days, list[Message]]:
     """A day for each distinct cell (NaT where it is none), and notes on what was assumed."""
     if told:
         return np.array([_as_told(c, told) for c in column.cells], dtype="datetime64[D]"), []
-    options = [readings(cell, column.from_sas) for cell in column.cells]
+    options = [meanings_of(cell, column.from_sas) for cell in column.cells]
     convention = _settle(column, options)
     days, notes = [], {}
     for cell, option in zip(column.cells, options, strict=True):
@@ -195,10 +199,14 @@ def read_dates(column: Column, told: str | None = None) -> tuple[Days, list[str]
         used = "roc" if used is None and set(option) == {"roc"} else used
         days.append(None if used is None else option[used])
         if used and used not in notes:
-            meaning = _HINTS.get(used, f"{'SAS' if used == 'sas' else 'Excel'} date numbers")
-            notes[used] = (
-                f"Note: '{column.name}' was read as {meaning}: {quoted(plain(cell))} is "
-                f"{option[used]}. If that is wrong, give --date-format."
+            notes[used] = note(
+                "'{column}' was read as {meaning}: {cell} is {date}. If that is wrong, give "
+                "--date-format."
+            ).fill(
+                column=column.name,
+                meaning=_MEANINGS[used],
+                cell=quoted(plain(cell)),
+                date=option[used],
             )
     return np.array(days, dtype="datetime64[D]"), list(notes.values())
 
@@ -206,7 +214,7 @@ def read_dates(column: Column, told: str | None = None) -> tuple[Days, list[str]
 def _settle(column: Column, options: list[dict[str, date]]) -> str:
     """The convention that fits the most cells. A tie settles nothing."""
     fits = Counter(
-        convention for option in options for convention in option if convention in _HINTS
+        convention for option in options for convention in option if convention in _ORDERS
     )
     if not fits:
         return _CERTAIN
@@ -215,9 +223,12 @@ def _settle(column: Column, options: list[dict[str, date]]) -> str:
     for cell, option in zip(column.cells, options, strict=True):
         meanings = {c: option[c] for c in rivals if c in option}
         if len(set(meanings.values())) > 1:
-            choices = " or ".join(f"{day} (--date-format {c})" for c, day in meanings.items())
+            choices = [
+                say("{day} (--date-format {form})").fill(day=day, form=form)
+                for form, day in meanings.items()
+            ]
             raise InputError(
-                f"the dates in '{column.name}' can be read in more than one way: "
-                f"{quoted(plain(cell))} may be {choices}. Add the one that is right."
-            )
+                "the dates in '{column}' can be read in more than one way: {cell} may be any of "
+                "{choices}. Add the one that is right."
+            ).fill(column=column.name, cell=quoted(plain(cell)), choices=choices)
     return best

@@ -11,16 +11,18 @@ from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
+from gamma_macro.arrays import Progress
 from gamma_macro.errors import InputError
+from gamma_macro.messages import note, say
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats.encodings import STRICT, detect_encoding
 from gamma_macro.reading.formats.rows import Row, source_from_rows
-from gamma_macro.reading.table import Progress, Source
+from gamma_macro.reading.table import Source
 
 _SEPARATORS = "\t;|,"  # in order of preference: a comma may also group thousands
 _BLOCK = 1 << 18
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-_NOT_TEXT = (
+_NOT_TEXT = say(
     "it is not a text table, a workbook or a SAS dataset, or it is damaged. "
     "Export it again as CSV or .xlsx."
 )
@@ -45,7 +47,7 @@ def open_delimited(
 
     source = source_from_rows(path.name, rows, wanted, semicolons=separator == ";")
     if codec == "cp950" and not encoding:
-        return replace(source, notes=["Note: the file was read as Big5 (CP950).", *source.notes])
+        return replace(source, notes=[note("the file was read as Big5 (CP950)."), *source.notes])
     return source
 
 
@@ -59,9 +61,9 @@ def _rows(blocks: Iterator[list[str]], separator: str) -> Iterator[list[Row]]:
             yield chunk
     except csv.Error:
         raise InputError(
-            f"a quotation mark is out of place at or before line {reader.line_num}. Mend it, or "
-            "open the file in Excel and save it again."
-        ) from None
+            "a quotation mark is out of place at or before line {line}. Mend it, or open the file "
+            "in Excel and save it again."
+        ).fill(line=reader.line_num) from None
 
 
 def _separator(lines: list[str]) -> str:
@@ -92,9 +94,9 @@ def _blocks(path: Path, codec: str, progress: Progress) -> Iterator[list[str]]:
                     raise InputError(_NOT_TEXT) from None
                 line = lines_before + raw[: getattr(error, "start", 0)].count(b"\n") + 1
                 raise InputError(
-                    f"line {line} is not valid {codec} text. Name the file's encoding with "
+                    "line {line} is not valid {codec} text. Name the file's encoding with "
                     "--encoding (such as utf-8, cp950 or cp1252), or save it again as CSV UTF-8."
-                ) from None
+                ).fill(line=line, codec=codec) from None
             if file.tell() <= _BLOCK and not rest:
                 text = text.removeprefix("\ufeff")
             if "\0" in text:
@@ -102,7 +104,10 @@ def _blocks(path: Path, codec: str, progress: Progress) -> Iterator[list[str]]:
             lines = io.StringIO(text, newline="").readlines()
             rest = lines.pop() if raw and lines and not lines[-1].endswith("\n") else ""
             limits.check(
-                "characters in a line", len(rest), limits.LINE_CHARACTERS, "Is it a table?"
+                say("characters in a line"),
+                len(rest),
+                limits.LINE_CHARACTERS,
+                say("Is it a table?"),
             )
             if lines:
                 yield lines

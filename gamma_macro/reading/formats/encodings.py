@@ -5,7 +5,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from gamma_macro.errors import InputError, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import quoted
 
 STRICT, LENIENT = "gamma_macro.strict", "gamma_macro.lenient"  # error handlers
 _ALIASES = {"big5": "cp950", "big-5": "cp950", "ms950": "cp950", "windows-950": "cp950"}
@@ -46,8 +47,8 @@ def codec_named(name: str) -> str:
         b"text".decode(codec, LENIENT)
     except (LookupError, ValueError):
         raise InputError(
-            f"{quoted(name)} is not a known encoding. Give --encoding utf-8, cp950 or cp1252."
-        ) from None
+            "{name} is not a known encoding. Give --encoding utf-8, cp950 or cp1252."
+        ).fill(name=quoted(name)) from None
     return codec
 
 

@@ -10,18 +10,19 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from gamma_macro.errors import InputError, listing, quoted, suggestion
+from gamma_macro.errors import InputError, suggestion
+from gamma_macro.messages import listing, note, quoted, say
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.formats.rows import Row, find_header, source_from_rows
 from gamma_macro.reading.table import Source
 
-_DAMAGED = (
+_DAMAGED = say(
     "it is not an Excel workbook, or it is damaged or has a password. Open it in Excel and save "
     "it again as .xlsx, without a password."
 )
 _CORNER = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,7})(\d{1,10})"[^>/]*>')
-_TOO_BIG = "Delete stray cells and unused sheets, or save the sheet as CSV."
+_TOO_BIG = say("Delete stray cells and unused sheets, or save the sheet as CSV.")
 
 
 def open_workbook(path: Path, sheet: str | None, wanted: Collection[str]) -> Source:
@@ -31,7 +32,9 @@ def open_workbook(path: Path, sheet: str | None, wanted: Collection[str]) -> Sou
     name = _choose_sheet(sheets, sheet, wanted)
     source = source_from_rows(path.name, lambda: iter(sheets[name]), wanted)
     if sheet is None and len(sheets) > 1:
-        return replace(source, notes=[f"Note: read sheet {quoted(name)}.", *source.notes])
+        return replace(
+            source, notes=[note("read sheet {name}.").fill(name=quoted(name)), *source.notes]
+        )
     return source
 
 
@@ -41,7 +44,7 @@ def _check_size(path: Path) -> None:
         with zipfile.ZipFile(path) as book:
             unpacked = sum(part.file_size for part in book.infolist())
             limits.check(
-                "bytes in the unpacked workbook", unpacked, limits.WORKBOOK_BYTES, _TOO_BIG
+                say("bytes in the unpacked workbook"), unpacked, limits.WORKBOOK_BYTES, _TOO_BIG
             )
             for part in book.infolist():
                 rows, letters = 0, {b""}
@@ -54,7 +57,7 @@ def _check_size(path: Path) -> None:
                     sum((letter - 64) * 26**i for i, letter in enumerate(reversed(column)))
                     for column in letters
                 )
-                limits.check("cells in a sheet", rows * width, limits.SHEET_CELLS, _TOO_BIG)
+                limits.check(say("cells in a sheet"), rows * width, limits.SHEET_CELLS, _TOO_BIG)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
@@ -84,7 +87,9 @@ def _choose_sheet(sheets: dict[str, list[Row]], told: str | None, wanted: Collec
         for name in sheets:
             if fold(name) == fold(told):
                 return name
-        raise InputError(f"it has no sheet {quoted(told)} with data. {suggestion(told, sheets)}")
+        raise InputError("it has no sheet {told} with data. {suggestion}").fill(
+            told=quoted(told), suggestion=suggestion(told, sheets)
+        )
 
     def fit(rows: list[Row]) -> tuple[int, bool]:
         at = find_header(rows, wanted)
@@ -94,5 +99,7 @@ def _choose_sheet(sheets: dict[str, list[Row]], told: str | None, wanted: Collec
     fits = {name: fit(rows) for name, rows in sheets.items()}
     best = [name for name in sheets if fits[name] == max(fits.values())]
     if len(best) > 1:
-        raise InputError(f"it has several sheets: {listing(best, 12)}. Choose one with --sheet.")
+        raise InputError("it has several sheets: {sheets}. Choose one with --sheet.").fill(
+            sheets=listing(best, 12)
+        )
     return best[0]

@@ -19,7 +19,9 @@ from gamma_macro.reading.table import SAMPLE_ROWS, Cell, Column, Source, Table
 
 def open_frame(frame: pd.DataFrame) -> Source:
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"Give a pandas DataFrame, not {type(frame).__name__}: see read_dataset.")
+        raise InputError("Give a pandas DataFrame, not {kind}: see read_dataset.").fill(
+            kind=type(frame).__name__
+        )
     dated = isinstance(frame.index, pd.DatetimeIndex)
     if dated or any(name is not None for name in frame.index.names):
         names = [name or "date" for name in frame.index.names]

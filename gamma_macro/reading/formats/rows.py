@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.errors import InputError, listing, plural, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, quoted, say, warning
 from gamma_macro.reading import limits
-from gamma_macro.reading.cells.dates import is_written_date, readings, without_time
+from gamma_macro.reading.cells.dates import is_written_date, meanings_of, without_time
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fold, is_total
 from gamma_macro.reading.cells.weeks import week_label, year_number
@@ -27,6 +28,9 @@ _REMARK_MARK = re.compile(
 )
 _WORD = re.compile(r"[a-z]{2}|[^\W\d_a-z年月日]")
 _NOT_TIME = -1
+_HEADERS = note("set aside {count:repeated header}: {rows}.")
+_TOTALS = note("set aside {count:totals row}: {rows}.")
+_REMARKS = note("set aside {count:remark}: {rows}.")
 
 
 def source_from_rows(
@@ -41,10 +45,14 @@ def source_from_rows(
             "running down one column."
         )
     header = [cell_text(cell) for cell in top[at]]
-    limits.check("columns", len(header), limits.COLUMNS, "Keep one row per date and group.")
+    limits.check(
+        say("columns"), len(header), limits.COLUMNS, say("Keep one row per date and group.")
+    )
     title = [text for text in map(_row_text, top[:at]) if text]
     if any(len(row) == len(header) and _is_like(row, top[at + 1 :]) for row in top[:at]):
-        raise InputError(f"there is data above the header in row {at + 1}. Move the header up.")
+        raise InputError("there is data above the header in row {row}. Move the header up.").fill(
+            row=at + 1
+        )
 
     def column(position: int, codes: Any, cells: list[Cell]) -> Column:
         return Column(header[position], np.asarray(codes, np.int32), cells, semicolons=semicolons)
@@ -64,7 +72,9 @@ def source_from_rows(
     source = Source(name, sample, load, label=" ".join(title))
     if not title:
         return source
-    return replace(source, notes=[f"Note: set aside the title {quoted(source.label)}."])
+    return replace(
+        source, notes=[note("set aside the title {title}.").fill(title=quoted(source.label))]
+    )
 
 
 def find_header(top: Sequence[Row], wanted: Collection[str]) -> int | None:
@@ -86,7 +96,7 @@ def _is_dashed_date(cell: Cell) -> bool:
 
 
 def _is_word(cell: Cell) -> bool:
-    return bool(cell_text(cell)) and number(cell) is None and not readings(cell)
+    return bool(cell_text(cell)) and number(cell) is None and not meanings_of(cell)
 
 
 def _is_like(row: Row, below: Sequence[Row]) -> bool:
@@ -115,7 +125,7 @@ class _TimeCodes(dict[Cell, int]):
         day = without_time(cell)
         if day is not cell and day != cell:
             code = self[day]
-        elif readings(day) or week_label(day) or year_number(day, roc=True):
+        elif meanings_of(day) or week_label(day) or year_number(day, roc=True):
             code = self.index[day]
         else:
             code = _NOT_TIME
@@ -136,7 +146,7 @@ class _Reader:
         self._times = _TimeCodes(CellIndex() if key is None else self.indexes[key])
         self._next = first_row
         self._remarks: list[tuple[int, Row]] = []  # footnotes, unless data follows them
-        self._aside: dict[str, list[str]] = {}
+        self._aside: dict[Message, list[Message]] = {}
         self._short: list[int] = []
 
     def read(self, rows: Iterator[Row]) -> None:
@@ -145,22 +155,22 @@ class _Reader:
                 for offset, row in enumerate(chunk):
                     self._sort(self._next + offset, row)
             self._next += len(chunk)
-            limits.check("rows", self._next, limits.ROWS, "Split the file by year.")
+            limits.check(say("rows"), self._next, limits.ROWS, say("Split the file by year."))
         self._accept_remarks()
         if self._short and self._short == [self.row_numbers[-1]]:
             raise InputError(
-                f"its last row (row {self._short[0]}) has fewer cells than the header, as if the "
-                "file were cut short. Export it again, or complete or delete that row."
-            )
+                "its last row (row {row}) has fewer cells than the header, as if the file were cut "
+                "short. Export it again, or complete or delete that row."
+            ).fill(row=self._short[0])
 
-    def notes(self) -> list[str]:
-        notes = [
-            f"Note: set aside {plural(len(r), k)}: {listing(r, 3)}." for k, r in self._aside.items()
-        ]
+    def notes(self) -> list[Message]:
+        notes = [kind.fill(count=len(r), rows=listing(r, 3)) for kind, r in self._aside.items()]
         if self._short:
             notes.append(
-                "Warning: some rows have fewer cells than the header, and their last cells were "
-                f"taken as blank. Check that nothing has shifted in row {listing(self._short)}."
+                warning(
+                    "some rows have fewer cells than the header, and their last cells were taken "
+                    "as blank. Check that nothing has shifted in row {rows}."
+                ).fill(rows=listing(self._short))
             )
         return notes
 
@@ -188,7 +198,9 @@ class _Reader:
                 return
             if fold(row[0]) == self.header[0] and _folded(row) == self.header:
                 self._accept_remarks()
-                self._aside.setdefault("repeated header", []).append(f"row {row_number}")
+                self._aside.setdefault(_HEADERS, []).append(
+                    say("row {number}").fill(number=row_number)
+                )
                 return
             if self.key is not None and self._is_aside(row_number, row):
                 return
@@ -200,9 +212,9 @@ class _Reader:
     def _is_aside(self, row_number: int, row: Row) -> bool:
         first, *others = filter(cell_text, row)
         if any(map(is_total, row)):
-            self._set_aside("totals row", row_number, row)
+            self._set_aside(_TOTALS, row_number, row)
         elif _REMARK_MARK.match(fold(first)) and first is row[0]:
-            self._set_aside("remark", row_number, row)
+            self._set_aside(_REMARKS, row_number, row)
         elif first is row[0] and not others and _WORD.search(fold(first)):
             self._remarks.append((row_number, row))
         else:
@@ -211,19 +223,20 @@ class _Reader:
 
     def _accept_remarks(self) -> None:
         for remark in self._remarks:
-            self._set_aside("remark", *remark)
+            self._set_aside(_REMARKS, *remark)
         self._remarks.clear()
 
-    def _set_aside(self, kind: str, row_number: int, row: Row) -> None:
-        self._aside.setdefault(kind, []).append(f"row {row_number} ({quoted(_row_text(row))})")
+    def _set_aside(self, kind: Message, row_number: int, row: Row) -> None:
+        self._aside.setdefault(kind, []).append(
+            say("row {number} ({cell})").fill(number=row_number, cell=quoted(_row_text(row)))
+        )
 
     def _add(self, row_number: int, row: Row) -> None:
         if any(map(cell_text, row[self.width :])):
             raise InputError(
-                f"row {row_number} has {len(row)} cells and the header has {self.width}: "
-                f"{quoted(_row_text(row))}. Put quotes around any value with a comma in it, "
-                'such as "1,234", or delete the row.'
-            )
+                "row {row} has {count} cells and the header has {width}: {text}. Put quotes around "
+                'any value with a comma in it, such as "1,234", or delete the row.'
+            ).fill(row=row_number, count=len(row), width=self.width, text=quoted(_row_text(row)))
         if len(row) < self.width:
             if len(row) < len(self.header):
                 self._short.append(row_number)

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
+from gamma_macro.arrays import Progress
 from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, note, say
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats.encodings import LENIENT, chinese_codec, codec_named
 from gamma_macro.reading.formats.sas_checks import DAMAGED, check_sas7bdat, check_xpt
@@ -21,7 +23,6 @@ from gamma_macro.reading.table import (
     CellIndex,
     Codes,
     Column,
-    Progress,
     Source,
     Table,
 )
@@ -59,11 +60,13 @@ class _SasFile:
         self.names: list[str] = self.about.column_names
         if not self.names or not all(self.names):
             raise InputError(DAMAGED)
-        limits.check("columns", len(self.names), limits.COLUMNS, "Keep fewer in SAS.")
+        limits.check(say("columns"), len(self.names), limits.COLUMNS, say("Keep fewer in SAS."))
         self.rows: int = self.about.number_rows or 0
         if transport:
             self.rows = check_xpt(path, sum(self.about.variable_storage_width.values()))
-        limits.check("rows", self.rows, limits.ROWS, "Split the dataset, if it is not damaged.")
+        limits.check(
+            say("rows"), self.rows, limits.ROWS, say("Split the dataset, if it is not damaged.")
+        )
         self.codec = codec_named(told or self._declared_encoding())
         # SAS stamps the session's encoding, which is often Western over Chinese text.
         self._may_be_mislabelled = not told and self.codec in {"cp1252", "iso8859-1", "iso8859-15"}
@@ -124,7 +127,7 @@ class _SasFile:
             return np.floor(numbers / 86400) * 86400
         return numbers
 
-    def _detect_chinese(self, cells: list[Cell]) -> list[str]:
+    def _detect_chinese(self, cells: list[Cell]) -> list[Message]:
         if not self._may_be_mislabelled:
             return []
         texts = [*cells, *self.names, *self.about.column_labels, self.about.file_label]
@@ -134,7 +137,7 @@ class _SasFile:
         self.codec, self._may_be_mislabelled = codec, False
         if codec == "utf-8":
             return []
-        return ["Note: its text was read as Big5 (CP950). If that is wrong, give --encoding."]
+        return [note("its text was read as Big5 (CP950). If that is wrong, give --encoding.")]
 
     def _column(self, position: int, codes: Codes, index: CellIndex) -> Column:
         unit = self._seconds_per_unit(position)

@@ -6,8 +6,9 @@ import struct
 from pathlib import Path
 
 from gamma_macro.errors import InputError
+from gamma_macro.messages import say
 
-DAMAGED = "it is not a SAS dataset, or it is damaged or cut short. Copy or export it again."
+DAMAGED = say("it is not a SAS dataset, or it is damaged or cut short. Copy or export it again.")
 _CARD = 80  # a transport file is a deck of 80-byte records
 _OBSERVATIONS = re.compile(rb"HEADER RECORD\*{7}OBS(V8|  )   HEADER RECORD!{7}([ \d]{15})")
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD")

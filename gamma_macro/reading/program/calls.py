@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Any, Self
 
-from gamma_macro.errors import InputError, quoted, suggestion
+from gamma_macro.errors import InputError, suggestion
+from gamma_macro.messages import quoted
 from gamma_macro.reading.program.quoting import QUOTED, unquoted
 
 PARAMETERS = ("Source", "Date", "Var", "Mean", "STD", "lag", "Smooth", "outdata")
@@ -55,11 +56,15 @@ def arguments(statement: str) -> dict[str, str]:
     for argument in filter(str.strip, call[1].split(",")):
         name, equals, value = (part.strip() for part in argument.partition("="))
         if not equals:
-            raise InputError(f"write {quoted(name)} with its keyword, such as Var=taipei.")
+            raise InputError("write {name} with its keyword, such as Var=taipei.").fill(
+                name=quoted(name)
+            )
         if name.lower() not in map(str.lower, PARAMETERS):
-            raise InputError(f"%Gamma has no {quoted(name)}. {suggestion(name, PARAMETERS)}")
+            raise InputError("%Gamma has no {name}. {suggestion}").fill(
+                name=quoted(name), suggestion=suggestion(name, PARAMETERS)
+            )
         if name.lower() in given:
-            raise InputError(f"{name}= is given twice. Remove one.")
+            raise InputError("{name}= is given twice. Remove one.").fill(name=name)
         given[name.lower()] = value
     return given
 
@@ -68,9 +73,9 @@ def _member(parameter: str, text: str) -> Member:
     match = _DATASET.fullmatch(text)
     if not match:
         raise InputError(
-            f"{parameter}= must be a name or library.name, not {quoted(text)}. Check the commas; "
-            "to pick rows, use --where."
-        )
+            "{parameter}= must be a name or library.name, not {text}. Check the commas; to pick "
+            "rows, use --where."
+        ).fill(parameter=parameter, text=quoted(text))
     return Member(match[1] and match[1].lower(), match[2])
 
 
@@ -81,6 +86,8 @@ def _column(text: str) -> str:
 
 def _number(name: str, text: str) -> float:
     if not re.fullmatch(r"[+-]?(\d{1,9}\.?\d{0,30}|\.\d{1,30})(e[+-]?\d)?", text, re.A | re.I):
-        raise InputError(f"{name}= must be a number, not {quoted(text)}. Check the commas.")
+        raise InputError("{name}= must be a number, not {text}. Check the commas.").fill(
+            name=name, text=quoted(text)
+        )
     value = float(text)
     return int(value) if name in {"lag", "smooth"} and value.is_integer() else value

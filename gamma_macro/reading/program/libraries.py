@@ -5,7 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from gamma_macro.errors import InputError, listing
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, warning
 from gamma_macro.reading.files import locate
 from gamma_macro.reading.program.calls import Call, Member
 
@@ -26,7 +27,7 @@ class Libraries:
         self._folders = {
             name: _folder(written, program.parent) for name, written in call.libraries.items()
         }
-        self.notes: list[str] = []
+        self.notes: list[Message] = []
         self.unreached: list[str] = []  # shares that Data stood in for
 
     def source_folder(self) -> Path:
@@ -44,9 +45,8 @@ class Libraries:
         }
         if len(holding) > 1:
             raise InputError(
-                f"'{source.name}' is in {listing(sorted(holding))}. Write "
-                f"Source=library.{source.name}, or give --data-dir."
-            )
+                "'{name}' is in {folders}. Write Source=library.{name}, or give --data-dir."
+            ).fill(name=source.name, folders=listing(sorted(holding)))
         if holding - {self._data.resolve()}:
             self.unreached.clear()
         return holding.pop() if holding else self._data
@@ -63,8 +63,10 @@ class Libraries:
             return self._output
         if self._is_unreached(names[0]):
             self.notes.append(
-                f"Warning: {self._call.libraries[names[0]]} cannot be reached, so the result was "
-                f"written to {self._output}. Its server may be down."
+                warning(
+                    "{share} cannot be reached, so the result was written to {folder}. Its server "
+                    "may be down."
+                ).fill(share=self._call.libraries[names[0]], folder=self._output)
             )
             return self._output
         return self._named(names[0], self._output)
@@ -93,11 +95,17 @@ class Libraries:
 
     def _named(self, name: str, fallback: Path) -> Path:
         if name not in self._folders:
-            self.notes.append(f"Note: no libname sets library '{name}', so {fallback} is used.")
+            self.notes.append(
+                note("no libname sets library '{name}', so {fallback} is used.").fill(
+                    name=name, fallback=fallback
+                )
+            )
         elif not self._folders[name]:
             written = self._call.libraries[name]
             self.notes.append(
-                f"Note: library '{name}' ({written}) is not here, so {fallback} is used."
+                note("library '{name}' ({written}) is not here, so {fallback} is used.").fill(
+                    name=name, written=written, fallback=fallback
+                )
             )
         return self._folders.get(name) or fallback
 

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path, PureWindowsPath
 
-from gamma_macro.errors import InputError, listing, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, quoted, say
 from gamma_macro.reading import limits
-from gamma_macro.reading.files import reading
+from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.formats.encodings import LENIENT, detect_encoding
 from gamma_macro.reading.program.calls import PARAMETERS, Call, arguments
 from gamma_macro.reading.program.harmless import (
@@ -16,7 +17,7 @@ from gamma_macro.reading.program.harmless import (
     is_harmless,
 )
 from gamma_macro.reading.program.quoting import QUOTED, unmasked, unquoted
-from gamma_macro.reading.program.statements import outside_quotes, refusal, statements
+from gamma_macro.reading.program.statements import at_line, outside_quotes, statements
 from gamma_macro.reading.program.variables import MACRO, Variables
 
 _FLAGS = re.IGNORECASE | re.DOTALL
@@ -33,37 +34,45 @@ _GLOBAL = re.compile(r"%global((?:\s+[a-z_]\w*)+)", _FLAGS)
 _EXPORTED = re.compile(rf"\b(?:out)?file\s*=\s*{QUOTED}", _FLAGS)
 
 
-def read_program(path: Path, encoding: str | None = None) -> tuple[list[Call], list[str]]:
-    with reading(path.name):
-        limits.check("bytes", path.stat().st_size, limits.PROGRAM_BYTES, "Is it a SAS program?")
+def read_program(path: Path, encoding: str | None = None) -> tuple[list[Call], list[Message]]:
+    with naming_file(path.name):
+        limits.check(
+            say("bytes"), path.stat().st_size, limits.PROGRAM_BYTES, say("Is it a SAS program?")
+        )
         text = path.read_bytes().decode(detect_encoding(path, encoding), LENIENT)
         return parse_program(text)
 
 
-def parse_program(text: str) -> tuple[list[Call], list[str]]:
+def parse_program(text: str) -> tuple[list[Call], list[Message]]:
     """The calls, and notes on what was skipped."""
     program = _Program()
     for line, statement in statements(re.sub(r"\r\n?", "\n", text), program.notes):
         if statement.lower() == "endsas":
-            program.notes.append(f"Note: endsas on line {line} ends the program, as in SAS.")
+            program.notes.append(
+                note("endsas on line {line} ends the program, as in SAS.").fill(line=line)
+            )
             break
         try:
             program.follow(line, statement)
         except InputError as error:
-            raise refusal(line, str(error)) from None
+            raise at_line(line, error) from None
     if not program.calls:
         raise InputError("it has no %Gamma(...) call. Give the main program, such as R0.sas.")
     if program.skipped:
         skipped = listing(program.skipped, 20)
-        program.notes.append(f"Note: skipped what only prints, plots or sets options: {skipped}.")
+        program.notes.append(
+            note("skipped what only prints, plots or sets options: {skipped}.").fill(
+                skipped=skipped
+            )
+        )
     return program.calls, program.notes
 
 
 class _Program:
     def __init__(self) -> None:
         self.calls: list[Call] = []
-        self.notes: list[str] = []
-        self.skipped: list[str] = []
+        self.notes: list[Message] = []
+        self.skipped: list[Message] = []
         self._variables = Variables()
         self._libraries: dict[str, str] = {}
         self._files: dict[str, str] = {}
@@ -114,8 +123,10 @@ class _Program:
         pairs = (parameter.partition("=") for parameter in parameters.split(","))
         self._defaults = {name.strip().lower(): value.strip() for name, _, value in pairs}
         self.notes.append(
-            f"Note: the %macro Gamma on line {line} was not run. The published formula was used, "
-            "so any change made to the macro is lost: check a result with verify."
+            note(
+                "the %macro Gamma on line {line} was not run. The published formula was used, so "
+                "any change made to the macro is lost: check a result with verify."
+            ).fill(line=line)
         )
 
     def _export(self, line: int, statement: str) -> None:
@@ -123,7 +134,9 @@ class _Program:
             self._exported.add(PureWindowsPath(unquoted(target[1])).stem.casefold())
         self._in_proc, self._in_export = False, True
         self.notes.append(
-            f"Note: skipped proc export (line {line}). For Excel or CSV, add --format xlsx,csv."
+            note(
+                "skipped proc export (line {line}). For Excel or CSV, add --format xlsx,csv."
+            ).fill(line=line)
         )
 
     def _skip(self, line: int, keyword: str, statement: str) -> None:
@@ -134,14 +147,14 @@ class _Program:
             statement = self._loosely(outside_quotes(statement))
         lower = statement.lower()
         if not is_harmless(lower, outside_quotes(lower), self._in_proc):
-            what = "a DATA step" if keyword == "data" else quoted(unmasked(statement))
+            what = say("a DATA step") if keyword == "data" else quoted(unmasked(statement))
             raise InputError(
-                f"{what} could change the data or the calls, and only SAS can run it. Remove it: "
+                "{what} could change the data or the calls, and only SAS can run it. Remove it: "
                 "prepare the dataset beforehand or use --where, and write each %Gamma call out."
-            )
+            ).fill(what=what)
         if keyword == "proc" or not self._in_proc:
             name = " ".join(lower.split()[:2]) if keyword == "proc" else keyword
-            self.skipped.append(f"{name} (line {line})")
+            self.skipped.append(say("{name} (line {line})").fill(name=name, line=line))
         self._in_proc = keyword == "proc" or (self._in_proc and keyword != "quit")
 
     def _include(self, statement: str) -> None:
@@ -150,9 +163,9 @@ class _Program:
         name = PureWindowsPath(unquoted(self._variables.expand_known(path))).name
         if name.strip().lower() != "gamma.sas":
             raise InputError(
-                f"{quoted(statement)} is not Gamma.sas, and other files are not read. Paste its "
-                "%Gamma calls into this program."
-            )
+                "{statement} is not Gamma.sas, and other files are not read. Paste its %Gamma "
+                "calls into this program."
+            ).fill(statement=quoted(statement))
 
     def _call(self, line: int, statement: str) -> Call:
         given = arguments(statement)
@@ -163,13 +176,17 @@ class _Program:
         if "source" not in given or "var" not in given:
             raise InputError("%Gamma needs both Source= and Var=. Add what is missing.")
         if absent := [name for name in PARAMETERS if name.lower() not in given]:
-            self.notes.append(f"Note: line {line} gives no {listing(absent, 8)}: defaults used.")
+            self.notes.append(
+                note("line {line} gives no {parameters}: defaults used.").fill(
+                    line=line, parameters=listing(absent, 8)
+                )
+            )
         call = Call.of(line, given, self._libraries)
         if call.source.name.casefold() in self._exported:
             raise InputError(
-                f"a proc export above writes {quoted(call.source.name)}, which this call may read, "
-                "and only SAS can run it. Move the export to the end, or remove it."
-            )
+                "a proc export above writes {file}, which this call may read, and only SAS can run "
+                "it. Move the export to the end, or remove it."
+            ).fill(file=quoted(call.source.name))
         return call
 
 
@@ -182,7 +199,7 @@ def _macro_code(keyword: str, statement: str) -> str | None:
     )
     if found and (ACTS.search(within) or not harmless):
         raise InputError(
-            f"{quoted(found[0])} stands inside another statement, and macro code is not run "
-            "here. Write its value out, or end the statement before it with a semicolon."
-        )
+            "{macro} stands inside another statement, and macro code is not run here. Write its "
+            "value out, or end the statement before it with a semicolon."
+        ).fill(macro=quoted(found[0]))
     return found[0] if found else None

@@ -21,7 +21,7 @@ def quoted_text(program: str, opening: re.Match[str]) -> tuple[str, int]:
             return "".join(text), piece.end()
         char, escaped = piece[0][-1], len(piece[0]) == 2
         text.append(chr(_PRIVATE_USE + ord(char)) if escaped or char in special else char)
-    raise InputError(f"{opening[0]} is never closed. End it with )")
+    raise InputError("{opening} is never closed. End it with )").fill(opening=opening[0])
 
 
 def unmasked(text: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, say, warning
 from gamma_macro.reading.program.quoting import QUOTING, quoted_text
 
 _SPACE = re.compile(r"[\s;\ufeff\x1a]*")
@@ -27,11 +28,11 @@ class Statement(NamedTuple):
     text: str
 
 
-def refusal(line: int, message: str) -> InputError:
-    return InputError(f"line {line}: {message}")
+def at_line(line: int, error: InputError) -> InputError:
+    return error.within(say("line {line}").fill(line=line))
 
 
-def statements(program: str, notes: list[str]) -> Iterator[Statement]:
+def statements(program: str, notes: list[Message]) -> Iterator[Statement]:
     at, line = 0, 1
     while True:
         space = _SPACE.match(program, at)
@@ -39,64 +40,70 @@ def statements(program: str, notes: list[str]) -> Iterator[Statement]:
         line += program.count("\n", at, start)
         if start == len(program):
             return
-        if program.startswith("/*", start):
-            at = _after(program, start + 2, "*/", line, "comment")
-        elif _DEFINITION.match(program, start):
-            header, at = _statement(program, start, line)
-            at = _after_definition(program, at, line)
-            yield Statement(line, header.strip())
-        elif _COMMENT.match(program, start):
-            at = _after(program, start, ";", line, "comment")
-            if _LOOKS_LIKE_CALL.search(program, start, at):
-                notes.append(
-                    f"Warning: the comment on line {line} runs on to the next semicolon, so the "
-                    "%Gamma or %let below it was not carried out, as in SAS."
-                )
-        else:
-            text, at = _statement(program, start, line)
+        try:
+            text, at = _next(program, start)
+        except InputError as error:
+            raise at_line(line, error) from None
+        if text is not None:
             yield Statement(line, text.strip())
+        elif _COMMENT.match(program, start) and _LOOKS_LIKE_CALL.search(program, start, at):
+            notes.append(
+                warning(
+                    "the comment on line {line} runs on to the next semicolon, so the %Gamma or "
+                    "%let below it was not carried out, as in SAS."
+                ).fill(line=line)
+            )
         line += program.count("\n", start, at)
 
 
-def _after(program: str, start: int, closer: str, line: int, what: str) -> int:
+def _next(program: str, start: int) -> tuple[str | None, int]:
+    """The statement that starts here, or None for a comment; and where it ends."""
+    if program.startswith("/*", start):
+        return None, _after_comment(program, start + 2, "*/")
+    if _COMMENT.match(program, start):
+        return None, _after_comment(program, start, ";")
+    text, end = _statement(program, start)
+    return text, _after_definition(program, end) if _DEFINITION.match(program, start) else end
+
+
+def _after_comment(program: str, start: int, closer: str) -> int:
     end = program.find(closer, start)
     if end < 0:
-        raise refusal(line, f"this {what} is never closed. End it with {closer}")
+        raise InputError("this comment is never closed. End it with {closer}").fill(closer=closer)
     return end + len(closer)
 
 
-def _after_definition(program: str, start: int, line: int) -> int:
+def _after_definition(program: str, start: int) -> int:
     """Where a pasted %macro Gamma ends. Its body is never looked into."""
     depth = 1
     for mark in _WITHIN_DEFINITION.finditer(program, start):
         depth += {"macro": 1, "mend": -1}.get((mark[1] or "").lower(), 0)
         if not depth:
             return mark.end()
-    raise refusal(line, "this %macro is never closed. End it with %mend;")
+    raise InputError("this %macro is never closed. End it with %mend;")
 
 
-def _statement(program: str, at: int, line: int) -> tuple[str, int]:
+def _statement(program: str, at: int) -> tuple[str, int]:
     """A statement's text and where it ends. A call ends at its closing bracket."""
     is_call, depth, parts = bool(_CALL.match(program, at)), 0, list[str]()
     while at < len(program):
         if program.startswith("/*", at):
-            at = _after(program, at + 2, "*/", line, "comment")
+            at = _after_comment(program, at + 2, "*/")
             parts.append(" ")
             continue
         if program[at] == ";" or (parts and _NEXT_STATEMENT.match(program, at)):
             break
         if opening := QUOTING.match(program, at):
-            try:
-                text, at = quoted_text(program, opening)
-            except InputError as error:
-                raise refusal(line, str(error)) from None
+            text, at = quoted_text(program, opening)
             parts.append(text)
             continue
         token = (_STRING if program[at] in "'\"" else _PLAIN).match(program, at)
         if not token:
-            raise refusal(line, f"a quotation is never closed. End it with {program[at]}")
+            raise InputError("a quotation is never closed. End it with {mark}").fill(
+                mark=program[at]
+            )
         if _LOOKS_LIKE_CALL.search(token[0]):
-            raise refusal(line, "a quotation runs on over a %Gamma or %let. Close it on its line.")
+            raise InputError("a quotation runs on over a %Gamma or %let. Close it on its line.")
         parts.append(token[0])
         at = token.end()
         depth += {"(": 1, ")": -1}.get(token[0], 0)

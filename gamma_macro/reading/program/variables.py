@@ -2,7 +2,8 @@
 
 import re
 
-from gamma_macro.errors import InputError, quoted
+from gamma_macro.errors import InputError
+from gamma_macro.messages import quoted
 
 _FLAGS = re.IGNORECASE | re.DOTALL
 _REFERENCE = re.compile(r"""'[^']*'|"[^"]*"|&+[a-z_][a-z0-9_]*\.?""", _FLAGS)
@@ -23,9 +24,9 @@ class Variables:
         try:
             if macro:
                 raise InputError(
-                    f"the %let on line {line} needs {quoted(macro)}, and macro code is not run "
-                    "here. Write its value out."
-                )
+                    "the %let on line {line} needs {macro}, and macro code is not run here. Write "
+                    "its value out."
+                ).fill(line=line, macro=quoted(macro))
             self._values[name.lower()] = self.expand(text, strictly=False).strip()
         except InputError as error:
             self._values[name.lower()] = error
@@ -56,7 +57,9 @@ class Variables:
             if found is None:
                 only_sas_knows = len(match[1]) > 1 or match[2].lower().startswith("sys")
                 if strictly or only_sas_knows:
-                    raise InputError(f"{quoted(match[0])} has no value here. Set it with %let.")
+                    raise InputError("{name} has no value here. Set it with %let.").fill(
+                        name=quoted(match[0])
+                    )
                 return match[0]
             room -= len(found)
             if room < 0:

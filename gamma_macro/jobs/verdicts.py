@@ -1,0 +1,102 @@
+"""The one place where verdicts are decided, for a fresh result and a stored one alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gamma_macro import suffixes
+from gamma_macro.arrays import Floats, runs
+from gamma_macro.counts import Counts
+from gamma_macro.methods.forecast.prediction import beyond_experience
+from gamma_macro.series import Series
+from gamma_macro.status import Direction, Doubt, Estimate, Lack, Status
+
+FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
+_ROWS_AHEAD = 4
+
+
+def judge(
+    counts: Counts, every: Sequence[Series], doubts: Sequence[tuple[Doubt, ...]]
+) -> list[Status]:
+    """A status for each series. `counts` are the ones that they were computed from."""
+    found = []
+    for row, series in enumerate(every):
+        known = counts.observed[row]
+        last = counts.days[known][-1].item() if known.any() else None
+        status = Status(series.name, last, doubts=doubts[row])
+        if series.lags:
+            cases = counts.like_counts[row, np.searchsorted(counts.days, series.days)]
+            today = series.has(suffixes.todays_r(series.lag)[0])
+            status = (_todays_r if today else _settled_r)(status, series, cases)
+        if series.has(suffixes.ALERT):
+            status = _alert(status, series)
+        if series.has(suffixes.FORECAST):
+            status = _outlook(status, series)
+        found.append(status)
+    return found
+
+
+def too_few(cases: Floats, window: int) -> bool:
+    """Whether the last `window` days hold too few cases for a steady R."""
+    return bool(np.nansum(cases[-window:]) < FEW_CASES)
+
+
+def _todays_r(status: Status, series: Series, cases: Floats) -> Status:
+    start, _ = series.ends(series.lag, smoothed=True)
+    if not len(start) or start[-1]:
+        return replace(status, no_r=Lack.FEW_DAYS)
+    if too_few(cases, series.window):
+        return replace(status, no_r=Lack.FEW_CASES)
+    now, low, high = (series.numbers(suffix)[-1] for suffix in suffixes.todays_r(series.lag))
+    if np.isnan(now + low + high):
+        return replace(status, no_r=Lack.FEW_DAYS)
+    direction = Direction.UNCLEAR
+    if low > 1:
+        direction = Direction.GROWING
+    elif high < 1 and Doubt.UNDER_REPORTED not in status.doubts:  # which looks like a fall
+        direction = Direction.SHRINKING
+    if series.has(suffixes.FLAG) and "holiday" in str(series.columns[suffixes.FLAG][-1]):
+        status = replace(status, doubts=(*status.doubts, Doubt.HOLIDAY))
+    return replace(status, r=Estimate(series.days[-1].item(), now, low, high), direction=direction)
+
+
+def _settled_r(status: Status, series: Series, cases: Floats) -> Status:
+    """Never the macro's fall to 0."""
+    smoothed = series.has(suffixes.smoothed_r(series.lag))
+    rows = np.flatnonzero(series.settled(series.lag, smoothed=smoothed))
+    if not len(rows):
+        return replace(status, no_r=Lack.FEW_DAYS)
+    column = suffixes.smoothed_r if smoothed else suffixes.daily_r
+    r = series.numbers(column(series.lag))[rows[-1]]
+    if np.isnan(r) or (status.date and too_few(cases[: rows[-1] + 1], series.window)):
+        return replace(status, no_r=Lack.FEW_CASES)
+    return replace(status, r=Estimate(series.days[rows[-1]].item(), r))
+
+
+def _alert(status: Status, series: Series) -> Status:
+    alert = series.numbers(suffixes.ALERT)
+    days, on = series.days[~np.isnan(alert)], alert[~np.isnan(alert)] == 1
+    if not len(on):
+        return status
+    since = days[runs(on)[-1].start].item() if on[-1] else None
+    return replace(status, alert=bool(on[-1]), since=since)
+
+
+def _outlook(status: Status, series: Series) -> Status:
+    ahead = tuple(
+        forecast_on(series, row) for row in range(len(series.days))[series.horizon][:_ROWS_AHEAD]
+    )
+    history = series.numbers()[: series.horizon.start]
+    history = history[~np.isnan(history)]
+    # Against several rows, or the rebound from a weekend or a holiday would be a rise.
+    level = history[-3 if series.weekly else -7 :].max(initial=0)
+    rising = any((estimate.low or 0) > level for estimate in ahead)
+    unusual = bool(ahead) and beyond_experience(history)
+    return replace(status, forecast=ahead, rise_forecast=rising, unusual_counts=unusual)
+
+
+def forecast_on(series: Series, row: int) -> Estimate:
+    low, high = (series.numbers(suffix)[row] for suffix in (suffixes.LOW, suffixes.HIGH))
+    bounds = () if np.isnan(low + high) else (low, high)
+    return Estimate(series.days[row].item(), series.numbers(suffixes.FORECAST)[row], *bounds)

@@ -1,0 +1,83 @@
+"""The one path from typed settings to a Result, for the command line and for Python callers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+from gamma_macro import suffixes
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError, check_choice, check_number
+from gamma_macro.jobs.alerts.seasons import parse_seasons
+from gamma_macro.jobs.alerts.tune import TuneSettings
+from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.jobs.reproduction.verify import Check, verify_job
+from gamma_macro.jobs.tables.series import Choice, Panels
+from gamma_macro.messages import say
+from gamma_macro.panel import Panel
+from gamma_macro.reading.results import counts_of, days_within
+from gamma_macro.reading.selection import MISSING, Selection
+from gamma_macro.reading.table import Source
+from gamma_macro.reading.timeline import parse_period
+from gamma_macro.reading.to_counts import read_counts
+from gamma_macro.result import Result
+
+Settings = TypeVar("Settings")
+Job = Callable[[Counts, Settings], Result]
+
+
+def fields_given(given: Mapping[str, Any], kind: Any) -> dict[str, Any]:
+    """For the edges: those of their options or arguments that are fields of this dataclass."""
+    names = (field.name for field in fields(kind))
+    return {name: given[name] for name in names if given.get(name) is not None}
+
+
+def analyse(job: Job[Settings], settings: Settings, source: Source, selection: Selection) -> Result:
+    """Read the counts, and run a job on them."""
+    counts = read_counts(source, selection)
+    result = job(counts, settings)
+    return replace(result, notes=[*counts.notes, *result.notes], counts=counts)
+
+
+def tabulate(
+    job: Callable[[Panels, Choice], Result], choice: Choice, panels: Sequence[Panel]
+) -> Result:
+    """Run a job on the chosen series of stored results."""
+    result = job(
+        [(panel, days_within(panel, choice.start, choice.end)) for panel in panels], choice
+    )
+    return replace(result, notes=[*(n for panel in panels for n in panel.notes), *result.notes])
+
+
+def verify(
+    panel: Panel, disease: str | None, missing: str, tolerance: float | None, **settings: Any
+) -> Result:
+    """Recompute a stored result. The lag is not among the settings, since its columns name it."""
+    check_choice("missing", missing, MISSING)
+    if tolerance is not None:
+        check_number("tolerance", tolerance, 0, 1)
+    checks = []
+    for own, lag in panel.with_r(say("Give a result of %Gamma, with its column names unchanged.")):
+        if not (cases := own.get(suffixes.COUNT)):
+            raise InputError("{result} has '{column}' but not its counts. Add them.").fill(
+                result=panel.name, column=own[suffixes.daily_r(lag)]
+            )
+        counts = {"skip": counts_of(panel, cases, "skip")}
+        for way in MISSING:
+            with suppress(InputError):  # gaps are a finding here, not a refusal
+                counts[way] = counts_of(panel, cases, way)
+        checks.append(Check(panel, own, lag, counts, tolerance))
+    asked = GammaSettings.of(disease, lag=checks[0].lag, **settings)
+    return replace(verify_job(checks, asked, missing), notes=list(panel.notes))
+
+
+def tune_settings(seasons: str | None, validate_from: object, selection: Selection) -> TuneSettings:
+    if (seasons is None) == (selection.truth is None):
+        raise InputError(
+            "Say when the epidemics were, with either --seasons (months, such as 3-6,10-1) or "
+            "--truth (a column of 1 and 0)."
+        )
+    held_from = None
+    if validate_from is not None:
+        held_from, _ = parse_period(str(validate_from), "validate_from", selection.calendar)
+    return TuneSettings(None if seasons is None else parse_seasons(seasons), held_from)

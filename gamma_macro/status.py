@@ -1,0 +1,94 @@
+"""Status: the verdicts on one series. jobs/verdicts.py decides them; everything else shows them."""
+
+import datetime
+import json
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import Any, Self
+
+
+class Direction(StrEnum):
+    GROWING = "growing"
+    SHRINKING = "shrinking"
+    UNCLEAR = "unclear"
+
+
+class Lack(StrEnum):
+    """Why there is no R."""
+
+    FEW_CASES = "too few cases"
+    FEW_DAYS = "too few days"
+
+
+class Doubt(StrEnum):
+    UNDER_REPORTED = "under-reported"
+    HOLIDAY = "holiday"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    date: datetime.date
+    value: float
+    low: float | None = None  # of its 95% interval
+    high: float | None = None
+
+    @classmethod
+    def restored(cls, saved: dict[str, Any]) -> Self:
+        low, high = (None if saved[end] is None else float(saved[end]) for end in ("low", "high"))
+        return cls(datetime.date.fromisoformat(saved["date"]), float(saved["value"]), low, high)
+
+
+@dataclass(frozen=True)
+class Status:
+    series: str
+    date: datetime.date | None  # of its last count
+    r: Estimate | None = None  # today's; without --realtime, the last settled smoothed one
+    no_r: Lack | None = None
+    direction: Direction | None = None  # only for today's R
+    alert: bool | None = None
+    since: datetime.date | None = None
+    forecast: tuple[Estimate, ...] = ()  # the next few rows
+    rise_forecast: bool = False  # some lower bound lies above the latest counts
+    unusual_counts: bool = False  # beyond what the forecast has learned from
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def growing(self) -> bool:
+        return self.direction is Direction.GROWING
+
+    @property
+    def settled_side(self) -> int | None:
+        """1 if a settled R was above 1, -1 if below, and 0 if it prints as 1.00."""
+        if self.r is None or self.r.low is not None:
+            return None
+        return 0 if round(self.r.value, 2) == 1 else 1 if self.r.value > 1 else -1
+
+    def saved(self) -> dict[str, Any]:
+        """As plain values, for the run record and for Python callers."""
+        return dict(json.loads(json.dumps(asdict(self), default=str)))
+
+    @classmethod
+    def restored(cls, saved: dict[str, Any]) -> Self:
+        return cls(
+            series=str(saved["series"]),
+            date=saved["date"] and datetime.date.fromisoformat(saved["date"]),
+            r=saved["r"] and Estimate.restored(saved["r"]),
+            no_r=saved["no_r"] and Lack(saved["no_r"]),
+            direction=saved["direction"] and Direction(saved["direction"]),
+            alert=None if saved["alert"] is None else bool(saved["alert"]),
+            since=saved["since"] and datetime.date.fromisoformat(saved["since"]),
+            forecast=tuple(map(Estimate.restored, saved["forecast"])),
+            rise_forecast=bool(saved["rise_forecast"]),
+            unusual_counts=bool(saved["unusual_counts"]),
+            doubts=tuple(map(Doubt, saved["doubts"])),
+        )
+
+
+def worry(*parts: Status) -> tuple[int, bool, bool, float]:
+    """For sorting, highest first. The parts are one series' statuses in several results."""
+    return (
+        any(part.growing for part in parts) + any(part.alert for part in parts),
+        any(part.settled_side == 1 or part.rise_forecast for part in parts),
+        any(part.doubts for part in parts),
+        max((part.r.value for part in parts if part.r), default=-1),
+    )
