@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days, Floats
+from gamma_macro.arrays import DAY, Bools, Days, Floats, runs
 from gamma_macro.errors import InputError
-from gamma_macro.messages import quoted
+from gamma_macro.messages import Message, listing, quoted, say
 
 CALENDARS = ("taiwan", "mmwr", "iso")
 _TAIWAN_ADOPTS_MMWR = date(2010, 1, 3)
 _WEEK = timedelta(days=7)
+_LONG_BREAK = 4  # days
 
 
 @cache
@@ -58,6 +59,18 @@ def period_name(day: Any, calendar: str | None) -> str:
     if calendar is None:
         return str(day)
     return "{}-W{:02}".format(*week_of(day.item(), calendar))
+
+
+def spans(days: Days, chosen: Bools, calendar: str | None) -> Message:
+    """Such as: 2009-02-01 to 2009-02-03, 2009-03-05."""
+    names = [
+        (period_name(days[run][0], calendar), period_name(days[run][-1], calendar))
+        for run in runs(chosen)
+    ]
+    return listing(
+        first if first == last else say("{first} to {last}").fill(first=first, last=last)
+        for first, last in names
+    )
 
 
 def weekdays(days: Days) -> np.ndarray:
@@ -128,3 +141,19 @@ def public_holidays(days: Days, country: str) -> Bools:
     breaks = np.cumsum(~closed)
     long_break = closed & (np.bincount(breaks, weights=official)[breaks] >= 3)
     return np.isin(days, around[official | long_break])
+
+
+def long_breaks(days: Days, country: str) -> Bools:
+    """The holidays that belong to a break of four days or more."""
+    around = np.arange(days.min() - 4 * DAY, days.max() + 5 * DAY, DAY)
+    holiday = public_holidays(around, country)
+    run = np.cumsum(~holiday)
+    return np.isin(days, around[holiday & (np.bincount(run, holiday)[run] >= _LONG_BREAK)])
+
+
+def holiday_rows(days: Days, country: str, *, weekly: bool) -> Bools:
+    """A holiday and the first day back; or the weeks of a long break and of the days just after."""
+    if weekly:
+        each_day = days[:, None] + np.arange(-3, 7) * DAY
+        return np.asarray(long_breaks(each_day, country).sum(axis=1) >= 2)
+    return public_holidays(days, country) | public_holidays(days - DAY, country)

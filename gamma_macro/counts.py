@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Any, Self
 
@@ -32,7 +33,8 @@ class Counts:
     groups: pd.DataFrame  # a row per group, a column per BY variable
     date_name: str
     calendar: str | None = None  # None for daily counts
-    # Columns that came along, by role: "covariate" or "truth". Group x time, NaN where blank.
+    # Columns that came along, by role: "covariate", "truth", and "sites", the number of rows
+    # that were added up. Group x time, NaN where blank.
     companions: Mapping[str, Floats] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
     # Where a value was interpolated or imputed: what stands in for it while later rows are not
@@ -154,6 +156,10 @@ class Counts:
 
     def when(self, row: int | np.integer[Any]) -> str:
         return period_name(self.days[row], self.calendar)
+
+    def days_since(self, row: int) -> int:
+        """From the end of that row's day or week until today."""
+        return int((date.today() - self.days[row].item()).days) - (self.step - 1)
 
     def gapless_blocks(self) -> Iterator[tuple[Ints, Ints]]:
         """(series, rows) for each set of series that are observed on the same rows."""

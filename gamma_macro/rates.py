@@ -25,8 +25,10 @@ def are_rates(values: Floats) -> Bools:
 
 
 def cases_per_unit(rates: Floats) -> Floats:
-    """A guess for each series: a rate that is sometimes 0 has one case as its smallest value."""
-    smallest = np.where(rates > 0, rates, np.inf).min(axis=1)
+    """A guess for each series: the smallest step between its values is one case."""
+    steps = np.diff(np.sort(np.nan_to_num(rates), axis=1), axis=1, prepend=0)
+    smallest = np.where(steps > 1e-12, steps, np.inf).min(axis=1)
     mean = np.nansum(rates, axis=1) / np.maximum((rates >= 0).sum(axis=1), 1)
     plenty = _PLENTY / np.where(mean > 0, mean, 1)
+    # A rate that is never 0 has more cases behind it than one.
     return np.where((rates == 0).any(axis=1), np.minimum(1 / smallest, plenty), plenty)

@@ -21,8 +21,23 @@ class Lack(StrEnum):
 
 
 class Doubt(StrEnum):
+    """See docs/doubts.md."""
+
+    STALE = "stale"
+    NO_REPORTS = "no-reports"
+    CUMULATIVE = "cumulative"
+    CLOSED_DAYS = "closed-days"
+    BATCH = "batch"
+    SPIKE = "spike"
+    SITES_CHANGED = "sites-changed"
     UNDER_REPORTED = "under-reported"
+    RATE = "rate"
     HOLIDAY = "holiday"
+
+
+SILENT = {Doubt.STALE, Doubt.NO_REPORTS}  # nothing is known of the present
+BENDING_R = {Doubt.CLOSED_DAYS, Doubt.BATCH, Doubt.SPIKE, Doubt.SITES_CHANGED}
+OLD_AFTER_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -57,11 +72,17 @@ class Status:
         return self.direction is Direction.GROWING
 
     @property
+    def silent(self) -> bool:
+        return bool(SILENT & set(self.doubts))
+
+    @property
     def settled_side(self) -> int | None:
-        """1 if a settled R was above 1, -1 if below, and 0 if it prints as 1.00."""
+        """1 if a settled R was above 1, -1 if below, and 0 if it is 1.00 or in doubt."""
         if self.r is None or self.r.low is not None:
             return None
-        return 0 if round(self.r.value, 2) == 1 else 1 if self.r.value > 1 else -1
+        if round(self.r.value, 2) == 1 or BENDING_R & set(self.doubts):
+            return 0
+        return 1 if self.r.value > 1 else -1
 
     def saved(self) -> dict[str, Any]:
         """As plain values, for the run record and for Python callers."""
@@ -89,6 +110,6 @@ def worry(*parts: Status) -> tuple[int, bool, bool, float]:
     return (
         any(part.growing for part in parts) + any(part.alert for part in parts),
         any(part.settled_side == 1 or part.rise_forecast for part in parts),
-        any(part.doubts for part in parts),
+        any(set(part.doubts) - {Doubt.HOLIDAY, Doubt.RATE} for part in parts),
         max((part.r.value for part in parts if part.r), default=-1),
     )

@@ -11,6 +11,7 @@ from gamma_macro.series import Series
 from gamma_macro.status import Status, worry
 
 MOST_LINES = 50
+_ALL_COUNTIES, _SCREENFUL = 25, 15  # series
 
 
 def series_lines(
@@ -20,11 +21,13 @@ def series_lines(
 ) -> list[Line]:
     """A line for each series: its verdict, its doubts, and then any other clauses."""
     pairs = list(zip(every, statuses, strict=True))
-    if len(pairs) > MOST_LINES:  # every county fits on the screen, but not every township
+    shown = len(pairs) if len(pairs) <= _ALL_COUNTIES else _SCREENFUL
+    if shown < len(pairs):
         pairs.sort(key=lambda pair: worry(pair[1]), reverse=True)
-    pairs.sort(key=lambda pair: not pair[1].alert)
+    else:
+        pairs.sort(key=lambda pair: not pair[1].alert)
     lines = []
-    for series, status in pairs[:MOST_LINES]:
+    for series, status in pairs[:shown]:
         verdict, *others = clauses(series, status)
         parts = [verdict, *(PHRASES[doubt] for doubt in status.doubts), *others]
         lines.append(say("{series}: {parts:;}").fill(series=series.name, parts=parts))
@@ -32,9 +35,9 @@ def series_lines(
 
 
 def shortened(lines: Sequence[Line], total: int) -> list[Line]:
-    if total <= MOST_LINES:
+    if total <= len(lines):
         return list(lines)
-    return [*lines, say("... and {count:,} more in the result.").fill(count=total - MOST_LINES)]
+    return [*lines, say("... and {count:,} more in the result.").fill(count=total - len(lines))]
 
 
 def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> list[Line]:
@@ -49,7 +52,7 @@ def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> 
         gaps = [" " * (widest - _width(cell)) for cell in cells]
         columns.append([g + c if numeric else c + g for c, g in zip(cells, gaps, strict=True)])
     lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    return shortened(lines, len(table))
+    return shortened(lines, len(table) + 1)
 
 
 def _width(text: str) -> int:

@@ -8,10 +8,11 @@ from gamma_macro import suffixes
 from gamma_macro.briefing import Briefing, Part
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
-from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.screening.advice import screen
 from gamma_macro.jobs.verdicts import judge
 from gamma_macro.messages import Line, listing, note, say, warning
 from gamma_macro.panel import Panel
+from gamma_macro.phrases import PHRASES
 from gamma_macro.result import Result
 from gamma_macro.series import Series
 from gamma_macro.status import Doubt, Status, worry
@@ -24,13 +25,11 @@ def report_job(panels: Sequence[Panel]) -> Result:
         key=lambda row: worry(*(part.status for part in row.parts.values())), reverse=True
     )
     notes = []
-    if late := [row.name for row in briefings if Doubt.UNDER_REPORTED in row.doubts]:
-        notes.append(
-            warning(
-                "the last counts look under-reported in {series}. If reports are still arriving, "
-                "make those results again with --to."
-            ).fill(series=listing(late))
-        )
+    for doubt in Doubt:
+        if doubted := [row.name for row in briefings if doubt in row.doubts]:
+            notes.append(
+                warning("{doubt}: {series}.").fill(doubt=PHRASES[doubt], series=listing(doubted))
+            )
     if old := [panel.name for panel in panels if any(map(_has_only_settled_r, panel.series))]:
         notes.append(
             note(
@@ -97,7 +96,10 @@ def _statuses(panel: Panel) -> list[Status]:
         row[np.searchsorted(panel.days, series.days[fitted])] = series.numbers()[fitted]
     names = tuple(panel.roles)
     counts = Counts(panel.days, values, names, names, panel.groups, "date", panel.calendar)
-    return judge(counts, panel.series, screen(counts).doubts)
+    # As in the commands, today's holiday does not bear on an R that is a week old.
+    in_taiwan = panel.record.parameters.get("holidays", "TW") == "TW"
+    country = "TW" if in_taiwan and not any(map(_has_only_settled_r, panel.series)) else "none"
+    return judge(counts, panel.series, screen(counts, country)[0])
 
 
 def _source(panel: Panel) -> str:

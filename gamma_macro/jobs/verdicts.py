@@ -10,7 +10,7 @@ from gamma_macro.arrays import Floats, runs
 from gamma_macro.counts import Counts
 from gamma_macro.methods.forecast.prediction import beyond_experience
 from gamma_macro.series import Series
-from gamma_macro.status import Direction, Doubt, Estimate, Lack, Status
+from gamma_macro.status import BENDING_R, Direction, Doubt, Estimate, Lack, Status
 
 FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
 _ROWS_AHEAD = 4
@@ -25,11 +25,11 @@ def judge(
         known = counts.observed[row]
         last = counts.days[known][-1].item() if known.any() else None
         status = Status(series.name, last, doubts=doubts[row])
-        if series.lags:
+        if series.lags and not status.silent and Doubt.CUMULATIVE not in status.doubts:
             cases = counts.like_counts[row, np.searchsorted(counts.days, series.days)]
             today = series.has(suffixes.todays_r(series.lag)[0])
             status = (_todays_r if today else _settled_r)(status, series, cases)
-        if series.has(suffixes.ALERT):
+        if series.has(suffixes.ALERT) and not status.silent:
             status = _alert(status, series)
         if series.has(suffixes.FORECAST):
             status = _outlook(status, series)
@@ -51,14 +51,18 @@ def _todays_r(status: Status, series: Series, cases: Floats) -> Status:
     now, low, high = (series.numbers(suffix)[-1] for suffix in suffixes.todays_r(series.lag))
     if np.isnan(now + low + high):
         return replace(status, no_r=Lack.FEW_DAYS)
-    direction = Direction.UNCLEAR
-    if low > 1:
-        direction = Direction.GROWING
-    elif high < 1 and Doubt.UNDER_REPORTED not in status.doubts:  # which looks like a fall
-        direction = Direction.SHRINKING
-    if series.has(suffixes.FLAG) and "holiday" in str(series.columns[suffixes.FLAG][-1]):
-        status = replace(status, doubts=(*status.doubts, Doubt.HOLIDAY))
-    return replace(status, r=Estimate(series.days[-1].item(), now, low, high), direction=direction)
+    estimate = Estimate(series.days[-1].item(), now, low, high)
+    return replace(status, r=estimate, direction=_direction(low, high, set(status.doubts)))
+
+
+def _direction(low: float, high: float, doubts: set[Doubt]) -> Direction | None:
+    if Doubt.RATE in doubts:
+        return None
+    if low > 1 and not doubts & BENDING_R:
+        return Direction.GROWING
+    if high < 1 and not doubts & {*BENDING_R, Doubt.UNDER_REPORTED}:
+        return Direction.SHRINKING
+    return Direction.UNCLEAR
 
 
 def _settled_r(status: Status, series: Series, cases: Floats) -> Status:
@@ -91,7 +95,8 @@ def _outlook(status: Status, series: Series) -> Status:
     history = history[~np.isnan(history)]
     # Against several rows, or the rebound from a weekend or a holiday would be a rise.
     level = history[-3 if series.weekly else -7 :].max(initial=0)
-    rising = any((estimate.low or 0) > level for estimate in ahead)
+    trusted = not status.silent and Doubt.CUMULATIVE not in status.doubts
+    rising = trusted and any((estimate.low or 0) > level for estimate in ahead)
     unusual = bool(ahead) and beyond_experience(history)
     return replace(status, forecast=ahead, rise_forecast=rising, unusual_counts=unusual)
 

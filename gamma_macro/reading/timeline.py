@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days, runs
+from gamma_macro.arrays import DAY, Bools, Days
 from gamma_macro.calendars import (
     days_into_week,
     is_stub,
@@ -269,15 +269,3 @@ def _week_starts(days: Days, calendar: str, notes: list[Message]) -> Days:
         )
     )
     return days - into * DAY
-
-
-def spans(days: Days, chosen: Bools, calendar: str | None) -> Message:
-    """Such as: 2009-02-01 to 2009-02-03, 2009-03-05."""
-    names = [
-        (period_name(days[run][0], calendar), period_name(days[run][-1], calendar))
-        for run in runs(chosen)
-    ]
-    return listing(
-        first if first == last else say("{first} to {last}").fill(first=first, last=last)
-        for first, last in names
-    )

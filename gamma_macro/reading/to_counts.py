@@ -141,7 +141,11 @@ def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
             np.stack(part, axis=1).reshape(absent.shape)
             for part in zip(*map(grid.total, positions), strict=True)
         )
-        counts = fill_gaps(_counts(grid, roles, totals, names), absent, blank, selection)
+        counts = _counts(grid, roles, totals, names)
+        if selection.sum or roles.per is not None:
+            sites = grid.count(~np.isnan(grid.numbers(positions[0])))
+            counts = replace(counts, companions={**counts.companions, "sites": sites})
+        counts = fill_gaps(counts, absent, blank, selection)
         if selection.weekly and not counts.weekly:
             return add_up_weeks(counts, selection.calendar, False, False)
         return counts

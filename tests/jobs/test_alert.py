@@ -108,7 +108,7 @@ def test_the_summary_says_who_alerts_since_when_and_how_old_the_data_are(desk):
     calm, rising, new = (
         daily([*CYCLE, 8, 9], start),
         daily([*CYCLE, 30, 40], start),
-        daily([1], start),
+        daily([1], start + datetime.timedelta(days=15)),
     )
     desk.put("a.csv", pd.concat([calm.assign(g="a"), rising.assign(g="b"), new.assign(g="c")]))
     table = desk.table("alert --source a --var n --by g")

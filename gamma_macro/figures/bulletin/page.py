@@ -16,6 +16,7 @@ from gamma_macro.figures.canvas import Canvas
 from gamma_macro.messages import Message, amount
 from gamma_macro.panel import Panel
 from gamma_macro.phrases import PHRASES
+from gamma_macro.status import OLD_AFTER_DAYS
 from gamma_macro.version import VERSION
 
 _MOST_DRAWN = 24  # series: every county, but a page of every township would not be read
@@ -50,12 +51,21 @@ def bulletin(
         _=lambda template, **values: Message(template).fill(**values).text(language),
         phrase=lambda verdict: PHRASES[verdict].text(language),
         today=today,
+        age=_age(briefings, today),
+        old_after=OLD_AFTER_DAYS,
         version=VERSION,
         briefings=briefings,
         images=images,
         sources=[_source(panel) for panel in panels],
     )
     return page, [remark for canvas in canvases.values() for remark in canvas.notes()]
+
+
+def _age(briefings: Sequence[Briefing], today: date) -> int:
+    """The days since the latest counts ended."""
+    parts = [part for briefing in briefings for part in briefing.parts.values()]
+    ages = [(today - p.status.date).days - p.series.step + 1 for p in parts if p.status.date]
+    return min(ages, default=0)
 
 
 def _source(panel: Panel) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """alert: which counts are unusually high."""
 
 from dataclasses import asdict, dataclass
-from datetime import date
 from typing import Self
 
 from gamma_macro import suffixes
@@ -10,7 +9,7 @@ from gamma_macro.calendars import lunar_new_year
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, check_choice, check_number, check_whole
 from gamma_macro.jobs.findings import series_lines
-from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.screening.advice import screen
 from gamma_macro.jobs.verdicts import judge
 from gamma_macro.messages import Line, Message, note, periods, say, warning
 from gamma_macro.methods.alerts.baselines import LEAST_YEARS
@@ -80,8 +79,8 @@ def alert_job(counts: Counts, settings: AlertSettings) -> Result:
             "{advice}"
         ).fill(method=settings.method, needed=needed, count=counts.lengths.max(), advice=advice)
     found = Detection(*counts.apply(settings.detect))
-    screening = screen(counts)
-    notes = [*screening.warnings, *_cautions(counts, found)]
+    doubts, warnings = screen(counts)
+    notes = [*warnings, *_cautions(counts, found)]
     if (short := counts.lengths < rows_needed).any():
         notes.append(
             warning(
@@ -90,10 +89,10 @@ def alert_job(counts: Counts, settings: AlertSettings) -> Result:
         )
     columns = dict(zip(_SUFFIXES, found, strict=True))
     series = counts.series(columns, asdict(settings))
-    status = judge(counts, series, screening.doubts)
+    status = judge(counts, series, doubts)
     heading = say("{alerting:,} of {count:,} series alerting by {method}. {age}").fill(
         alerting=sum(bool(one.alert) for one in status),
-        count=len(status),
+        count=sum(not one.silent for one in status),
         method=settings.method,
         age=_age(counts, notes),
     )
@@ -104,7 +103,7 @@ def alert_job(counts: Counts, settings: AlertSettings) -> Result:
 
 def _age(counts: Counts, notes: list[Message]) -> Message:
     last = int(counts.last_rows[counts.lengths > 0].max())
-    age = (date.today() - counts.days[last].item()).days - (counts.step - 1)
+    age = counts.days_since(last)
     if age > 0:
         return say("The last row, {date}, ended {days:day} ago.").fill(
             date=counts.when(last), days=age
@@ -116,6 +115,8 @@ def _age(counts: Counts, notes: list[Message]) -> Message:
 
 
 def _clauses(series: Series, status: Status) -> list[Message]:
+    if status.silent:
+        return [say("no verdict")]
     if status.alert is None:
         return [say("too little history")]
     size = say("{count} in {date}") if series.weekly else say("{count} on {date}")

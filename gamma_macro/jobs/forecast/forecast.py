@@ -16,7 +16,7 @@ from gamma_macro.jobs.findings import series_lines, table_lines
 from gamma_macro.jobs.forecast.checks import Diagnosis, backtest, diagnose
 from gamma_macro.jobs.forecast.models import Fitted, Forecaster
 from gamma_macro.jobs.forecast.settings import ForecastSettings
-from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.screening.advice import age_notes, screen
 from gamma_macro.jobs.verdicts import forecast_on, judge
 from gamma_macro.messages import (
     Line,
@@ -59,10 +59,10 @@ def forecast_job(
     tables = {"": counts.table(columns, keep=keep), **_side_tables(forecaster, fits, scores)}
 
     parameters, fitted = settings.recorded(counts.weekly), given.with_rows(max(ends))
-    screening = screen(fitted)
+    doubts, warnings = screen(fitted)
     shown = replace(counts, values=np.where(within, counts.values, np.nan))
     series = shown.series(columns, parameters)
-    status = judge(fitted, series, screening.doubts)
+    status = judge(fitted, series, doubts)
     diagnoses = {counts.names[s]: diagnose(forecaster, s, fit) for s, fit in fits.items()}
     lines = [
         _heading(forecaster),
@@ -70,7 +70,12 @@ def forecast_job(
         *shifts,
         *_details(forecaster, tables),
     ]
-    notes = [*screening.warnings, *_notes(settings, diagnoses, status), *by_series(remarks)]
+    notes = [
+        *warnings,
+        *age_notes(given),
+        *_notes(settings, diagnoses, status),
+        *by_series(remarks),
+    ]
     roles = counts.roles(columns)
     return Result(tables, parameters, lines, notes, roles, series, status, details=diagnoses)
 

@@ -12,29 +12,29 @@ from gamma_macro.errors import InputError
 from gamma_macro.jobs.findings import series_lines
 from gamma_macro.jobs.reproduction import today
 from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.screening.advice import age_notes
 from gamma_macro.jobs.verdicts import FEW_CASES, judge, too_few
 from gamma_macro.messages import Message, note, say, warning
 from gamma_macro.methods.reproduction.wallinga_teunis import trailing_sum, weighted_past
 from gamma_macro.phrases import PHRASES
 from gamma_macro.result import Result
 from gamma_macro.series import Series
-from gamma_macro.status import Status
+from gamma_macro.status import Doubt, Status
 
 
 def gamma_job(counts: Counts, settings: GammaSettings) -> Result:
     require_daily(counts)
     r, smoothed = counts.apply(settings.estimate)
     blocks = [settings.columns(r, smoothed)]
-    screening = screen(counts)
-    notes = [_biased_ends(settings), *cautions(counts, settings), *screening.warnings]
+    doubts, warnings = settings.screened(counts)
+    notes = [_biased_ends(settings), *cautions(counts, settings), *warnings, *age_notes(counts)]
     if settings.realtime:
         blocks.append(today.realtime(counts, settings, r, smoothed, notes))
     if settings.cori:
         blocks.append(today.cori(counts, settings, notes))
     columns = {suffix: values for block in blocks for suffix, values in block.items()}
     series = counts.series(columns, settings.recorded())
-    status = judge(counts, series, screening.doubts)
+    status = judge(counts, series, doubts)
     lines = series_lines(series, status, partial(_clauses, counts, settings))
     tables = {"": counts.table(*blocks)}
     return Result(tables, settings.recorded(), lines, notes, counts.roles(columns), series, status)
@@ -62,6 +62,8 @@ def _clauses(
 ) -> list[Message]:
     if not len(series.days):
         return [say("no day is settled")]
+    if status.silent or Doubt.CUMULATIVE in status.doubts:
+        return [say("no verdict")]
     row = counts.names.index(series.name)
     cases = counts.like_counts[row, np.searchsorted(counts.days, series.days)]
     clauses = []
@@ -73,13 +75,13 @@ def _clauses(
 
 
 def _todays_r(status: Status) -> Message:
-    if status.r and status.direction:
-        r = status.r
-        return say("R {r:.2f} ({low:.2f} to {high:.2f}) on {date}, {direction}").fill(
-            r=r.value, low=r.low, high=r.high, date=r.date, direction=PHRASES[status.direction]
+    if not (r := status.r):
+        return say("no R for {date}: {reason}").fill(
+            date=status.date, reason=status.no_r and PHRASES[status.no_r]
         )
-    return say("no R for {date}: {reason}").fill(
-        date=status.date, reason=status.no_r and PHRASES[status.no_r]
+    direction = PHRASES[status.direction] if status.direction else say("no direction")
+    return say("R {r:.2f} ({low:.2f} to {high:.2f}) on {date}, {direction}").fill(
+        r=r.value, low=r.low, high=r.high, date=r.date, direction=direction
     )
 
 

@@ -13,7 +13,7 @@ from gamma_macro.errors import InputError, check_choice, check_whole
 from gamma_macro.jobs.findings import table_lines
 from gamma_macro.jobs.reproduction.gamma import cautions, require_daily
 from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.jobs.screening import screen
+from gamma_macro.jobs.screening.advice import age_notes
 from gamma_macro.jobs.verdicts import judge
 from gamma_macro.messages import warning
 from gamma_macro.result import Result
@@ -49,18 +49,19 @@ def sensitivity_job(counts: Counts, variants: Sequence[GammaSettings]) -> Result
     parameters = {name: value for name, value in longest.recorded().items() if name != "lag"}
     parameters["lags"] = list(smoothed)
     parameters["serial_interval_weights"] = {str(s.lag): s.g.tolist() for s in variants}
-    screening = screen(counts)
+    doubts, warnings = longest.screened(counts)
     notes = [
         warning(
             "each curve is biased upward on its first `lag` days and downward on its last. The "
             "gaps are between smoothed curves, on the days that are settled for both."
         ),
         *cautions(counts, longest),
-        *screening.warnings,
+        *warnings,
+        *age_notes(counts),
     ]
     tables = {"": counts.table(columns), "_differences": differences}
     series = counts.series(columns, parameters)
-    status = judge(counts, series, screening.doubts)
+    status = judge(counts, series, doubts)
     lines = table_lines(differences)
     return Result(tables, parameters, lines, notes, counts.roles(columns), series, status)
 

@@ -6,7 +6,11 @@ from typing import Any, Self
 
 from gamma_macro import suffixes
 from gamma_macro.arrays import Days, Floats
+from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError, check_choice, check_number, check_whole
+from gamma_macro.jobs.screening.advice import screen
+from gamma_macro.jobs.screening.doubts import Reach
+from gamma_macro.messages import Message
 from gamma_macro.methods.reproduction.serial_interval import WEIGHTS, serial_interval
 from gamma_macro.methods.reproduction.wallinga_teunis import (
     EMPTY_DAY,
@@ -14,6 +18,7 @@ from gamma_macro.methods.reproduction.wallinga_teunis import (
     case_reproduction_number,
     moving_average,
 )
+from gamma_macro.status import Doubt
 
 DISEASES: dict[str, dict[str, Any]] = {
     "ili": {"mean": 3.6, "std": 1.6, "lag": 7},
@@ -62,6 +67,11 @@ class GammaSettings:
     @property
     def window(self) -> int:
         return max(self.smooth, 1)
+
+    def screened(self, counts: Counts) -> tuple[list[tuple[Doubt, ...]], list[Message]]:
+        """The macro's own R is a week old, so today's holidays do not bear on it."""
+        reach = Reach(max(self.lag + self.window, 14), self.lag if self.realtime else 0)
+        return screen(counts, self.holidays if self.realtime else "none", reach)
 
     def recorded(self) -> dict[str, Any]:
         names = ["mean", "std", "lag", "smooth", *CONVENTIONS]

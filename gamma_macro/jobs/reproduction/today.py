@@ -6,26 +6,20 @@ import numpy as np
 
 from gamma_macro import suffixes
 from gamma_macro.arrays import DAY, Bools, Days, Floats
-from gamma_macro.calendars import public_holidays, weekdays
+from gamma_macro.calendars import long_breaks, public_holidays, weekdays
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.reproduction.settings import GammaSettings
 from gamma_macro.jobs.verdicts import FEW_CASES, too_few
-from gamma_macro.messages import Message, note, say, warning
+from gamma_macro.messages import Message, note, say
 from gamma_macro.methods.reproduction.cori import WINDOW, instantaneous_r, ratio_r
 from gamma_macro.methods.reproduction.projection import DayKinds
 from gamma_macro.methods.reproduction.realtime import LEAST_DAYS, settling_values
 from gamma_macro.methods.reproduction.wallinga_teunis import trailing_sum
 from gamma_macro.series import Series, biased_ends
 
-_LONG_BREAK = 4  # days
-
 
 def _day_kinds(days: Days, country: str) -> DayKinds:
-    holiday = public_holidays(days, country)
-    run = np.cumsum(~holiday)
-    return DayKinds(
-        weekdays(days), holiday, holiday & (np.bincount(run, holiday)[run] >= _LONG_BREAK)
-    )
+    return DayKinds(weekdays(days), public_holidays(days, country), long_breaks(days, country))
 
 
 def _near_holiday(kinds: DayKinds, settings: GammaSettings) -> Bools:
@@ -79,13 +73,6 @@ def realtime(
         notes.append(
             note("--realtime needs {days} days, so the last days are blank in {series}.").fill(
                 days=LEAST_DAYS, series=counts.named(short)
-            )
-        )
-    if near_holiday[counts.last_rows].any():
-        notes.append(
-            warning(
-                "the last day is on or near a holiday. Visits then follow opening hours as well as "
-                "illness, and R moves with them."
             )
         )
     return dict(zip(suffixes.todays_r(lag), now, strict=True)) | {suffixes.FLAG: flags}

@@ -1,0 +1,72 @@
+"""Seeded series of many sizes, weekday patterns and dates, each with one reporting fault."""
+
+import numpy as np
+import pandas as pd
+
+WEEKLY_KINDS = [
+    "batch",
+    "spike",
+    "no-reports",
+    "under-reported",
+    "sites-changed",
+    "cumulative",
+    "rate",
+    "stale",
+]
+KINDS = ["closed-days", *WEEKLY_KINDS]
+PATTERNS = np.array(  # Monday first
+    [
+        [1] * 7,
+        [1.3, 1.1, 1, 1, 1.1, 0.9, 0.4],
+        [0.95, 0.9, 0.9, 0.9, 0.9, 1.1, 1.4],
+        [1.5, 1.2, 1.1, 1.1, 1.1, 0.5, 0.3],
+    ]
+)
+
+
+def noisy(random, mean, variation):
+    return random.poisson(mean * random.gamma(1 / variation**2, variation**2, np.shape(mean)))
+
+
+def planted(kind, seed, weekly=False):
+    """A table, the arguments that read it, and the true direction of its first series."""
+    random = np.random.default_rng([seed, weekly, KINDS.index(kind)])
+    rows, step = int(random.integers(60, 200)), 7 if weekly else 1
+    start = pd.Timestamp("2015-01-04") + pd.Timedelta(days=step * random.integers(2800 // step))
+    days = pd.date_range(start, periods=rows, freq=f"{step}D")
+    truth, growth = [("growing", 0.04), ("shrinking", -0.04), ("unclear", 0)][seed % 3]
+    mean = np.exp(random.uniform(np.log(30), np.log(5000)))
+    mean = mean * np.exp(growth * np.maximum(np.arange(rows) - rows + 21, 0))
+    if not weekly:
+        mean *= PATTERNS[random.integers(len(PATTERNS))][days.day_of_week]
+    variation = random.uniform(0.01, 0.1)
+    n, options = noisy(random, mean, variation) * 1.0, {"var": "n"}
+    back = int(random.integers(1, 4 if weekly else 11))  # the fault's row, from the end
+    others = []
+    if kind == "closed-days":
+        n[~np.isin(days.day_of_week, [range(6), range(5), [0, 3], [4]][random.integers(4)])] = 0
+    elif kind == "batch":
+        held = slice(rows - back - int(random.integers(1, 3 if weekly else 6)), rows - back)
+        n[-back] += n[held].sum()
+        n[held] = 0
+    elif kind == "spike":
+        n[-back] += mean[-back - 3 :].mean() * random.uniform(3, 9)
+    elif kind == "no-reports":
+        n[-back - random.integers(10) :] = 0
+    elif kind == "under-reported":
+        shares = [[0.3], [0.15], [0.6, 0.2], [0.3, 0.3]][random.integers(4)]
+        n[-len(shares) :] = np.maximum(random.binomial(n[-len(shares) :].astype(int), shares), 1)
+    elif kind == "sites-changed":
+        site = pd.DataFrame(
+            {"date": days, "n": noisy(random, mean * random.uniform(0.2, 1), variation)}
+        )
+        others, options["sum"] = [site[-back:] if random.integers(2) else site[:-back]], True
+    elif kind == "cumulative":
+        n = n.cumsum() + random.choice([0, 100]) * mean[0]
+    elif kind == "rate":
+        n = (n / mean[0] * random.uniform(0.05, 200)).round(2)
+    elif kind == "stale":
+        others, options["by"] = [pd.DataFrame({"date": days, "n": n, "site": "b"})], "site"
+        days, n = days[: -back - 7], n[: -back - 7]
+    frame = pd.concat([pd.DataFrame({"date": days, "n": n, "site": "a"}), *others])
+    return frame, options, truth

@@ -1,0 +1,119 @@
+"""One warning for each kind of doubt: its dates, its series and the way out."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gamma_macro.arrays import Ints
+from gamma_macro.calendars import spans
+from gamma_macro.counts import Counts
+from gamma_macro.jobs.screening.doubts import Doubts, Reach, find_doubts
+from gamma_macro.messages import Line, Message, listing, note, say, warning
+from gamma_macro.status import OLD_AFTER_DAYS, Doubt
+
+_CURED_BY_CUTTING = {Doubt.NO_REPORTS, Doubt.UNDER_REPORTED}
+_WARNINGS = {
+    Doubt.CLOSED_DAYS: warning(
+        "some days have no reports in {series}. They count as R = 0, which pulls smoothed R down, "
+        "and they distort alerts. If they recur each week, run alert and forecast with --weekly."
+    ),
+    Doubt.BATCH: warning(
+        "reports were held back and then came at once in {series}. That looks like a fall and then "
+        "an outbreak. Date them properly in the file, or add {cure}."
+    ),
+    Doubt.SPIKE: warning(
+        "a count is far above its neighbours in {series}. Ask whether it is an outbreak or a "
+        "backlog. If a backlog, add {cure}."
+    ),
+    Doubt.NO_REPORTS: warning(
+        "reports have stopped in {series}, so there is no verdict. Ask the source. For the verdict "
+        "as it stood before, add {cure}."
+    ),
+    Doubt.UNDER_REPORTED: warning(
+        "the last counts look under-reported in {series}, which pulls R and forecasts down and can "
+        "hide an alert. If reports are still arriving, add {cure}."
+    ),
+    Doubt.SITES_CHANGED: warning(
+        "the number of rows that are added up has changed in {series}, as when a hospital joins or "
+        "stops. Keep the steady sites with --where, or judge each with --by."
+    ),
+    Doubt.CUMULATIVE: warning(
+        "the values climb and never fall in {series}, like a running total, so no verdict holds. "
+        "Give --var the new cases of each day or week."
+    ),
+    Doubt.RATE: note(
+        "a rate does not show how many cases lie behind it, so --realtime gives no direction for "
+        "{series}. For one, give --var the counts."
+    ),
+    Doubt.STALE: warning(
+        "these series end well before the others, and get no verdict: {series}. Ask the source, or "
+        "leave them out with --where."
+    ),
+    Doubt.HOLIDAY: warning(
+        "the last row is on or near a holiday in {series}. Visits then follow opening hours as "
+        "well as illness, and R and alerts move with them. Judge again a week after it."
+    ),
+}
+
+
+def screen(
+    counts: Counts, country: str = "TW", reach: Reach | None = None
+) -> tuple[list[tuple[Doubt, ...]], list[Message]]:
+    """Each series' doubts, and the warnings."""
+    found = find_doubts(counts, country, reach)
+    sound = _last_sound_row(counts, found, lambda cut: find_doubts(cut, country, reach))
+    warnings = []
+    for doubt, message in _WARNINGS.items():
+        affected = {series: doubts[doubt] for series, doubts in enumerate(found) if doubt in doubts}
+        if affected:
+            named = [_named(counts, *item) for item in list(affected.items())[:3]]
+            message = message.fill(series=listing(named, 3, total=len(affected)))
+            if doubt in _CURED_BY_CUTTING:
+                message = message.fill(cure=f"--to {counts.when(sound)}")
+            elif doubt in {Doubt.BATCH, Doubt.SPIKE}:
+                message = message.fill(cure=_without(counts, affected))
+            warnings.append(message)
+    return [tuple(doubts) for doubts in found], warnings
+
+
+def _named(counts: Counts, series: int, rows: Ints) -> Line:
+    dates = spans(counts.days, np.isin(np.arange(len(counts.days)), rows), counts.calendar)
+    name = counts.names[series]
+    return say("{name} ({dates})").fill(name=name, dates=dates) if len(rows) else name
+
+
+def _last_sound_row(
+    counts: Counts, found: list[Doubts], find: Callable[[Counts], list[Doubts]]
+) -> int:
+    """The row to cut at. The rows before a silence are often incomplete too, so look again."""
+    last = len(counts.days) - 1
+    suspects = [series for series, doubts in enumerate(found) if _CURED_BY_CUTTING & set(doubts)]
+    for _ in range(10):
+        starts = [
+            found[s][doubt][0] for s in suspects for doubt in _CURED_BY_CUTTING & set(found[s])
+        ]
+        if not starts:
+            break
+        last = int(min(starts)) - 1
+        found = find(counts.with_rows(last + 1))
+    return last
+
+
+def _without(counts: Counts, affected: dict[int, Ints]) -> str:
+    """The option that leaves these rows out. A last row has no neighbours to be imputed from."""
+    rows = np.unique(np.concatenate(list(affected.values())))
+    at_the_end = any(own[-1] == counts.last_rows[series] for series, own in affected.items())
+    if at_the_end or len(rows) > 8:
+        return f"--to {counts.when(rows[0] - 1)}"
+    return f"--impute {','.join(map(counts.when, rows))}"
+
+
+def age_notes(counts: Counts) -> list[Message]:
+    last = int(counts.last_rows[counts.lengths > 0].max())
+    if (days := counts.days_since(last)) <= OLD_AFTER_DAYS:
+        return []
+    return [
+        note("the counts end on {date}, {days:day} ago. The verdicts are of that time.").fill(
+            date=counts.when(last), days=days
+        )
+    ]
