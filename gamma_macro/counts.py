@@ -50,16 +50,16 @@ class Counts:
     def step(self) -> int:
         return 7 if self.weekly else 1
 
-    def with_rows(self, rows: int) -> Self:
-        """Cut to that many rows, or made up to them with blanks."""
+    def with_rows(self, rows: int, first: int = 0) -> Self:
+        """Cut to that many rows, or made up to them with blanks; less any before the `first`."""
 
         def resized(values: Floats) -> Floats:
             more = max(rows - len(self.days), 0)
-            return np.pad(values[:, :rows], ((0, 0), (0, more)), constant_values=np.nan)
+            return np.pad(values[:, first:rows], ((0, 0), (0, more)), constant_values=np.nan)
 
         return replace(
             self,
-            days=self.days[0] + np.arange(rows) * self.step * DAY,
+            days=self.days[0] + np.arange(first, rows) * self.step * DAY,
             values=resized(self.values),
             companions={role: resized(values) for role, values in self.companions.items()},
             stand_ins=None if self.stand_ins is None else resized(self.stand_ins),

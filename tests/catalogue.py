@@ -13,7 +13,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "gamma_macro"
 CHINESE = PACKAGE / "locale" / "zh_TW.po"
-MAKERS = {"say", "note", "warning", "words", "InputError", "FitError"}
+MAKERS = {"say", "note", "warning", "words", "InputError", "FitError", "_NoRowError"}
 
 
 class Use(NamedTuple):

@@ -45,6 +45,7 @@ def test_a_function_gives_its_commands_result(desk, name, source, arguments, opt
     frame = getattr(gamma_macro, name)(read_dataset(source), var="total", **arguments)
     same(frame, desk.table(f"{name} --source {source} --var total {options}"))
     record = json.loads(desk.files()["t.json"])
+    json.dumps(frame.attrs)  # as to_parquet does
     for key in ("findings", "status"):
         assert frame.attrs[key] == record[key]
 

@@ -89,7 +89,7 @@ def test_every_command_speaks_chinese(desk, monkeypatch):
     [
         ("", "--source is missing"),
         ("alret", "Did you mean 'alert'?"),
-        ("verify", "file is missing"),
+        ("verify", "name of a file is missing"),
         (f"{SAMPLE} --lagg 3", "Did you mean '--lag'?"),
         (f"{SAMPLE} --lag x", "'x' is not a valid integer"),
         (f"{SAMPLE} --mean x", "'x' is not a valid number"),

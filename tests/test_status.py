@@ -100,3 +100,9 @@ def test_the_printed_numbers_are_those_of_the_result(desk):
     for row in (table.iloc[-4], table.iloc[-1]):
         shown = "{} {:,.0f} ({:,.0f} to {:,.0f})".format(*row.iloc[[0, 2, 4, 5]])
         assert shown in desk.last.out
+
+
+def test_the_wrong_r_that_release_1_gave_a_rate_is_not_shown(desk):
+    now = {"n_R_7_Now": 1.01, "n_R_7_NowLow": 1.01, "n_R_7_NowHigh": 80277}
+    desk.put("a.csv", daily(2e-5 * 0.97**DAYS, "2009-06-01", n_R_7=0.9, n_R_7_Smoothing=0.9, **now))
+    assert "Growing" not in desk.ok("report a --lang en").out and "1.01" not in bulletin_rows()[0]

@@ -2,10 +2,12 @@
 
 import datetime
 import functools
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from gamma_macro.errors import InputError
@@ -73,12 +75,26 @@ def selection_of(arguments: Mapping[str, Any]) -> Selection:
     return Selection(**given)
 
 
+def plain(value: Any) -> Any:
+    """With JSON's types only, as pandas needs of attrs when it saves a frame."""
+
+    def converted(item: Any) -> object:
+        if isinstance(item, np.generic):
+            return item.item()
+        return None if item is pd.NaT else str(item).removesuffix(" 00:00:00")
+
+    return json.loads(json.dumps(value, default=converted))
+
+
 def as_frame(result: Result) -> pd.DataFrame:
     table = result.tables[""]
     frame = table.astype(dict.fromkeys(table.select_dtypes("category"), str)).copy()
     frame.attrs["notes"] = list(map(str, result.notes))
     frame.attrs["findings"] = list(map(str, result.findings))
     frame.attrs["status"] = [status.saved() for status in result.status]
-    frame.attrs["parameters"] = result.parameters
-    frame.attrs |= {key[1:]: side.to_dict("records") for key, side in result.tables.items() if key}
+    frame.attrs["parameters"] = plain(result.parameters)
+    for key, side in result.tables.items():
+        if key:  # the outliers' dates were released as Timestamps
+            rows = side.to_dict("records")
+            frame.attrs[key[1:]] = rows if key == "_outliers" else plain(rows)
     return frame

@@ -49,6 +49,8 @@ class Command(click.Command):
         )
 
     def _complaint(self, error: click.UsageError) -> Message:
+        if isinstance(error, click.MissingParameter) and isinstance(error.param, click.Argument):
+            return say("The name of a file is missing. Add it after the command.")
         if isinstance(error, click.MissingParameter) and error.param:
             return say("{option} is missing. Add it.").fill(option=error.param.opts[0])
         if isinstance(error, click.NoSuchOption):

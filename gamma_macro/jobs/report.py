@@ -1,6 +1,7 @@
 """report: the latest state of every series in some results, the worrying ones first."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -99,7 +100,9 @@ def _statuses(panel: Panel) -> list[Status]:
     # As in the commands, today's holiday does not bear on an R that is a week old.
     in_taiwan = panel.record.parameters.get("holidays", "TW") == "TW"
     country = "TW" if in_taiwan and not any(map(_has_only_settled_r, panel.series)) else "none"
-    return judge(counts, panel.series, screen(counts, country)[0])
+    found = judge(counts, panel.series, screen(counts, country)[0])
+    # Release 1.0.0 projected a rate as if it were a count, so its R for today is wrong.
+    return [replace(s, r=None) if Doubt.RATE in s.doubts and s.r and s.r.low else s for s in found]
 
 
 def _source(panel: Panel) -> str:

@@ -46,11 +46,14 @@ def _todays_r(status: Status, series: Series, cases: Floats) -> Status:
     start, _ = series.ends(series.lag, smoothed=True)
     if not len(start) or start[-1]:
         return replace(status, no_r=Lack.FEW_DAYS)
-    if too_few(cases, series.window):
+    flags = str(series.columns[suffixes.FLAG][-1]) if series.has(suffixes.FLAG) else ""
+    if "few-cases" in flags.split(";") or (status.date and too_few(cases, series.window)):
         return replace(status, no_r=Lack.FEW_CASES)
     now, low, high = (series.numbers(suffix)[-1] for suffix in suffixes.todays_r(series.lag))
-    if np.isnan(now + low + high):
+    if np.isnan(now):
         return replace(status, no_r=Lack.FEW_DAYS)
+    if np.isnan(low + high):
+        return _settled_r(status, series, cases)
     estimate = Estimate(series.days[-1].item(), now, low, high)
     return replace(status, r=estimate, direction=_direction(low, high, set(status.doubts)))
 

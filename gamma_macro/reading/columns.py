@@ -17,6 +17,8 @@ from gamma_macro.reading.table import Column, Source
 
 _YEAR_NAMES = {"year", "年", "年份", "年度"}
 _WEEK_NAMES = {"week", "週", "周", "週次", "週別"}
+_TIME_NAME = re.compile(r"date|day|onset|week|wk|日|週|周")
+_SIZE_NAME = re.compile(r"count|case|visit|total|pop|people|人|數")
 _COUNT_NAME = re.compile(r"病例數|個案數|人次|人數|^(?:n|count|cases|visits)$")
 
 
@@ -142,6 +144,14 @@ def _is_bare(column: Column) -> bool:
     return _share(column, [number(cell) is not None for cell in column.cells]) > 0.5
 
 
+def _may_be_counts(column: Column) -> bool:
+    """20240101 and 1130101 are how many files write dates, so they need more than their look."""
+    name = fold(column.name)
+    if not _is_bare(column) or _TIME_NAME.search(name):
+        return False
+    return holds_weeks(column) or len(column.cells) == 1 or bool(_SIZE_NAME.search(name))
+
+
 def date_columns(source: Source, taken: Collection[int | None]) -> list[int]:
     """The columns that may hold the time. Real dates come before bare numbers."""
     free = {p: column for p, column in enumerate(source.sample) if p not in taken}
@@ -159,7 +169,7 @@ def time_columns(
     if selection.date or matches(source, "admit_date"):
         return (find(source, selection.date or "admit_date"),)
     candidates = date_columns(source, taken)
-    found = [p for p in candidates if not _is_bare(source.sample[p])] or candidates
+    found = [p for p in candidates if not _may_be_counts(source.sample[p])] or candidates
     years, weeks = (
         [p for p, column in enumerate(source.sample) if fold(column.name) in names]
         for names in (_YEAR_NAMES, _WEEK_NAMES)

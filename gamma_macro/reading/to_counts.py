@@ -26,20 +26,38 @@ from gamma_macro.reading.timeline import (
 from gamma_macro.reading.where import days_meeting, parse_condition, rows_meeting
 
 
+class _NoRowError(InputError):
+    """The period that was asked for holds no row."""
+
+
 def read_counts(source: Source, selection: Selection) -> Counts:
     with naming_file(source.name):
-        if not any(len(column.codes) for column in source.sample):
-            raise InputError("it has no rows. Export it again.")
-        notes = list(source.notes)
-        roles = assign_roles(source, selection, notes)
-        table, timeline = _chosen_rows(source, roles, selection, notes)
-        grid = Grid(table, timeline, roles.by, max(len(roles.counts), 1), notes)
-        del table  # the grid may narrow it
-        if selection.line_list:
-            counts = _count_cases(grid, roles, selection)
-        else:
-            counts = _read_values(grid, roles, selection)
-        return _note_ends(impute(counts, selection))
+        try:
+            return _read(source, selection)
+        except _NoRowError:
+            if not (selection.start and (selection.line_list or selection.missing == "zero")):
+                raise
+            # The period may lie within a quiet spell, which the rows around it show.
+            whole = _read(source, replace(selection, start=None))
+            asked = in_period(whole.days, whole.weekly, selection.start, None, selection.calendar)
+            if not asked.any():
+                raise
+            return whole.with_rows(len(asked), first=int(asked.argmax()))
+
+
+def _read(source: Source, selection: Selection) -> Counts:
+    if not any(len(column.codes) for column in source.sample):
+        raise InputError("it has no rows. Export it again.")
+    notes = list(source.notes)
+    roles = assign_roles(source, selection, notes)
+    table, timeline = _chosen_rows(source, roles, selection, notes)
+    grid = Grid(table, timeline, roles.by, max(len(roles.counts), 1), notes)
+    del table  # the grid may narrow it
+    if selection.line_list:
+        counts = _count_cases(grid, roles, selection)
+    else:
+        counts = _read_values(grid, roles, selection)
+    return _note_ends(impute(counts, selection))
 
 
 def _chosen_rows(
@@ -60,7 +78,7 @@ def _chosen_rows(
     period = within(times.days)[times.column.codes]
     if not (kept & period).any():
         days = times.used(kept)
-        raise InputError("no row is within --from and --to. It runs from {first} to {last}.").fill(
+        raise _NoRowError("no row is within --from and --to. It runs from {first} to {last}.").fill(
             first=days[0], last=days[-1]
         )
     kept &= period

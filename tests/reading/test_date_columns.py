@@ -30,3 +30,11 @@ def test_named_years_and_weeks_win_too(desk):
 def test_two_columns_of_real_dates_still_need_a_choice(desk):
     desk.put("a.csv", daily([1, 2, 3], reported="2009-02-01", visits=201901))
     assert "'date', 'reported'. Choose one" in desk.refused("--source a --var n")
+
+
+@pytest.mark.parametrize(
+    ("name", "first"), [("onset", 20240101), ("d1", 1130101), ("yearweek", 202401)]
+)
+def test_numbers_that_are_plainly_dates_do_not_lose_to_other_dates(desk, name, first):
+    desk.put("a.csv", daily([1] * 9, **{name: range(first, first + 9)}))
+    assert "several date columns" in desk.refused("--source a --var n")

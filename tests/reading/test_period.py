@@ -53,3 +53,9 @@ def test_no_zeros_are_made_up_beyond_the_file(desk, typo):
 def test_lost_reports_are_not_zeros(desk):
     desk.put("a.csv", weekly([5] * 30).drop(range(15, 25)))
     assert len(desk.table("alert --source a --var n --missing interpolate --to 2012-W20")) == 15
+
+
+def test_a_period_wholly_within_the_quiet_spell(desk):
+    table = desk.table("alert --line-list --from 2021-07-01 --to 2021-07-31 --source", WAVE)
+    assert (table.onset[0], table.cases.tolist()) == ("2021-07-01", [0] * 31)
+    assert "no row is within" in desk.refused("--line-list --from 2022-01-01 --source", WAVE)

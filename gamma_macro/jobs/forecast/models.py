@@ -243,12 +243,14 @@ class Forecaster:
             values[row] = np.mean(same_time)
         if not len(blanks):
             return []
-        past, coming = (
-            periods(n, self.counts.weekly) for n in np.bincount(blanks >= end, minlength=2)
-        )
+        parts = {
+            say("{length} of the history"): (blanks < end).sum(),
+            say("{length} of the horizon"): (blanks >= end).sum(),
+        }
+        rows = [part.fill(length=periods(n, self.counts.weekly)) for part, n in parts.items() if n]
         return [
             note(
-                "in {series}, the covariate is blank for {past} of the history and {coming} of the "
-                "horizon, so the mean of that time in earlier years stands in."
-            ).fill(past=past, coming=coming)
+                "in {series}, the covariate is blank for {rows}, so the mean of that time in "
+                "earlier years stands in."
+            ).fill(rows=rows)
         ]

@@ -31,7 +31,7 @@ def settings_by_lag(
     for lag in lags:
         check_whole("lags", lag, 1, 365)
     if not 2 <= len(set(lags)) <= _MOST_LAGS:
-        raise InputError("--lags needs 2 to {most} different numbers, such as 4,7,10.").fill(
+        raise InputError("--lags needs 2 to {most} different numbers, such as 4, 7 and 10.").fill(
             most=_MOST_LAGS
         )
     return [GammaSettings.of(disease, lag=lag, **given) for lag in sorted(set(lags))]

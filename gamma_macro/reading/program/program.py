@@ -4,7 +4,7 @@ import re
 from pathlib import Path, PureWindowsPath
 
 from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note, quoted, say
+from gamma_macro.messages import Message, listing, note, quoted, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.formats.encodings import LENIENT, detect_encoding
@@ -31,7 +31,7 @@ _FILENAME = re.compile(rf"filename\s+(\w+)\s*{QUOTED}?.*", _FLAGS)
 _INCLUDE = re.compile(rf"%inc(?:lude)?\s*(?:{QUOTED}|(\w+))(?:\s*/[\w\s=]*)?", _FLAGS)
 _DEFINITION = re.compile(r"%macro\s+gamma\b\s*(?:\((.*)\))?[^()]*", _FLAGS)
 _GLOBAL = re.compile(r"%global((?:\s+[a-z_]\w*)+)", _FLAGS)
-_EXPORTED = re.compile(rf"\b(?:out)?file\s*=\s*{QUOTED}", _FLAGS)
+_EXPORTED = re.compile(rf"\b(?:out)?file\s*=\s*(?:{QUOTED}|(\w+))", _FLAGS)
 
 
 def read_program(path: Path, encoding: str | None = None) -> tuple[list[Call], list[Message]]:
@@ -91,6 +91,13 @@ class _Program:
             self.calls.append(self._call(line, self._variables.expand(statement)))
         elif let := _LET.fullmatch(statement):
             self._variables.let(let[1], let[2], macro, line)
+            if macro and not FUNCTION.fullmatch(macro):
+                self.notes.append(
+                    warning(
+                        "{macro} on line {line} was not run. If it changes the data, run it in SAS "
+                        "first."
+                    ).fill(macro=quoted(macro), line=line)
+                )
         elif declared := _GLOBAL.fullmatch(statement):
             for name in declared[1].split():
                 self._variables.declare(name)
@@ -131,7 +138,8 @@ class _Program:
 
     def _export(self, line: int, statement: str) -> None:
         if target := _EXPORTED.search(self._variables.expand_known(statement)):
-            self._exported.add(PureWindowsPath(unquoted(target[1])).stem.casefold())
+            path = self._variables.expand_known(target[1] or self._files.get(target[2].lower(), ""))
+            self._exported.add(PureWindowsPath(unquoted(path)).stem.casefold())
         self._in_proc, self._in_export = False, True
         self.notes.append(
             note(
@@ -194,12 +202,14 @@ def _macro_code(keyword: str, statement: str) -> str | None:
     """The first macro within a statement. It may stand only where its value is not needed."""
     within = outside_quotes(statement)[1:]
     found: list[str] = MACRO.findall(within)
+    # SAS runs macro code within double quotes too.
+    acting = ACTS.search(re.sub(r"""("[^"]*")|'[^']*'""", r"\1", statement)[1:])
     harmless = keyword == "%let" or (
         ONLY_TEXT.fullmatch(keyword) and all(map(FUNCTION.fullmatch, found))
     )
-    if found and (ACTS.search(within) or not harmless):
+    if acting or (found and not harmless):
         raise InputError(
             "{macro} stands inside another statement, and macro code is not run here. Write its "
             "value out, or end the statement before it with a semicolon."
-        ).fill(macro=quoted(found[0]))
+        ).fill(macro=quoted(acting[0] if acting else found[0]))
     return found[0] if found else None

@@ -1,6 +1,7 @@
 """Macro variables. One whose value only SAS could work out is refused where it is used."""
 
 import re
+from datetime import date
 
 from gamma_macro.errors import InputError
 from gamma_macro.messages import quoted
@@ -14,7 +15,11 @@ _LONGEST_VALUE = 65_534  # SAS's own limit; it also stops a %let that keeps doub
 
 class Variables:
     def __init__(self) -> None:
-        self._values: dict[str, str | InputError] = {}
+        today = date.today()
+        self._values: dict[str, str | InputError] = {
+            "sysdate": f"{today:%d%b%y}".upper(),
+            "sysdate9": f"{today:%d%b%Y}".upper(),
+        }
 
     def declare(self, name: str) -> None:
         self._values.setdefault(name.lower(), "")
