@@ -10,13 +10,13 @@ from gamma_macro.errors import InputError
 from gamma_macro.version import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from gamma_macro.api.analyses import alert, forecast, gamma, sensitivity, tune
+    from gamma_macro.api.analyses import alert, forecast, gamma, sensitivity, trend, tune
     from gamma_macro.api.files import read_dataset, write_sas7bdat
     from gamma_macro.api.tables import compare, summary, verify
 
 # Each is loaded at its first use, so that the command line can start without pandas and say so.
 _MODULES = {
-    **dict.fromkeys(["alert", "forecast", "gamma", "sensitivity", "tune"], "analyses"),
+    **dict.fromkeys(["alert", "forecast", "gamma", "sensitivity", "trend", "tune"], "analyses"),
     **dict.fromkeys(["read_dataset", "write_sas7bdat"], "files"),
     **dict.fromkeys(["compare", "summary", "verify"], "tables"),
 }
@@ -29,6 +29,7 @@ __all__ = [
     "read_dataset",
     "sensitivity",
     "summary",
+    "trend",
     "tune",
     "verify",
     "write_sas7bdat",

@@ -18,12 +18,22 @@ class Briefing:
 
     name: str
     source: str
-    parts: dict[str, Part] = field(default_factory=dict)  # "r", "alert" and "forecast"
+    parts: dict[str, Part] = field(default_factory=dict)  # "r", "trend", "alert", "forecast"
     synthetic: bool = False
 
     @property
+    def r(self) -> Part | None:
+        """Where both are given, trend's R is the one shown."""
+        return self.parts.get("trend") or self.parts.get("r")
+
+    @property
+    def statuses(self) -> list[Status]:
+        shown = (self.r, self.parts.get("alert"), self.parts.get("forecast"))
+        return [part.status for part in shown if part]
+
+    @property
     def growing(self) -> bool:
-        return any(part.status.growing for part in self.parts.values())
+        return any(status.growing for status in self.statuses)
 
     @property
     def alerting(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,15 @@ from gamma_macro.messages import Message, listing
 from gamma_macro.rates import are_rates, cases_per_unit
 from gamma_macro.series import Series, series_name
 from gamma_macro.suffixes import COUNT, Roles
+
+
+class Reports(NamedTuple):
+    """When the cases of all series together became known."""
+
+    triangle: Floats  # onset x delay in days
+    age: Ints  # each onset's days before now
+    now: np.datetime64  # the day of the last report
+    step: int  # the days between onsets
 
 
 @dataclass(frozen=True)
@@ -33,14 +42,15 @@ class Counts:
     groups: pd.DataFrame  # a row per group, a column per BY variable
     date_name: str
     calendar: str | None = None  # None for daily counts
-    # Columns that came along, by role: "covariate", "truth", and "sites", the number of rows
-    # that were added up. Group x time, NaN where blank.
+    # Columns that came along, by role: "covariate", "truth", "imported", and "sites", the number
+    # of rows that were added up. Group x time, NaN where blank.
     companions: Mapping[str, Floats] = field(default_factory=dict)
     notes: tuple[Message, ...] = ()
     # Where a value was interpolated or imputed: what stands in for it while later rows are not
     # known. NaN elsewhere, and None if nothing was filled in.
     stand_ins: Floats | None = None
     denominators: Floats | None = None  # series x time: what --per divided by
+    reports: Reports | None = None
 
     @property
     def weekly(self) -> bool:

@@ -1,10 +1,15 @@
 """The words for each verdict, which the screen and the bulletin share."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from gamma_macro.messages import Message, say
 from gamma_macro.status import Direction, Doubt, Lack
 
 PHRASES: dict[Direction | Lack | Doubt, Message] = {
     Direction.GROWING: say("growing"),
+    Direction.LIKELY_GROWING: say("likely growing"),
+    Direction.LIKELY_SHRINKING: say("likely shrinking"),
     Direction.SHRINKING: say("shrinking"),
     Direction.UNCLEAR: say("unclear"),
     Lack.FEW_CASES: say("too few cases"),
@@ -16,7 +21,19 @@ PHRASES: dict[Direction | Lack | Doubt, Message] = {
     Doubt.BATCH: say("reports came in a batch"),
     Doubt.SPIKE: say("a spike: outbreak or backlog"),
     Doubt.SITES_CHANGED: say("reporting sites changed"),
+    Doubt.FASTER_REPORTS: say("reports are arriving faster"),
     Doubt.RATE: say("a rate, not counts"),
     Doubt.UNDER_REPORTED: say("last counts look under-reported"),
     Doubt.HOLIDAY: say("holiday"),
 }
+
+
+def interval_used(parameters: Mapping[str, Any]) -> Message:
+    """R depends on the serial interval, so whoever shows trend's R names it."""
+    used = say("R assumes a serial interval of {mean:g} days (SD {std:g}).")
+    if parameters.get("default_interval"):
+        used = say(
+            "R assumes a serial interval of {mean:g} days (SD {std:g}). That is only the default, "
+            "for influenza-like illness: for another disease, give --disease, or --mean and --std."
+        )
+    return used.fill(mean=parameters.get("mean", "?"), std=parameters.get("std", "?"))

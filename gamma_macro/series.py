@@ -68,6 +68,10 @@ class Series:
         usable = values is not None and values.dtype != object
         return np.asarray(values) if usable else np.full(len(self.days), np.nan)
 
+    def flagged(self, flag: str) -> Bools:
+        texts = self.columns.get(suffixes.FLAG, np.full(len(self.days), ""))
+        return np.isin(texts, [text for text in set(texts) if flag in str(text).split(";")])
+
     @cached_property
     def horizon(self) -> slice:
         """The rows of a forecast proper. Earlier rows hold fitted values."""

@@ -9,8 +9,10 @@ from typing import Any, Self
 
 class Direction(StrEnum):
     GROWING = "growing"
-    SHRINKING = "shrinking"
+    LIKELY_GROWING = "likely growing"
     UNCLEAR = "unclear"
+    LIKELY_SHRINKING = "likely shrinking"
+    SHRINKING = "shrinking"
 
 
 class Lack(StrEnum):
@@ -31,6 +33,7 @@ class Doubt(StrEnum):
     SPIKE = "spike"
     SITES_CHANGED = "sites-changed"
     UNDER_REPORTED = "under-reported"
+    FASTER_REPORTS = "faster-reports"
     RATE = "rate"
     HOLIDAY = "holiday"
 
@@ -60,6 +63,7 @@ class Status:
     r: Estimate | None = None  # today's; without --realtime, the last settled smoothed one
     no_r: Lack | None = None
     direction: Direction | None = None  # only for today's R
+    growth: float | None = None  # per cent a week, from trend
     alert: bool | None = None
     since: datetime.date | None = None
     forecast: tuple[Estimate, ...] = ()  # the next few rows
@@ -96,6 +100,7 @@ class Status:
             r=saved["r"] and Estimate.restored(saved["r"]),
             no_r=saved["no_r"] and Lack(saved["no_r"]),
             direction=saved["direction"] and Direction(saved["direction"]),
+            growth=None if saved["growth"] is None else float(saved["growth"]),
             alert=None if saved["alert"] is None else bool(saved["alert"]),
             since=saved["since"] and datetime.date.fromisoformat(saved["since"]),
             forecast=tuple(map(Estimate.restored, saved["forecast"])),
@@ -109,7 +114,12 @@ def worry(*parts: Status) -> tuple[int, bool, bool, float]:
     """For sorting, highest first. The parts are one series' statuses in several results."""
     return (
         any(part.growing for part in parts) + any(part.alert for part in parts),
-        any(part.settled_side == 1 or part.rise_forecast for part in parts),
+        any(
+            part.settled_side == 1
+            or part.direction is Direction.LIKELY_GROWING
+            or part.rise_forecast
+            for part in parts
+        ),
         any(set(part.doubts) - {Doubt.HOLIDAY, Doubt.RATE} for part in parts),
         max((part.r.value for part in parts if part.r), default=-1),
     )

@@ -8,6 +8,10 @@ FLAG = "_Flag"
 CORI = ("_Rt", "_Rt_Low", "_Rt_High")
 EXPECTED, SD, STATISTIC, LIMIT, ALERT = "_Expected", "_SD", "_Statistic", "_Limit", "_Alert"
 FORECAST, SE, LOW, HIGH, ALIGNED = "_Forecast", "_SE", "_Low", "_High", "_Aligned"
+LEVEL, P_GROWING, GROWTH = "_Level", "_P_Growing", "_Growth"
+TREND_R = ("_R", "_R_Low", "_R_High")
+TREND = (LEVEL, *TREND_R, P_GROWING, GROWTH)
+FINAL = ("_Final", "_Final_Low", "_Final_High")
 _FIXED = (FLAG, *CORI, EXPECTED, SD, STATISTIC, LIMIT, ALERT, FORECAST, SE, LOW, HIGH, ALIGNED)
 _OF_R = re.compile(r"(.+)_R_(\d{1,3})(?:_Smoothing|_Now|_NowLow|_NowHigh)?", re.I | re.S)
 
@@ -43,11 +47,13 @@ def recognised(names: Iterable[str]) -> Roles:
         if match := _OF_R.fullmatch(name):
             lag, variable = int(match[2]), match[1]
             own = [daily_r(lag), smoothed_r(lag), *todays_r(lag)]
-        elif match := re.fullmatch(f"(.+)(?:{ALERT}|{FORECAST})", name, re.I | re.S):
+        elif match := re.fullmatch(f"(.+)(?:{ALERT}|{FORECAST}|{P_GROWING})", name, re.I | re.S):
             variable, own = match[1], []
         else:
             continue
-        variables.setdefault(name_key(variable), (variable, [COUNT, *_FIXED]))[1].extend(own)
+        variables.setdefault(name_key(variable), (variable, [COUNT, *_FIXED, *TREND, *FINAL]))[
+            1
+        ].extend(own)
     return {
         variable: {s: columns[key + s.casefold()] for s in found if key + s.casefold() in columns}
         for key, (variable, found) in variables.items()

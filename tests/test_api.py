@@ -30,6 +30,12 @@ def test_every_parameter_is_documented(function):
 @pytest.mark.parametrize(
     ("name", "source", "arguments", "options"),
     [
+        (
+            "trend",
+            "EV_weekly",
+            {"disease": "ev", "start": "2018-W01"},
+            "--disease ev --from 2018-W01",
+        ),
         ("sensitivity", "ILI_RODS_all", {"lags": [5, 9]}, "--lags 5,9"),
         (
             "tune",

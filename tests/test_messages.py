@@ -67,12 +67,13 @@ def test_every_command_speaks_chinese(desk, monkeypatch):
         "run R0.sas",
         "verify r",
         f"sensitivity {SAMPLE}",
+        "trend --source g --var n --outdata d",
         "compare r",
         "summary r",
         "alert --source g --var n --outdata a",
         "tune --source EV_weekly --var total --seasons 3-7 --validate-from 2017-W20",
         "forecast --source EV_weekly --var total --diff 1 --fit-to 2017-W52 --align --outdata f",
-        "report r a f",
+        "report r a f d",
     ):
         run = desk.ok(line, "--lang", "zh-TW")
         assert not english_in(run.out + run.err), line

@@ -12,6 +12,7 @@ from gamma_macro.jobs.alerts.tune import tune_job
 from gamma_macro.jobs.reproduction.gamma import gamma_job
 from gamma_macro.jobs.reproduction.sensitivity import sensitivity_job, settings_by_lag
 from gamma_macro.jobs.reproduction.settings import GammaSettings
+from gamma_macro.jobs.trend.settings import TrendSettings
 from gamma_macro.pipeline import fields_given
 from gamma_macro.reading.formats.frame import open_frame
 from gamma_macro.reading.timeline import forecast_dates
@@ -120,6 +121,73 @@ def sensitivity(
     variants = settings_by_lag(disease, chosen, **fields_given(given, GammaSettings))
     source = open_frame(frame)
     return as_frame(pipeline.analyse(sensitivity_job, variants, source, selection_of(given)))
+
+
+@public
+@documented
+def trend(
+    frame: pd.DataFrame,
+    date: str | None = None,
+    var: Names = (),
+    mean: float | None = None,
+    std: float | None = None,
+    lag: int | None = None,
+    *,
+    disease: str | None = None,
+    weights: str = "density",
+    holidays: str = "TW",
+    imported: str | None = None,
+    reported: str | None = None,
+    as_of: When | None = None,
+    by: Names = (),
+    where: Names = (),
+    sum: bool = False,
+    line_list: bool = False,
+    per: str | None = None,
+    missing: str = "error",
+    impute: Names = (),
+    start: When | None = None,
+    end: When | None = None,
+    date_format: str | None = None,
+    year: str | None = None,
+    week: str | None = None,
+    weekly: bool = False,
+    calendar: str = "taiwan",
+) -> pd.DataFrame:
+    """Whether daily or weekly counts are growing, and how fast.
+
+    Args:
+        {counts}
+        mean: The serial interval's mean, in days.
+        std: Its standard deviation.
+        lag: The longest serial interval.
+        disease: Sets those of the three that are not given: "ili" (the default) or "ev".
+        weights: Each day's serial-interval weight: "density", "interval" or "centred".
+        holidays: A country code, or "none".
+        imported: A column of imported cases beside the local ones, or a test such as
+            "origin=abroad" that marks imported rows.
+        reported: The date on which each row became known. `date` is then the onset.
+        as_of: With `reported`: use only what was known on this date.
+        {rows}
+        {weeks}
+
+    Returns:
+        The `by` columns, the time, the count, ``<var>_Level``, ``<var>_R``, ``<var>_R_Low`` and
+        ``<var>_R_High`` (95%), ``<var>_P_Growing``, ``<var>_Growth`` (per cent a week) and
+        ``<var>_Flag``. `reported` adds ``<var>_Final``, ``_Final_Low`` and ``_Final_High``.
+        With `per`, the denominator is an exposure, and the counts stay counts.
+        {attrs}
+
+    >>> days = pd.date_range("2019-07-01", periods=40)
+    >>> counts = pd.DataFrame({"day": days, "n": [round(100 * 1.04**t) for t in range(40)]})
+    >>> trend(counts, var="n").attrs["status"][0]["direction"]
+    'growing'
+    """
+    selection = selection_of(locals())
+    from gamma_macro.jobs.trend.trend import trend_job  # it loads scipy
+
+    settings = TrendSettings.of(disease, mean, std, lag, weights, holidays)
+    return as_frame(pipeline.analyse(trend_job, settings, open_frame(frame), selection))
 
 
 @public

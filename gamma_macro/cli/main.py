@@ -19,6 +19,7 @@ COMMANDS = {
     "sensitivity": "R for several longest serial intervals.",
     "compare": "Which surveillance system leads which.",
     "summary": "Statistics and peak dates of results.",
+    "trend": "Whether counts are growing, and how fast.",
     "alert": "Flag counts that are unusually high.",
     "tune": "Choose alert's settings from past epidemics.",
     "forecast": "Forecast the next days or weeks.",

@@ -37,9 +37,16 @@ CONVENTION = [
     choice("--empty-day", CONVENTIONS["empty_day"], "R on a day with no case."),
     choice("--warmup", CONVENTIONS["warmup"], "The first smoothed values."),
 ]
+HOLIDAYS = option("--holidays", "COUNTRY", "Whose holidays: TW, US, ... or none.", default="TW")
+TREND = [
+    *(DISEASE, MEAN, STD, LAG, CONVENTION[0], HOLIDAYS),
+    option("--imported", "COLUMN", "Imported cases beside --var; or a test such as COL=a,b."),
+    option("--reported", "COLUMN", "The date on which each row became known; --date is the onset."),
+    option("--as-of", "DATE", "With --reported: use only what was known then."),
+]
 TODAY = [
     flag("--realtime", "Add today's R, with an interval and flags."),
-    option("--holidays", "COUNTRY", "For --realtime: TW, US, ... or none.", default="TW"),
+    HOLIDAYS,
     flag("--cori", "Add Cori's Rt, as EpiEstim gives it."),
 ]
 PERIOD = [

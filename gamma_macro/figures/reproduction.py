@@ -65,7 +65,7 @@ def draw_r(
         fitted += [low, high]
     if patch := style.shade(axes, days, ~settled):
         entries[words("Biased days")] = patch
-    _finish(axes, entries, fitted)
+    style.r_axis(axes, entries, fitted)
 
 
 def _draw_lags(canvas: Canvas, axes: Axes, series: Series) -> None:
@@ -84,13 +84,4 @@ def _draw_lags(canvas: Canvas, axes: Axes, series: Series) -> None:
         fitted.append(smoothed[settled] if settled.any() else smoothed)
     if patch := style.shade(axes, series.days, ~settled):
         entries[canvas.words("Biased days")] = patch
-    _finish(axes, entries, fitted)
-
-
-def _finish(axes: Axes, entries: style.Entries, fitted: list[Floats]) -> None:
-    """The axis fits the values that matter; the false ends may run off it."""
-    axes.axhline(1, color="black", lw=0.9)
-    values = np.concatenate([[0.7, 1.3], *fitted])
-    axes.set_ylim(max(0, np.nanmin(values) - 0.1), 1.08 * np.nanmax(values))
-    axes.set_ylabel("R")
-    style.legend(axes, entries)
+    style.r_axis(axes, entries, fitted)

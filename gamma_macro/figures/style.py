@@ -72,3 +72,12 @@ def shade(axes: Axes, days: Days, marked: Bools, step: int = 1) -> Artist | None
         left, right = dates.date2num(days[run][[0, -1]])
         patch = axes.axvspan(left - step / 2, right + step / 2, color=PALE, linewidth=0, zorder=0)
     return patch
+
+
+def r_axis(axes: Axes, entries: Entries, fitted: list[Floats]) -> None:
+    """The axis fits the values that matter; the false ends may run off it."""
+    axes.axhline(1, color="black", lw=0.9)
+    values = np.concatenate([[0.7, 1.3], *fitted])
+    axes.set_ylim(max(0, np.nanmin(values) - 0.1), 1.08 * np.nanmax(values))
+    axes.set_ylabel("R")
+    legend(axes, entries)

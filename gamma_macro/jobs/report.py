@@ -22,9 +22,7 @@ from gamma_macro.status import Doubt, Status, worry
 def report_job(panels: Sequence[Panel]) -> Result:
     """The result's details are the Briefings."""
     briefings = _briefings(panels)
-    briefings.sort(
-        key=lambda row: worry(*(part.status for part in row.parts.values())), reverse=True
-    )
+    briefings.sort(key=lambda row: worry(*row.statuses), reverse=True)
     notes = []
     for doubt in Doubt:
         if doubted := [row.name for row in briefings if doubt in row.doubts]:
@@ -80,6 +78,7 @@ def _briefings(panels: Sequence[Panel]) -> list[Briefing]:
 def _kinds(series: Series) -> list[str]:
     found = {
         "r": series.lags,
+        "trend": series.has(suffixes.P_GROWING),
         "alert": series.has(suffixes.ALERT),
         "forecast": series.has(suffixes.FORECAST),
     }
@@ -102,7 +101,10 @@ def _statuses(panel: Panel) -> list[Status]:
     country = "TW" if in_taiwan and not any(map(_has_only_settled_r, panel.series)) else "none"
     found = judge(counts, panel.series, screen(counts, country)[0])
     # Release 1.0.0 projected a rate as if it were a count, so its R for today is wrong.
-    return [replace(s, r=None) if Doubt.RATE in s.doubts and s.r and s.r.low else s for s in found]
+    return [
+        replace(s, r=None) if Doubt.RATE in s.doubts and s.r and s.r.low and s.growth is None else s
+        for s in found
+    ]
 
 
 def _source(panel: Panel) -> str:

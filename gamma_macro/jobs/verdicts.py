@@ -13,6 +13,7 @@ from gamma_macro.series import Series
 from gamma_macro.status import BENDING_R, Direction, Doubt, Estimate, Lack, Status
 
 FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
+LEAST_TREND_ROWS = {1: 14, 7: 4}  # by the days in a row
 _ROWS_AHEAD = 4
 
 
@@ -25,7 +26,10 @@ def judge(
         known = counts.observed[row]
         last = counts.days[known][-1].item() if known.any() else None
         status = Status(series.name, last, doubts=doubts[row])
-        if series.lags and not status.silent and Doubt.CUMULATIVE not in status.doubts:
+        has_r = not status.silent and Doubt.CUMULATIVE not in status.doubts
+        if has_r and series.has(suffixes.P_GROWING):
+            status = _trend(status, series)
+        elif has_r and series.lags:
             cases = counts.like_counts[row, np.searchsorted(counts.days, series.days)]
             today = series.has(suffixes.todays_r(series.lag)[0])
             status = (_todays_r if today else _settled_r)(status, series, cases)
@@ -42,12 +46,33 @@ def too_few(cases: Floats, window: int) -> bool:
     return bool(np.nansum(cases[-window:]) < FEW_CASES)
 
 
+def _trend(status: Status, series: Series) -> Status:
+    """The five directions of the US CDC's epidemic trends."""
+    if len(series.days) < LEAST_TREND_ROWS[series.step]:
+        return replace(status, no_r=Lack.FEW_DAYS)
+    if series.flagged("few-cases")[-1]:
+        return replace(status, no_r=Lack.FEW_CASES)
+    _, r, low, high, chance, growth = (series.numbers(suffix)[-1] for suffix in suffixes.TREND)
+    if np.isnan(r + low + high + chance + growth):
+        return status
+    direction = Direction.UNCLEAR
+    if chance > 0.75 and Doubt.FASTER_REPORTS not in status.doubts:
+        direction = Direction.GROWING if chance > 0.9 else Direction.LIKELY_GROWING
+    elif chance < 0.25 and Doubt.UNDER_REPORTED not in status.doubts:
+        direction = Direction.SHRINKING if chance < 0.1 else Direction.LIKELY_SHRINKING
+    if Doubt.SITES_CHANGED in status.doubts:
+        direction = Direction.UNCLEAR
+    estimate = Estimate(series.days[-1].item(), r, low, high)
+    return replace(
+        status, r=estimate, direction=direction, growth=growth if abs(growth) >= 0.5 else 0.0
+    )
+
+
 def _todays_r(status: Status, series: Series, cases: Floats) -> Status:
     start, _ = series.ends(series.lag, smoothed=True)
     if not len(start) or start[-1]:
         return replace(status, no_r=Lack.FEW_DAYS)
-    flags = str(series.columns[suffixes.FLAG][-1]) if series.has(suffixes.FLAG) else ""
-    if "few-cases" in flags.split(";") or (status.date and too_few(cases, series.window)):
+    if series.flagged("few-cases")[-1] or (status.date and too_few(cases, series.window)):
         return replace(status, no_r=Lack.FEW_CASES)
     now, low, high = (series.numbers(suffix)[-1] for suffix in suffixes.todays_r(series.lag))
     if np.isnan(now):

@@ -31,12 +31,21 @@ class Roles:
     by: tuple[int, ...]
     per: int | None
     companions: dict[str, int]  # by role
+    reported: int | None
+    imported: int | None
     checks: tuple[int, ...]  # read only to see that adding up rows is right
 
     @property
     def positions(self) -> set[int]:
-        per = () if self.per is None else (self.per,)
-        return {*self.time, *self.counts, *self.by, *self.checks, *self.companions.values(), *per}
+        optional = {p for p in (self.per, self.reported, self.imported) if p is not None}
+        return {
+            *self.time,
+            *self.counts,
+            *self.by,
+            *self.checks,
+            *self.companions.values(),
+            *optional,
+        }
 
 
 def matches(source: Source, name: str) -> list[int]:
@@ -71,11 +80,18 @@ def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> 
     by = tuple(find_all(source, selection.by))
     per = find(source, selection.per) if selection.per else None
     companions = {role: find(source, name) for role, name in selection.companions.items()}
+    reported = find(source, selection.reported) if selection.reported else None
+    imported = None
+    if name := selection.imported:
+        imported = find(source, name if matches(source, name) else re.split("[!<>=]", name)[0])
+    taken = {*by, per, reported, imported, *companions.values()}
     every_number = any(fold(name) == "_numeric_" for name in split(selection.var))
     counts = {} if selection.line_list or every_number else find_all(source, selection.var)
-    time = time_columns(source, selection, {*counts, *by, per, *companions.values()}, notes)
+    time = time_columns(source, selection, {*counts, *taken}, notes)
     if every_number and not selection.line_list:
-        counts = _numeric(source, {*time, *by, per, *companions.values()}, notes)
+        counts = _numeric(source, {*time, *taken}, notes)
+    if imported is not None and len(counts) > 1:
+        raise InputError("--imported goes with one --var. Run each by itself, or use --by.")
     parts = [*time, *counts, *by, *([] if per is None else [per])]
     for position in parts:
         if parts.count(position) > 1:
@@ -94,7 +110,7 @@ def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> 
         ]
     elif selection.sum or per is not None:
         checks = [p for p, column in others.items() if _may_hold_labels(column)]
-    return Roles(time, counts, by, per, companions, tuple(checks))
+    return Roles(time, counts, by, per, companions, reported, imported, tuple(checks))
 
 
 def _may_hold_labels(column: Column) -> bool:

@@ -163,7 +163,9 @@ def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: b
     for role, values in counts.companions.items():
         daily = by_week(values, np.nan, np.nan)
         known = (~np.isnan(daily)).sum(axis=2)
-        companions[role] = np.where(known, np.nansum(daily, axis=2), np.nan) / np.maximum(known, 1)
+        companions[role] = np.where(known, np.nansum(daily, axis=2), np.nan)
+        if role != "imported":  # cases are added up, and all else is averaged
+            companions[role] /= np.maximum(known, 1)
     starts = counts.days[0] + (7 * np.arange(days.shape[1]) - before) * DAY
     stand_ins = None
     if counts.stand_ins is not None:

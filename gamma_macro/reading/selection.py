@@ -30,6 +30,9 @@ class Selection:
     date_format: str | None = None
     covariate: str | None = None
     truth: str | None = None
+    imported: str | None = None  # a column, or a test as for --where
+    reported: str | None = None
+    as_of: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, MISSING)
@@ -44,6 +47,12 @@ class Selection:
             raise InputError("Give the time as --date, or as both --year and --week.")
         if self.line_list and (self.per or len(split(self.var)) > 1):
             raise InputError("--line-list counts rows, so it takes no --per and at most one --var.")
+        if self.as_of and not self.reported:
+            raise InputError("--as-of needs --reported, the date on which each row became known.")
+        if self.reported and not (self.line_list or self.sum):
+            raise InputError(
+                "--reported needs --line-list, or --sum to add up each date's reports."
+            )
 
     @property
     def companions(self) -> dict[str, str]:
@@ -59,6 +68,7 @@ class Selection:
             self.year,
             self.week,
             self.per,
+            self.reported,
             *self.companions.values(),
         )
         tested = [re.split("[!<>=]", condition)[0] for condition in self.where]

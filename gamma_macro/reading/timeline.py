@@ -167,19 +167,20 @@ def lay_out(
     selection: Selection,
     notes: list[Message],
     asked_for: Callable[[Days], Bools] | None = None,
+    until: np.datetime64 | None = None,
 ) -> Timeline:
     """The calendar for the `kept` rows.
 
     Where no row means zero, it covers all `spanned` rows, and all days that are `asked_for`
-    between the file's first row and its last.
+    between the file's first row and its last, or `until` the last report.
     """
     own, everyones = times.used(kept), times.used(spanned)
-    if len(strays := _strays(own, selection)):
-        rows = np.isin(times.days, strays)[times.column.codes] & kept
+    if len(far := strays(own, selection)):
+        rows = np.isin(times.days, far)[times.column.codes] & kept
         raise InputError(
             "{dates} lies far from the other dates: {rows}. Mend it if it is mistyped. Otherwise "
             "give the period with --from and --to."
-        ).fill(dates=listing(strays), rows=table.cite(times.column, rows))
+        ).fill(dates=listing(far), rows=table.cite(times.column, rows))
     weekly = (
         times.weeks is not None
         or _is_weekly(everyones, 8 if selection.line_list else 3)
@@ -187,9 +188,9 @@ def lay_out(
     )
     span, step = own, 7 if weekly else 1
     if selection.line_list or selection.missing == "zero":
-        others = np.setdiff1d(everyones, _strays(everyones, selection))
+        others = np.setdiff1d(everyones, strays(everyones, selection))
         if asked_for:
-            covered = _covered_by_file(times, selection)
+            covered = _covered_by_file(times, selection, until)
             others = np.union1d(others, covered[asked_for(covered)])
         span = np.union1d(own, others[(others - own[0]).astype(np.int64) % step == 0])
     if not weekly and not selection.line_list:
@@ -214,27 +215,27 @@ def lay_out(
     return Timeline(days, calendar, slots[codes], times.stubs[codes], with_rows)
 
 
-def _covered_by_file(times: Times, selection: Selection) -> Days:
+def _covered_by_file(times: Times, selection: Selection, until: np.datetime64 | None) -> Days:
     """Every day from the file's first row to its last. A date that may be mistyped is no proof."""
     days = np.unique(times.days[~np.isnat(times.days)])
-    days = np.setdiff1d(days, _strays(days, replace(selection, start=None, end=None)))
-    return np.arange(days[0], days[-1] + DAY, DAY)
+    days = np.setdiff1d(days, strays(days, replace(selection, start=None, end=None)))
+    return np.arange(days[0], (days[-1] if until is None else until) + DAY, DAY)
 
 
-def _strays(days: Days, selection: Selection) -> Days:
+def strays(days: Days, selection: Selection) -> Days:
     """A few dates at either end, cut off from the rest by a long gap that no option vouches for."""
     gaps = np.diff(days).astype(np.int64)
     if not len(gaps):
         return days[:0]
     usual, few = np.sort(gaps)[(len(gaps) - 1) // 2], max(3, len(days) // 50)
-    strays = np.zeros(len(days), dtype=bool)
+    far = np.zeros(len(days), dtype=bool)
     for at in np.flatnonzero((gaps > max(_LONELY_GAP, 20 * usual)) | (gaps > 3653)).tolist():
         before, after = at + 1, len(days) - at - 1
         if after <= min(before, few):
-            strays[at + 1 :] |= not selection.end
+            far[at + 1 :] |= not selection.end
         elif before <= few:
-            strays[: at + 1] |= not selection.start
-    return days[strays]
+            far[: at + 1] |= not selection.start
+    return days[far]
 
 
 def _refuse_other_spacing(days: Days) -> None:

@@ -14,6 +14,8 @@ from gamma_macro.reading.columns import Roles, assign_roles
 from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.gaps import add_up_weeks, describe, fill_gaps, impute, with_note
 from gamma_macro.reading.grid import Grid
+from gamma_macro.reading.imported import Imported, cases_in_rows, read_imported, set_apart
+from gamma_macro.reading.reports import known_as_of, last_report, with_reports
 from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.table import Source, Table
 from gamma_macro.reading.timeline import (
@@ -50,32 +52,52 @@ def _read(source: Source, selection: Selection) -> Counts:
         raise InputError("it has no rows. Export it again.")
     notes = list(source.notes)
     roles = assign_roles(source, selection, notes)
-    table, timeline = _chosen_rows(source, roles, selection, notes)
+    if selection.reported and selection.missing == "error":
+        selection = replace(selection, missing="zero")  # such files list only what was reported
+    table, timeline, now = _chosen_rows(source, roles, selection, notes)
     grid = Grid(table, timeline, roles.by, max(len(roles.counts), 1), notes)
     del table  # the grid may narrow it
+    if not selection.line_list:
+        _settle_repeats(grid, roles, selection)
+    imported = read_imported(source, grid, roles, selection)
     if selection.line_list:
-        counts = _count_cases(grid, roles, selection)
+        counts = _count_cases(grid, roles, selection, imported)
     else:
-        counts = _read_values(grid, roles, selection)
+        counts = _read_values(grid, roles, selection, imported)
+    if roles.reported is not None and now is not None:
+        cases = cases_in_rows(grid, roles)
+        counts = with_reports(counts, grid, roles.reported, cases, now, selection)
     return _note_ends(impute(counts, selection))
 
 
 def _chosen_rows(
     source: Source, roles: Roles, selection: Selection, notes: list[Message]
-) -> tuple[Table, Timeline]:
+) -> tuple[Table, Timeline, np.datetime64 | None]:
+    """The rows, their calendar, and with --reported the day of the last report."""
     conditions = [parse_condition(text, source) for text in selection.where]
     table = source.load(sorted(roles.positions | {c.position for c in conditions}), roles.time[0])
     notes += table.notes
     if not len(table.row_numbers):
         raise InputError("it has no rows of data. Export it again.")
+    now = None
+    if roles.reported is not None:
+        table = known_as_of(table, roles.reported, selection, notes)
+        now = last_report(table, roles.reported, selection)
     kept = rows_meeting(table, conditions, selection.date_format, notes)
     times = read_times(table, roles.time, selection, notes)
     refuse_bad_times(table, times, kept, selection.calendar)
 
     def within(days: Days) -> Bools:
-        return in_period(days, times.weekly, selection.start, selection.end, selection.calendar)
+        inside = in_period(days, times.weekly, selection.start, selection.end, selection.calendar)
+        return inside if now is None else inside & (days <= now)
 
     period = within(times.days)[times.column.codes]
+    if now is not None and (future := kept & (times.days > now)[times.column.codes]).any():
+        notes.append(
+            warning("left out {rows:row} with an onset after the last report: {cited}.").fill(
+                rows=future.sum(), cited=table.cite(times.column, future)
+            )
+        )
     if not (kept & period).any():
         days = times.used(kept)
         raise _NoRowError("no row is within --from and --to. It runs from {first} to {last}.").fill(
@@ -92,7 +114,7 @@ def _chosen_rows(
         agrees = (meeting & within(days)) == np.isin(days, times.used(period))
         return meeting & within(days) & bool(agrees[with_rows].all())
 
-    timeline = lay_out(table, times, kept, period, selection, notes, asked_for)
+    timeline = lay_out(table, times, kept, period, selection, notes, asked_for, now)
     if timeline.stubs.any():
         notes.append(
             note(
@@ -100,7 +122,7 @@ def _chosen_rows(
                 "year's week 1. That is right for counts; for rates, use --per."
             )
         )
-    return table.take(kept), timeline
+    return table.take(kept), timeline, now
 
 
 def _counts(grid: Grid, roles: Roles, values: np.ndarray, names: dict[str, str]) -> Counts:
@@ -117,7 +139,9 @@ def _counts(grid: Grid, roles: Roles, values: np.ndarray, names: dict[str, str])
     )
 
 
-def _count_cases(grid: Grid, roles: Roles, selection: Selection) -> Counts:
+def _count_cases(
+    grid: Grid, roles: Roles, selection: Selection, imported: Imported | None
+) -> Counts:
     name = next(iter(split(selection.var)), "cases")
     for column in (grid.table.columns[position] for position in roles.checks):
         values, _ = read_numbers(column)
@@ -129,17 +153,17 @@ def _count_cases(grid: Grid, roles: Roles, selection: Selection) -> Counts:
             if selection.var and fold(column.name) == fold(name):
                 raise InputError(problem)
             grid.notes.append(replace(problem, level="warning"))
-    counts = _counts(grid, roles, grid.count(), {name: name})
+    counts = set_apart(_counts(grid, roles, grid.count(), {name: name}), imported)
     if selection.weekly and not counts.weekly:
         # Where most days have no row anyway, a few more at either end are no sign of a cut.
         busy = grid.timeline.with_rows
         zero_before = not selection.start and bool(busy[:14].mean() < 0.5)
-        zero_after = not selection.end and bool(busy[-14:].mean() < 0.5)
+        zero_after = not (selection.end or selection.reported) and bool(busy[-14:].mean() < 0.5)
         return add_up_weeks(counts, selection.calendar, zero_before, zero_after)
     return counts
 
 
-def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
+def _settle_repeats(grid: Grid, roles: Roles, selection: Selection) -> None:
     if selection.sum or roles.per is not None:
         grid.set_totals_aside([grid.table.columns[position] for position in roles.checks])
     else:
@@ -149,18 +173,24 @@ def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
                 "rows with --where."
             )
         )
+
+
+def _read_values(
+    grid: Grid, roles: Roles, selection: Selection, imported: Imported | None
+) -> Counts:
     names = {grid.table.columns[position].name: prefix for position, prefix in roles.counts.items()}
     if len(names) < len(roles.counts):
         raise InputError("two of its count columns have the same name. Rename one.")
     absent: Bools = np.repeat(grid.count() == 0, len(names), axis=0)
 
-    def series(positions: list[int]) -> Counts:
+    def series(positions: list[int], imported: Imported | None = None) -> Counts:
         totals, blank = (
             np.stack(part, axis=1).reshape(absent.shape)
             for part in zip(*map(grid.total, positions), strict=True)
         )
-        counts = _counts(grid, roles, totals, names)
-        if selection.sum or roles.per is not None:
+        counts = set_apart(_counts(grid, roles, totals, names), imported)
+        # With reports or imports in rows of their own, the number of rows is not that of sites.
+        if (selection.sum or selection.per) and not (selection.reported or selection.imported):
             sites = grid.count(~np.isnan(grid.numbers(positions[0])))
             counts = replace(counts, companions={**counts.companions, "sites": sites})
         counts = fill_gaps(counts, absent, blank, selection)
@@ -168,7 +198,7 @@ def _read_values(grid: Grid, roles: Roles, selection: Selection) -> Counts:
             return add_up_weeks(counts, selection.calendar, False, False)
         return counts
 
-    counts = series(list(roles.counts))
+    counts = series(list(roles.counts), imported)
     if roles.per is None:
         return counts
     return _divide(counts, series([roles.per] * len(names)), selection)

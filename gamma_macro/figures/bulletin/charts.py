@@ -12,6 +12,7 @@ from gamma_macro.figures.alerts import draw_alerts
 from gamma_macro.figures.canvas import Canvas
 from gamma_macro.figures.forecasts import draw_forecast
 from gamma_macro.figures.reproduction import draw_r
+from gamma_macro.figures.trend import draw_level, draw_trend_r
 from gamma_macro.series import Series
 from gamma_macro.status import Status
 
@@ -21,7 +22,9 @@ _SPARK = {1: 28, 7: 13}
 
 
 def charts(briefing: Briefing) -> Iterator[Callable[[Canvas], Figure]]:
-    if r := briefing.parts.get("r"):
+    if trend := briefing.parts.get("trend"):
+        yield partial(_trend_chart, series=trend.series)
+    elif r := briefing.parts.get("r"):
         yield partial(_r_chart, series=r.series, status=r.status)
     if alert := briefing.parts.get("alert"):
         yield partial(_alert_chart, series=alert.series)
@@ -35,6 +38,17 @@ def _r_chart(canvas: Canvas, series: Series, status: Status) -> Figure:
     style.bars(above, series.days[shown], series.numbers()[shown], series.step)
     style.count_axis(above, canvas.words("Count"))
     draw_r(canvas, below, series, status, shown)
+    style.date_axis(below, series.days[shown], series.step)
+    return style.figure_of(below)
+
+
+def _trend_chart(canvas: Canvas, series: Series) -> Figure:
+    above, below = canvas.figure("", (1.1, 1.1), _WIDTH)
+    shown = slice(-_RECENT[series.step], None)
+    style.bars(above, series.days[shown], series.numbers()[shown], series.step)
+    style.legend(above, draw_level(canvas, above, series, shown))
+    style.count_axis(above, canvas.count_label(series.weekly))
+    draw_trend_r(canvas, below, series, shown)
     style.date_axis(below, series.days[shown], series.step)
     return style.figure_of(below)
 

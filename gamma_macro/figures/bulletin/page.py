@@ -15,7 +15,7 @@ from gamma_macro.figures.bulletin.charts import charts, sparkline
 from gamma_macro.figures.canvas import Canvas
 from gamma_macro.messages import Message, amount
 from gamma_macro.panel import Panel
-from gamma_macro.phrases import PHRASES
+from gamma_macro.phrases import PHRASES, interval_used
 from gamma_macro.status import OLD_AFTER_DAYS
 from gamma_macro.version import VERSION
 
@@ -56,6 +56,11 @@ def bulletin(
         version=VERSION,
         briefings=briefings,
         images=images,
+        intervals=dict.fromkeys(
+            interval_used(b.parts["trend"].series.parameters)
+            for b in briefings
+            if "trend" in b.parts
+        ),
         sources=[_source(panel) for panel in panels],
     )
     return page, [remark for canvas in canvases.values() for remark in canvas.notes()]

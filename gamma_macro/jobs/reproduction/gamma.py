@@ -43,7 +43,8 @@ def gamma_job(counts: Counts, settings: GammaSettings) -> Result:
 def require_daily(counts: Counts) -> None:
     if counts.weekly:
         raise InputError(
-            "The rows are weekly, and R needs daily counts. Use a file with a row for each day."
+            "The rows are weekly, and R needs daily counts. Use a file with a row for each day, "
+            "or the trend command."
         )
 
 
@@ -157,6 +158,12 @@ def cautions(counts: Counts, settings: GammaSettings) -> list[Message]:
                 window=settings.window,
             )
         )
+    return notes + cut_interval(settings)
+
+
+def cut_interval(settings: GammaSettings) -> list[Message]:
+    """A warning if `lag` cuts off much of the serial interval."""
+    notes = []
     days = np.arange(1, settings.lag + 1)
     effective = float(np.average(days, weights=settings.g))
     if abs(effective / settings.mean - 1) > 0.2:

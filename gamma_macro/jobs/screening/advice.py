@@ -1,6 +1,6 @@
 """One warning for each kind of doubt: its dates, its series and the way out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -9,13 +9,15 @@ from gamma_macro.calendars import spans
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.screening.doubts import Doubts, Reach, find_doubts
 from gamma_macro.messages import Line, Message, listing, note, say, warning
+from gamma_macro.phrases import PHRASES
 from gamma_macro.status import OLD_AFTER_DAYS, Doubt
 
 _CURED_BY_CUTTING = {Doubt.NO_REPORTS, Doubt.UNDER_REPORTED}
 _WARNINGS = {
     Doubt.CLOSED_DAYS: warning(
         "some days have no reports in {series}. They count as R = 0, which pulls smoothed R down, "
-        "and they distort alerts. If they recur each week, run alert and forecast with --weekly."
+        "and they distort alerts. Use the trend command, which allows for them; and --weekly for "
+        "alert and forecast."
     ),
     Doubt.BATCH: warning(
         "reports were held back and then came at once in {series}. That looks like a fall and then "
@@ -43,7 +45,7 @@ _WARNINGS = {
     ),
     Doubt.RATE: note(
         "a rate does not show how many cases lie behind it, so --realtime gives no direction for "
-        "{series}. For one, give --var the counts."
+        "{series}. For one, use the trend command."
     ),
     Doubt.STALE: warning(
         "these series end well before the others, and get no verdict: {series}. Ask the source, or "
@@ -57,16 +59,26 @@ _WARNINGS = {
 
 
 def screen(
-    counts: Counts, country: str = "TW", reach: Reach | None = None
+    counts: Counts,
+    country: str = "TW",
+    reach: Reach | None = None,
+    *,
+    allowed_for: Collection[Doubt] = (),
+    ignored: Collection[Doubt] = (),
 ) -> tuple[list[tuple[Doubt, ...]], list[Message]]:
-    """Each series' doubts, and the warnings."""
-    found = find_doubts(counts, country, reach)
+    """Each series' doubts, and the warnings. Those that the method allows for need no advice."""
+    found = [
+        {doubt: rows for doubt, rows in doubts.items() if doubt not in ignored}
+        for doubts in find_doubts(counts, country, reach)
+    ]
     sound = _last_sound_row(counts, found, lambda cut: find_doubts(cut, country, reach))
     warnings = []
     for doubt, message in _WARNINGS.items():
         affected = {series: doubts[doubt] for series, doubts in enumerate(found) if doubt in doubts}
         if affected:
             named = [_named(counts, *item) for item in list(affected.items())[:3]]
+            if doubt in allowed_for:
+                message = note("allowed for in {series}: {doubt}.").fill(doubt=PHRASES[doubt])
             message = message.fill(series=listing(named, 3, total=len(affected)))
             if doubt in _CURED_BY_CUTTING:
                 message = message.fill(cure=f"--to {counts.when(sound)}")

@@ -76,6 +76,22 @@ def _in_the_counts(counts: Counts, series: int, rows: Ints, holiday: Bools, rece
     return doubts
 
 
+def odd_rows_throughout(
+    values: Floats, weekday: Ints, holiday: Bools, weekly: bool
+) -> dict[Doubt, Bools]:
+    """As `odd_rows`, a part at a time, since what is usual changes over the years."""
+    marks = {doubt: np.zeros(len(values), dtype=bool) for doubt in Doubt}
+    last_report = int(np.flatnonzero(values > 0).max(initial=0))
+    end, first = len(values), max(last_report - _HISTORY + 14, 0)
+    while end > 0:
+        part = slice(max(first - 28, 0), end + 28)
+        for doubt, chosen in odd_rows(values[part], weekday[part], holiday[part], weekly).items():
+            if end == len(values) or doubt not in {Doubt.NO_REPORTS, Doubt.UNDER_REPORTED}:
+                marks[doubt][first:end] = chosen[first - part.start : end - part.start]
+        end, first = first, max(first - _HISTORY, 0)
+    return marks
+
+
 def odd_rows(values: Floats, weekday: Ints, holiday: Bools, weekly: bool) -> dict[Doubt, Bools]:
     """The rows of one series that each kind of fault has touched."""
     reporting = slice(np.flatnonzero(values > 0).max(initial=0) + 1)

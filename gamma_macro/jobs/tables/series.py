@@ -69,6 +69,11 @@ def choose(panels: Panels, choice: Choice) -> tuple[list[Chosen], list[Message]]
 
 
 def _columns(panel: Panel, choice: Choice) -> list[str]:
+    trends = [
+        own[suffixes.TREND_R[0]] for own in panel.roles.values() if suffixes.TREND_R[0] in own
+    ]
+    if trends and not choice.var:
+        return trends
     if not choice.var:
         found = panel.with_r(say("For other columns, name them with --var."))
         suffix = suffixes.smoothed_r if choice.smoothed else suffixes.daily_r

@@ -1,0 +1,1 @@
+"""The trend model: the instantaneous R behind counts, however they were observed."""
