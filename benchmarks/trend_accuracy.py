@@ -125,7 +125,7 @@ def late_reports(folder):
     )
 
 
-def directions(runs=100):
+def directions(runs=500):
     """Three weeks of 4% daily growth or decline, or none, under each fault."""
     for fault in ("none", "closed days", "batch", "spike", "weekly"):
         for growth, right in ((0.04, "growing"), (-0.04, "shrinking"), (0, "")):

@@ -105,17 +105,23 @@ def lunar_new_year(days: Days, *, weekly: bool) -> Bools:
 
 
 def calendar_effects(days: Days, *, weekly: bool) -> dict[str, Floats]:
-    """Regressors for forecasts: Lunar New Year and its aftermath; for days, the weekdays too."""
+    """Regressors for alerts and forecasts: Taiwan's holidays, and for days the weekdays too."""
     step = 7 if weekly else 1
 
     def new_year(moved: int) -> Floats:
-        each_day = (days[:, None] + (np.arange(step) - moved) * DAY).ravel()
-        marked = lunar_new_year(each_day, weekly=False).reshape(-1, step)
+        shifted = (days[:, None] + (np.arange(step) - moved) * DAY).ravel()
+        marked = lunar_new_year(shifted, weekly=False).reshape(-1, step)
         return np.asarray(marked.sum(axis=1) / min(step, 5))
 
     effects = {"lunar_new_year": new_year(0), "after_new_year": new_year(5)}
+    each_day = days[:, None] + np.arange(step) * DAY
+    new_year_day = lunar_new_year(each_day.ravel(), weekly=False).reshape(-1, step)
+    day_off = public_holidays(each_day, "TW")
+    effects["holiday"] = (day_off & ~new_year_day).sum(axis=1) / min(step, 5)
     if not weekly:
-        effects["holiday"] = 1.0 * public_holidays(days, "TW") * (effects["lunar_new_year"] == 0)
+        effects["first_day_back"] = (public_holidays(days - DAY, "TW") & ~day_off[:, 0]).astype(
+            np.float64
+        )
         for number, name in enumerate(("mon", "tue", "wed", "thu", "fri", "sat")):
             effects[f"weekday_{name}"] = 1.0 * (weekdays(days) == number)
     return effects

@@ -51,6 +51,7 @@ class Counts:
     stand_ins: Floats | None = None
     denominators: Floats | None = None  # series x time: what --per divided by
     reports: Reports | None = None
+    exclusions: tuple[tuple[np.datetime64, np.datetime64], ...] = ()  # first and last days
 
     @property
     def weekly(self) -> bool:
@@ -166,6 +167,13 @@ class Counts:
 
     def when(self, row: int | np.integer[Any]) -> str:
         return period_name(self.days[row], self.calendar)
+
+    def usable(self, days: Days) -> Bools:
+        """Which of these rows a model may learn from."""
+        usable = np.ones(len(days), dtype=bool)
+        for first, last in self.exclusions:
+            usable &= (days + (self.step - 1) * DAY < first) | (days > last)
+        return usable
 
     def days_since(self, row: int) -> int:
         """From the end of that row's day or week until today."""

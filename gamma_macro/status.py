@@ -66,6 +66,7 @@ class Status:
     growth: float | None = None  # per cent a week, from trend
     alert: bool | None = None
     since: datetime.date | None = None
+    epidemic: bool | None = None  # at or above --threshold
     forecast: tuple[Estimate, ...] = ()  # the next few rows
     rise_forecast: bool = False  # some lower bound lies above the latest counts
     unusual_counts: bool = False  # beyond what the forecast has learned from
@@ -103,6 +104,7 @@ class Status:
             growth=None if saved["growth"] is None else float(saved["growth"]),
             alert=None if saved["alert"] is None else bool(saved["alert"]),
             since=saved["since"] and datetime.date.fromisoformat(saved["since"]),
+            epidemic=None if saved["epidemic"] is None else bool(saved["epidemic"]),
             forecast=tuple(map(Estimate.restored, saved["forecast"])),
             rise_forecast=bool(saved["rise_forecast"]),
             unusual_counts=bool(saved["unusual_counts"]),
@@ -116,6 +118,7 @@ def worry(*parts: Status) -> tuple[int, bool, bool, float]:
         any(part.growing for part in parts) + any(part.alert for part in parts),
         any(
             part.settled_side == 1
+            or part.epidemic
             or part.direction is Direction.LIKELY_GROWING
             or part.rise_forecast
             for part in parts

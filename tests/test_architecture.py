@@ -81,6 +81,6 @@ def test_suffixes_are_spelled_in_one_module():
 
 
 def test_the_public_names():
-    names = "alert compare forecast gamma read_dataset sensitivity summary trend tune verify write_sas7bdat"
+    names = "alert compare forecast gamma read_dataset sensitivity summary trend tune verify"
     assert gamma_macro.__all__ == ["InputError", *names.split(), "write_sas7bdat"]
     assert set(gamma_macro.__all__) <= set(dir(gamma_macro))

@@ -7,7 +7,8 @@ import pandas as pd
 from gamma_macro import pipeline
 from gamma_macro.api.docstrings import documented
 from gamma_macro.api.edge import Lags, Names, When, as_frame, items, public, selection_of, text
-from gamma_macro.jobs.alerts.alert import AlertSettings, alert_job
+from gamma_macro.jobs.alerts.alert import alert_job
+from gamma_macro.jobs.alerts.settings import AlertSettings
 from gamma_macro.jobs.alerts.tune import tune_job
 from gamma_macro.jobs.reproduction.gamma import gamma_job
 from gamma_macro.jobs.reproduction.sensitivity import sensitivity_job, settings_by_lag
@@ -201,6 +202,10 @@ def alert(
     h: float | None = None,
     baseline: int | None = None,
     *,
+    alpha: float | None = None,
+    min_cases: float | None = None,
+    threshold: float | None = None,
+    exclude: Names = (),
     by: Names = (),
     where: Names = (),
     sum: bool = False,
@@ -220,11 +225,16 @@ def alert(
 
     Args:
         {counts}
-        method: "c1", "c2", "c3", "short-cusum", "long-cusum", "historical-limits", "ears-c1",
-            "ears-c2" or "ears-c3". Each has its published settings as defaults.
+        method: "auto", which has the fewest false alerts; "farrington"; or a study's rule: "c1",
+            "c2", "c3", "short-cusum", "long-cusum", "historical-limits", "ears-c1", "ears-c2" or
+            "ears-c3". Each has its published settings as defaults.
         k: The allowance, in standard deviations.
         h: The limit, in standard deviations.
-        baseline: The rows of the baseline; years for "long-cusum" and "historical-limits".
+        baseline: The rows of the baseline; years for the methods that learn the seasons.
+        alpha: For "auto" and "farrington": the share of quiet rows that alert. The default is 0.01.
+        min_cases: No alert on a smaller count.
+        threshold: Add ``<var>_Epidemic``: 1 where the value is at least this.
+        {exclude}
         {rows}
         {weeks}
 
@@ -239,7 +249,7 @@ def alert(
     ([nan, 0.0, 1.0], '2009-03-09')
     """
     selection = selection_of(locals())
-    settings = AlertSettings.of(method, k, h, baseline)
+    settings = AlertSettings.of(method, k, h, baseline, alpha, min_cases, threshold)
     return as_frame(pipeline.analyse(alert_job, settings, open_frame(frame), selection))
 
 
@@ -253,6 +263,7 @@ def tune(
     *,
     truth: str | None = None,
     validate_from: When | None = None,
+    exclude: Names = (),
     by: Names = (),
     where: Names = (),
     sum: bool = False,
@@ -275,6 +286,7 @@ def tune(
         seasons: The months in which to look for an epidemic, such as "3-6,10-1".
         truth: Instead, a column of 1 for epidemic weeks and 0 for the rest.
         validate_from: Hold out the weeks from here on, as a test.
+        {exclude}
         {rows}
         {weeks}
 
@@ -315,6 +327,7 @@ def forecast(
     fit_to: When | None = None,
     align: bool = False,
     backtest: int | None = None,
+    exclude: Names = (),
     by: Names = (),
     where: Names = (),
     sum: bool = False,
@@ -353,6 +366,7 @@ def forecast(
         fit_to: Fit up to this date, and show later counts beside the forecast.
         align: Shift the forecast to the onset seen after `fit_to`.
         backtest: Score the forecasts of this many past origins.
+        {exclude}
         {rows}
         {weeks}
 

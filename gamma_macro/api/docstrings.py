@@ -22,6 +22,7 @@ _PARTS = {
     week: Their week column.
     weekly: Add days up into weeks.
     calendar: How weeks are numbered: "taiwan", "mmwr" or "iso".""",
+    "exclude": """exclude: Dates, weeks or ranges ("2020-W10:2022-W39") not to learn from.""",
     "interval": """mean: The serial interval's mean, in days.
     std: Its standard deviation.
     smooth: The days in the moving average of R; 0 for none.

@@ -44,6 +44,22 @@ TREND = [
     option("--reported", "COLUMN", "The date on which each row became known; --date is the onset."),
     option("--as-of", "DATE", "With --reported: use only what was known then."),
 ]
+EXCLUDE = option(
+    "--exclude",
+    "LIST",
+    "Dates, weeks or ranges (2020-W10:2022-W39) not to learn from.",
+    multiple=True,
+)
+LIMITS = [
+    option(
+        "--alpha",
+        "P",
+        "auto and farrington: the share of quiet rows that alert. [0.01]",
+        type=float,
+    ),
+    option("--min-cases", "N", "No alert on a smaller count.", type=float),
+    option("--threshold", "X", "Add V_Epidemic: 1 where the value is at least X.", type=float),
+]
 TODAY = [
     flag("--realtime", "Add today's R, with an interval and flags."),
     HOLIDAYS,

@@ -17,6 +17,11 @@ def alert_figure(canvas: Canvas, series: Series) -> Figure:
         series=canvas.text(series.name),
         method=series.parameters["method"],
     )
+    if "alpha" in series.parameters:  # the limit is in counts, and is drawn with them
+        (axes,) = canvas.figure(title, (4,))
+        draw_alerts(canvas, axes, series)
+        style.date_axis(axes, series.days, series.step)
+        return style.figure_of(axes)
     above, below = canvas.figure(title, (3.2, 1.8))
     draw_alerts(canvas, above, series)
     (statistic,) = below.plot(
@@ -38,6 +43,12 @@ def draw_alerts(canvas: Canvas, axes: Axes, series: Series, shown: slice = slice
     size = 6 if len(days) < 200 else 3.5
     (marks,) = axes.plot(days[alert == 1], counts[alert == 1], "^", color=style.RED, ms=size)
     entries: style.Entries = {words("Alert"): marks}
+    if "alpha" in series.parameters:
+        expected, limit = (series.numbers(s)[shown] for s in (suffixes.EXPECTED, suffixes.LIMIT))
+        (entries[words("Expected")],) = axes.plot(days, expected, color=style.BLUE, lw=1)
+        (entries[words("Limit")],) = axes.plot(days, limit, color=style.RED, lw=0.8, ls="--")
+    if isinstance(threshold := series.parameters.get("threshold"), int | float):
+        entries[words("Threshold")] = axes.axhline(threshold, color="black", lw=1, ls=":")
     if patch := style.shade(axes, days, np.isnan(alert), series.step):
         entries[words("No baseline yet")] = patch
     style.count_axis(axes, canvas.count_label(series.weekly))

@@ -107,9 +107,11 @@ def _settled_r(status: Status, series: Series, cases: Floats) -> Status:
 
 
 def _alert(status: Status, series: Series) -> Status:
+    if series.has(suffixes.EPIDEMIC) and len(series.days):
+        status = replace(status, epidemic=bool(series.numbers(suffixes.EPIDEMIC)[-1] == 1))
     alert = series.numbers(suffixes.ALERT)
     days, on = series.days[~np.isnan(alert)], alert[~np.isnan(alert)] == 1
-    if not len(on):
+    if not len(on) or days[-1] != series.days[-1]:
         return status
     since = days[runs(on)[-1].start].item() if on[-1] else None
     return replace(status, alert=bool(on[-1]), since=since)

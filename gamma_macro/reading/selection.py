@@ -30,6 +30,7 @@ class Selection:
     date_format: str | None = None
     covariate: str | None = None
     truth: str | None = None
+    exclude: tuple[str, ...] = ()
     imported: str | None = None  # a column, or a test as for --where
     reported: str | None = None
     as_of: str | None = None

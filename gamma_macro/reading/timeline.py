@@ -22,7 +22,7 @@ from gamma_macro.reading.cells.dates import meanings_of, read_dates
 from gamma_macro.reading.cells.text import cell_text, is_blank
 from gamma_macro.reading.cells.weeks import week_label, week_number, year_number
 from gamma_macro.reading.columns import holds_weeks
-from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.table import Column, Table
 
 _LONELY_GAP = 300  # days; a mistyped year leaves at least about this much
@@ -68,6 +68,19 @@ def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, 
         "{option} cannot be {text}. Give a date such as 2009-01-25, or a week that exists, such as "
         "2009-W05."
     ).fill(option=option_named(option), text=quoted(text))
+
+
+def exclusions(selection: Selection) -> tuple[tuple[np.datetime64, np.datetime64], ...]:
+    """The first and last day of each date, week or range of --exclude."""
+    found = []
+    for item in split(selection.exclude):
+        ends = [parse_period(end, "exclude", selection.calendar) for end in item.split(":", 1)]
+        if ends[0][0] > ends[-1][1]:
+            raise InputError("--exclude {item} ends before it begins. Write first:last.").fill(
+                item=quoted(item)
+            )
+        found.append((ends[0][0], ends[-1][1]))
+    return tuple(found)
 
 
 def forecast_dates(steps: Iterable[object], fit_to: object, calendar: str) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.table import Source, Table
 from gamma_macro.reading.timeline import (
     Timeline,
+    exclusions,
     in_period,
     lay_out,
     read_times,
@@ -67,7 +68,7 @@ def _read(source: Source, selection: Selection) -> Counts:
     if roles.reported is not None and now is not None:
         cases = cases_in_rows(grid, roles)
         counts = with_reports(counts, grid, roles.reported, cases, now, selection)
-    return _note_ends(impute(counts, selection))
+    return _note_ends(impute(replace(counts, exclusions=exclusions(selection)), selection))
 
 
 def _chosen_rows(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro import InputError, alert
-from gamma_macro.jobs.alerts.alert import METHOD_NAMES
+from gamma_macro.methods.alerts.detectors import METHODS
 from tests.support import GOLDEN, daily, external, read_csv, weekly
 
 
@@ -84,7 +84,7 @@ def test_long_baselines_reach_back_five_years_unless_told():
     assert run(values, "long-cusum", baseline=3).n_Expected.iloc[-1] == 4
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("level", [0, 0.1, 7])
 def test_over_a_flat_baseline_only_a_rise_alerts(method, level):
     for last, expected in ((level + 9, 1), (level, 0), (0, 0)):
@@ -95,7 +95,7 @@ def test_over_a_flat_baseline_only_a_rise_alerts(method, level):
 
 
 @pytest.mark.parametrize(
-    ("method", "needed"), list(zip(METHOD_NAMES, (8, 10, 12, 7, 157, 164, 8, 10, 12), strict=True))
+    ("method", "needed"), list(zip(METHODS, (8, 10, 12, 7, 157, 164, 8, 10, 12), strict=True))
 )
 def test_too_little_history(method, needed):
     assert run(np.arange(needed), method).n_Alert.count() == 1

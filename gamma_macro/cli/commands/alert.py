@@ -7,7 +7,8 @@ from gamma_macro.cli.parsing import Command, choice, option
 from gamma_macro.cli.run_context import (
     run_job,
 )
-from gamma_macro.jobs.alerts.alert import METHOD_NAMES, AlertSettings, alert_job
+from gamma_macro.jobs.alerts.alert import alert_job
+from gamma_macro.jobs.alerts.settings import METHOD_NAMES, AlertSettings
 from gamma_macro.pipeline import fields_given
 
 
@@ -22,10 +23,17 @@ command = Command(
     sections={
         "The counts": options.COUNTS,
         "The detector (each method has its published settings as defaults)": [
-            choice("--method", METHOD_NAMES, "The rule.", default="c1"),
+            choice(
+                "--method",
+                METHOD_NAMES,
+                "The rule. auto has the fewest false alerts.",
+                default="c1",
+            ),
             option("--k", "NUMBER", "The allowance, in standard deviations.", type=float),
             option("--h", "NUMBER", "The limit, in standard deviations.", type=float),
             option("--baseline", "N", "Rows of baseline; years for the long methods.", type=int),
+            *options.LIMITS,
+            options.EXCLUDE,
         ],
         **options.DAYS_OR_WEEKS,
     },

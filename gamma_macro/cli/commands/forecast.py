@@ -34,6 +34,7 @@ command = Command(
             option("--backtest", "N", "Score the forecasts of the last N origins.", type=int),
             option("--fit-to", "DATE", "Fit up to here, and show later counts beside it."),
             flag("--align", "Shift it to the onset seen after --fit-to."),
+            options.EXCLUDE,
         ],
         "SARIMA terms (with none, the 2005 study's enterovirus model)": [
             numbers("--ar", "Autoregressive lags, such as 1,2,5.", 1, LONGEST),

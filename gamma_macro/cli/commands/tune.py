@@ -14,7 +14,7 @@ from gamma_macro.cli.run_context import (
     run_job,
 )
 from gamma_macro.counts import Counts
-from gamma_macro.jobs.alerts.alert import AlertSettings
+from gamma_macro.jobs.alerts.settings import AlertSettings
 from gamma_macro.jobs.alerts.tune import tune_job
 from gamma_macro.jobs.findings import MOST_LINES, shortened
 from gamma_macro.messages import say
@@ -57,6 +57,7 @@ def _spelled(given: Given) -> Iterator[str]:
     for parameter in (
         *options.COUNTS,
         *options.ROWS,
+        options.EXCLUDE,
         *options.WEEKS,
         *options.FILE,
         *options.FOLDERS,
@@ -79,6 +80,7 @@ command = Command(
             option("--seasons", "MONTHS", "Months in which to look for one, such as 3-6,10-1."),
             option("--truth", "COLUMN", "Instead: 1 for epidemic weeks and 0 for the rest."),
             option("--validate-from", "DATE", "Hold out the weeks from here on, as a test."),
+            options.EXCLUDE,
         ],
         **options.DAYS_OR_WEEKS,
     },

@@ -1,60 +1,27 @@
 """alert: which counts are unusually high."""
 
-from dataclasses import asdict, dataclass
-from typing import Self
+from dataclasses import replace
+
+import numpy as np
 
 from gamma_macro import suffixes
-from gamma_macro.arrays import Days, Floats
 from gamma_macro.calendars import lunar_new_year
 from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError, check_choice, check_number, check_whole
+from gamma_macro.errors import InputError
+from gamma_macro.jobs.alerts.settings import MODELS, AlertSettings
 from gamma_macro.jobs.findings import series_lines
 from gamma_macro.jobs.screening.advice import screen
+from gamma_macro.jobs.screening.odd_years import odd_years
 from gamma_macro.jobs.verdicts import judge
-from gamma_macro.messages import Line, Message, note, periods, say, warning
-from gamma_macro.methods.alerts.baselines import LEAST_YEARS
-from gamma_macro.methods.alerts.detectors import METHODS, Detection
+from gamma_macro.messages import Line, Message, amount, note, periods, say, warning
+from gamma_macro.methods.alerts.detectors import Detection
 from gamma_macro.result import Result
 from gamma_macro.series import Series
 from gamma_macro.status import Status
 
-METHOD_NAMES = tuple(METHODS)
 _SUFFIXES = (suffixes.EXPECTED, suffixes.SD, suffixes.STATISTIC, suffixes.LIMIT, suffixes.ALERT)
-
-
-@dataclass(frozen=True)
-class AlertSettings:
-    method: str
-    k: float | None
-    h: float
-    baseline: int
-
-    @classmethod
-    def of(
-        cls,
-        method: str = "c1",
-        k: float | None = None,
-        h: float | None = None,
-        baseline: int | None = None,
-    ) -> Self:
-        """The method's published settings, overridden by those given."""
-        check_choice("method", method, METHODS)
-        usual = METHODS[method]
-        if k is not None and usual.k is None:
-            raise InputError("--method {method} has no k. Leave out --k; --h sets its limit.").fill(
-                method=method
-            )
-        if k is not None:
-            check_number("k", k, 0, 100)
-        if h is not None:
-            check_number("h", h, 0.001, 1000)
-        if baseline is not None:
-            least, most = (LEAST_YEARS, 50) if usual.yearly else (2, 365)
-            check_whole("baseline", baseline, least, most)
-        return cls(method, usual.k if k is None else k, h or usual.h, baseline or usual.baseline)
-
-    def detect(self, values: Floats, _days: Days | None = None) -> Detection:
-        return METHODS[self.method].detect(values, self.k or 0, self.h, self.baseline)
+_NOISY = 0.05  # of a series' rows
+_CASES_BEHIND_A_RATE = 1000
 
 
 def require_weekly(counts: Counts, what: Line) -> None:
@@ -65,30 +32,19 @@ def require_weekly(counts: Counts, what: Line) -> None:
 
 
 def alert_job(counts: Counts, settings: AlertSettings) -> Result:
-    method = METHODS[settings.method]
-    if method.yearly:
+    if settings.learns_seasons and settings.method != "auto":
         require_weekly(counts, settings.method)
-    rows_needed = method.rows_needed(settings.baseline)
-    needed = periods(rows_needed, counts.weekly)
-    if counts.lengths.max() < rows_needed:
-        advice = say("Give earlier counts, or lower --baseline.")
-        if method.yearly:
-            advice = say("Give earlier counts, or choose c1 or short-cusum.")
-        raise InputError(
-            "Too little history: --method {method} needs at least {needed}, and there are {count}. "
-            "{advice}"
-        ).fill(method=settings.method, needed=needed, count=counts.lengths.max(), advice=advice)
-    found = Detection(*counts.apply(settings.detect))
-    doubts, warnings = screen(counts)
-    notes = [*warnings, *_cautions(counts, found)]
-    if (short := counts.lengths < rows_needed).any():
-        notes.append(
-            warning(
-                "--method {method} needs at least {needed}, so {series} could not be judged."
-            ).fill(method=settings.method, needed=needed, series=counts.named(short))
-        )
+    doubts, notes = screen(counts)
+    notes += _history_notes(counts, settings)
+    found = _detect(counts, settings, notes)
+    notes += odd_years(counts) if settings.learns_seasons else []
+    notes += [] if settings.method in MODELS else _cautions(counts, settings, found)
     columns = dict(zip(_SUFFIXES, found, strict=True))
-    series = counts.series(columns, asdict(settings))
+    if settings.threshold is not None:
+        columns[suffixes.EPIDEMIC] = np.where(
+            counts.observed, counts.values >= settings.threshold, np.nan
+        )
+    series = counts.series(columns, settings.recorded())
     status = judge(counts, series, doubts)
     heading = say("{alerting:,} of {count:,} series alerting by {method}. {age}").fill(
         alerting=sum(bool(one.alert) for one in status),
@@ -98,7 +54,58 @@ def alert_job(counts: Counts, settings: AlertSettings) -> Result:
     )
     lines = [heading, *series_lines(series, status, _clauses)]
     tables = {"": counts.table(columns)}
-    return Result(tables, asdict(settings), lines, notes, counts.roles(columns), series, status)
+    return Result(tables, settings.recorded(), lines, notes, counts.roles(columns), series, status)
+
+
+def _history_notes(counts: Counts, settings: AlertSettings) -> list[Message]:
+    """Refuses counts in which no series is long enough."""
+    short = counts.lengths < settings.rows_needed(counts.step)
+    needed = periods(settings.rows_needed(counts.step), counts.weekly)
+    if short.all():
+        advice = say("Give earlier counts, or lower --baseline.")
+        if settings.learns_seasons and settings.method != "farrington":
+            advice = say("Give earlier counts, or choose c1 or short-cusum.")
+        raise InputError(
+            "Too little history: --method {method} needs at least {needed}, and there are {count}. "
+            "{advice}"
+        ).fill(method=settings.method, needed=needed, count=counts.lengths.max(), advice=advice)
+    if not short.any():
+        return []
+    return [
+        warning("--method {method} needs at least {needed}, so {series} could not be judged.").fill(
+            method=settings.method, needed=needed, series=counts.named(short)
+        )
+    ]
+
+
+def _detect(counts: Counts, settings: AlertSettings, notes: list[Message]) -> Detection:
+    scales = np.ones((len(counts.values), 1))
+    if settings.method in MODELS and counts.is_rate.any():
+        for series in np.flatnonzero(counts.is_rate):
+            first_rates = counts.values[series, counts.values[series] > 0][:28]
+            scales[series] = _CASES_BEHIND_A_RATE / (first_rates.mean() if len(first_rates) else 1)
+        notes.append(
+            note(
+                "the rates in {series} were scaled up and judged as large counts, by their own "
+                "past variation."
+            ).fill(series=counts.named(counts.is_rate))
+        )
+    *sizes, alert = replace(counts, values=counts.values * scales).apply(
+        lambda values, days: settings.detect(values, days, counts.usable(days), counts.step)
+    )
+    if settings.min_cases:
+        cases = counts.values * (1 if counts.denominators is None else counts.denominators)
+        alert = alert * (cases.round(9) >= settings.min_cases)
+    last = alert[np.arange(len(alert)), counts.last_rows]
+    if (failed := np.isnan(last) & (counts.lengths >= settings.rows_needed(counts.step))).any():
+        notes.append(
+            warning(
+                "the last row of {series} has no baseline: too few cases to fit, or too little "
+                "left by --exclude. Try another --method."
+            ).fill(series=counts.named(failed))
+        )
+    expected, sd, statistic, limit = (size / scales for size in sizes)
+    return Detection(expected, sd, statistic, limit, alert)
 
 
 def _age(counts: Counts, notes: list[Message]) -> Message:
@@ -117,22 +124,52 @@ def _age(counts: Counts, notes: list[Message]) -> Message:
 def _clauses(series: Series, status: Status) -> list[Message]:
     if status.silent:
         return [say("no verdict")]
-    if status.alert is None:
-        return [say("too little history")]
+    clauses = [say("too little history")] if status.alert is None else _verdict(series, status)
+    if status.epidemic:
+        clauses.append(say("at or above the threshold"))
+    if series.parameters["method"] not in MODELS and status.alert is not None:
+        clauses.append(
+            say("{share:.0%} of its rows alerted").fill(
+                share=np.nanmean(series.numbers(suffixes.ALERT))
+            )
+        )
+    return clauses
+
+
+def _verdict(series: Series, status: Status) -> list[Message]:
+    count = series.numbers()[-1]
     size = say("{count} in {date}") if series.weekly else say("{count} on {date}")
-    size = size.fill(count=f"{series.numbers()[-1]:,.6g}", date=series.when(status.date))
-    if status.alert:
-        return [say("ALERT since {date} ({size})").fill(date=series.when(status.since), size=size)]
-    earlier = series.days[series.numbers(suffixes.ALERT) == 1]
-    if not len(earlier):
-        return [say("no alert ({size})").fill(size=size), say("none earlier")]
-    return [
-        say("no alert ({size})").fill(size=size),
-        say("last alert {date}").fill(date=series.when(earlier[-1])),
-    ]
+    size = size.fill(count=f"{count:,.6g}", date=series.when(status.date))
+    if not status.alert:
+        earlier = series.days[series.numbers(suffixes.ALERT) == 1]
+        last = (
+            say("last alert {date}").fill(date=series.when(earlier[-1]))
+            if len(earlier)
+            else say("none earlier")
+        )
+        return [say("no alert ({size})").fill(size=size), last]
+    expected, _, statistic, limit, _ = (series.numbers(suffix)[-1] for suffix in _SUFFIXES)
+    against = [size, say("expected {expected}").fill(expected=amount(expected))]
+    if series.parameters["method"] == "historical-limits":
+        against[1] = say("{statistic} in four weeks against {expected} expected").fill(
+            statistic=amount(statistic), expected=amount(expected)
+        )
+    elif expected > 0:
+        against[1] = say("{excess:+.1%} on the {expected} expected").fill(
+            excess=count / expected - 1, expected=amount(expected)
+        )
+    if series.parameters["method"] in {*MODELS, "ears-c1", "ears-c2", "historical-limits"}:
+        against.append(say("limit {limit}").fill(limit=amount(limit)))
+    else:
+        against.append(
+            say("statistic {statistic} against a limit of {limit}").fill(
+                statistic=amount(statistic), limit=amount(limit)
+            )
+        )
+    return [say("ALERT since {date} ({size})").fill(date=series.when(status.since), size=against)]
 
 
-def _cautions(counts: Counts, found: Detection) -> list[Message]:
+def _cautions(counts: Counts, settings: AlertSettings, found: Detection) -> list[Message]:
     notes = []
     on = found.alert == 1
     if (flat := on & (found.sd == 0)).any():
@@ -149,5 +186,13 @@ def _cautions(counts: Counts, found: Detection) -> list[Message]:
                 "{alerts:alert} fell on Lunar New Year, when visits follow opening hours. --impute "
                 "lunar-new-year replaces those counts."
             ).fill(alerts=festive.sum())
+        )
+    shares = on.sum(axis=1) / np.maximum((~np.isnan(found.alert)).sum(axis=1), 1)
+    if (noisy := (shares > _NOISY) & (on.sum(axis=1) >= 3)).any():
+        notes.append(
+            note(
+                "{method} alerted on {share:.0%} of the rows of {series}. --method auto alerts on "
+                "about 1% of quiet rows."
+            ).fill(method=settings.method, share=shares[noisy].mean(), series=counts.named(noisy))
         )
     return notes

@@ -10,9 +10,11 @@ import pandas as pd
 from gamma_macro.arrays import DAY, Bools, Days, Floats, Ints
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
-from gamma_macro.jobs.alerts.alert import AlertSettings, require_weekly
+from gamma_macro.jobs.alerts.alert import require_weekly
 from gamma_macro.jobs.alerts.seasons import Months, Season, by_months, by_truth
+from gamma_macro.jobs.alerts.settings import AlertSettings
 from gamma_macro.jobs.findings import table_lines
+from gamma_macro.jobs.screening.odd_years import odd_years
 from gamma_macro.messages import Line, Message, by_series, listing, note, say, warning
 from gamma_macro.methods.alerts.tuning import GRID, Scores, delays, scores, select
 from gamma_macro.result import Result
@@ -62,6 +64,7 @@ def tune_job(counts: Counts, settings: TuneSettings) -> Result:
         for series, reason in failures.items()
     )
     notes += by_series((remark, counts.names[one.series]) for one in tuned for remark in one.notes)
+    notes += odd_years(counts)
     if held_from is None:
         notes.append(
             note(
@@ -81,14 +84,16 @@ def _alerts_on_grid(counts: Counts) -> Iterator[tuple[int, Ints, Floats]]:
     """Each series, its rows, and its alerts (setting x week)."""
     for members, rows in counts.gapless_blocks():
         for batch in np.array_split(members, len(members) // 100 + 1):  # to bound memory
-            alerts = _alerts(counts.values[np.ix_(batch, rows)])
+            alerts = _alerts(counts, counts.values[np.ix_(batch, rows)], counts.days[rows])
             for series, own in zip(batch.tolist(), alerts, strict=True):
                 yield series, rows, own
 
 
-def _alerts(values: Floats) -> Floats:
+def _alerts(counts: Counts, values: Floats, days: Days) -> Floats:
     """Series x setting x week."""
-    return np.stack([AlertSettings.of(*cell).detect(values).alert for cell in GRID], axis=1)
+    usable = counts.usable(days)
+    found = [AlertSettings.of(*cell).detect(values, days, usable, 7).alert for cell in GRID]
+    return np.stack(found, axis=1)
 
 
 def _tune(
@@ -124,14 +129,17 @@ def _tune(
     if held.any() and filled.any():
         # Filled values lean on later weeks, which neither the choice nor its test may see.
         values[~held] = counts.known_before(series, rows[split])[rows[~held]]
-        for_choice, for_test = _alerts(np.stack([values, counts.without_hindsight[series, rows]]))
+        for_choice, for_test = _alerts(
+            counts, np.stack([values, counts.without_hindsight[series, rows]]), days
+        )
         alerts = np.where(held, (for_test == 1) & ~filled, for_choice == 1)
         if months:
             seasons = by_months(values, days, months)
         if (held & filled).any():
             notes.append(note("held-out weeks that were filled in are not scored ({series})."))
     for season in seasons:
-        if season.whole and (season.epidemic is None or usable[season.epidemic.start]):
+        whole = season.whole and counts.usable(days[season.weeks]).all()
+        if whole and (season.epidemic is None or usable[season.epidemic.start]):
             kept.append(season)
         else:
             usable[season.weeks] = False
@@ -141,7 +149,7 @@ def _tune(
                 seasons=listing(left_out)
             )
         )
-    usable &= ~(held & filled)
+    usable &= ~(held & filled) & counts.usable(days)
 
     def score(part: Bools) -> tuple[Scores, int]:
         epidemics = [s.epidemic for s in kept if s.epidemic and part[s.epidemic.start]]

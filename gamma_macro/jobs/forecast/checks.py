@@ -25,7 +25,7 @@ class Diagnosis(NamedTuple):
 def diagnose(forecaster: Forecaster, series: int, fitted: Fitted) -> Diagnosis:
     """The residuals' autocorrelation, and the test of Ljung & Box (1978)."""
     counts, prediction = forecaster.counts, fitted.prediction
-    y = prediction.scale.forward(counts.known_before(series, fitted.end)[fitted.first :])
+    y = prediction.scale.forward(forecaster.history(series, fitted.first, fitted.end))
     residuals = (y - prediction.centre[: len(y)])[~np.isnan(prediction.centre[: len(y)])]
     n, used = len(residuals), len(forecaster.model.terms) if forecaster.model else 0
     if residuals.std() <= 1e-9 * np.abs(y).max():
@@ -46,7 +46,7 @@ def backtest(
     """Refit at each of the last origins whose whole horizon has been observed; and any note."""
     counts, horizon = forecaster.counts, forecaster.horizon
     values = counts.values[series]
-    reported = np.where(counts.filled[series], np.nan, values)
+    reported = np.where(counts.filled[series] | ~counts.usable(counts.days), np.nan, values)
     first = int(np.isnan(values[:end]).sum())
     ours, theirs, observed, failures = [], [], [], []
     for origin in range(end - horizon, max(end - horizon - origins, first), -1):
@@ -68,7 +68,11 @@ def backtest(
             ).fill(origins=len(ours), asked=origins, cause=cause)
         )
     if np.isnan(observed).any():
-        notes.append(note("the backtest of {series} does not score the rows that were filled in."))
+        notes.append(
+            note(
+                "the backtest of {series} does not score the rows that were filled in or excluded."
+            )
+        )
     names = ("mae", "wis", "coverage", "mae_last_value", "wis_last_value")
     scores: list[Floats] = [np.full(horizon, np.nan)] * len(names)
     if ours:

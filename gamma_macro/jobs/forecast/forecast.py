@@ -17,6 +17,7 @@ from gamma_macro.jobs.forecast.checks import Diagnosis, backtest, diagnose
 from gamma_macro.jobs.forecast.models import Fitted, Forecaster
 from gamma_macro.jobs.forecast.settings import ForecastSettings
 from gamma_macro.jobs.screening.advice import age_notes, screen
+from gamma_macro.jobs.screening.odd_years import odd_years
 from gamma_macro.jobs.verdicts import forecast_on, judge
 from gamma_macro.messages import (
     Line,
@@ -72,6 +73,7 @@ def forecast_job(
     ]
     notes = [
         *warnings,
+        *odd_years(fitted),
         *age_notes(given),
         *_notes(settings, diagnoses, status),
         *by_series(remarks),

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gamma_macro.arrays import Floats
+from gamma_macro.arrays import Bools, Floats
 from gamma_macro.calendars import calendar_effects
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.forecast.settings import ForecastSettings
@@ -19,6 +19,7 @@ from gamma_macro.methods.forecast.prediction import (
     Term,
 )
 from gamma_macro.methods.forecast.sarima import FitError
+from gamma_macro.methods.seasons import with_usual_values
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,26 @@ class Forecaster:
     def _effects(self) -> dict[str, Floats]:
         return calendar_effects(self.counts.days, weekly=self.counts.weekly)
 
+    def history(self, series: int, first: int, end: int) -> Floats:
+        """The rows that are fitted. Excluded ones are replaced by what is usual for their time."""
+        values, usable = self.counts.known_before(series, end)[first:], self._usable[first:end]
+        if usable.all():
+            return values
+        if usable.sum() < auto.LEAST_ROWS:
+            raise FitError("--exclude leaves too little history. Exclude less.")
+        return with_usual_values(values, ~usable, self.year)
+
+    @cached_property
+    def _usable(self) -> Bools:
+        return self.counts.usable(self.counts.days)
+
     def fit(self, series: int, end: int, *, replay: bool = False) -> Fitted:
         """From the rows before `end`. A replay must not see later covariates either."""
         observed = self.counts.observed[series, :end]
         first = int(observed.argmax()) if observed.any() else end
         if not observed[first:].all():
             raise FitError("it has gaps. Use --missing interpolate or zero, not skip.")
-        values = self.counts.known_before(series, end)[first:]
+        values = self.history(series, first, end)
         if len(values) < auto.LEAST_ROWS:
             raise self._too_short(auto.LEAST_ROWS, len(values), say("Give earlier counts."))
         if np.ptp(values) == 0:
@@ -80,6 +94,13 @@ class Forecaster:
         if replay:  # only its prediction is read
             return fitted
         notes = [*fitted.notes, *self._cautions(fitted, values)]
+        if not self._usable[end - 1]:
+            notes.append(
+                warning(
+                    "--exclude holds the last row of {series}, so the forecast does not start from "
+                    "its count."
+                )
+            )
         if self.counts.filled[series, end - 1]:
             notes.append(
                 note(
@@ -145,7 +166,7 @@ class Forecaster:
         x = np.array(list(regressors.values())).reshape(-1, end + self.horizon)
         first = max(first, int(np.isnan(x).any(axis=0).sum()))  # a lagged covariate starts later
         scale = Scale(1.0 if self.settings.log else None)
-        y, x = scale.forward(self.counts.known_before(series, end)[first:]), x[:, first:]
+        y, x = scale.forward(self.history(series, first, end)), x[:, first:]
         if len(y) < (needed := model.rows_needed(len(x))):
             raise self._too_short(needed, len(y), say("Name fewer terms, or use --model auto."))
         if (idle := sarima.idle_regressor(model, x[:, : len(y)])) is not None:

@@ -1,11 +1,14 @@
-"""The mean and sample SD that each row is set against. NaN until there is enough history."""
+"""The mean and sample SD that each row is set against. NaN until there is enough history.
 
-from collections.abc import Sequence
+Only `usable` rows go into a baseline, which reaches further back to make up for the others.
+"""
+
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.arrays import Floats
+from gamma_macro.arrays import Bools, Floats, Ints
 
 YEAR = 52  # rows
 LEAST_YEARS = 3
@@ -27,30 +30,38 @@ def sum_of_last(values: Floats, rows: int) -> Floats:
     return np.asarray(sum(earlier(values, back) for back in range(rows)))
 
 
-def recent(values: Floats, length: int, gap: int = 0) -> Baseline:
+def recent(values: Floats, usable: Bools, length: int, gap: int = 0) -> Baseline:
     """Over the `length` rows that end `gap` rows before the previous one."""
-    return _moments(values, [range(gap + 1, gap + length + 1)], least=1)
+    kept = np.r_[-1, np.flatnonzero(usable)]
+    last = np.searchsorted(kept, np.arange(len(usable)) - gap) - 1
+    return _moments(values, (kept[np.maximum(last - back, 0)] for back in range(length)), length)
 
 
-def same_season(values: Floats, years: int, offsets: Sequence[int] = (0,)) -> Baseline:
+def same_season(
+    values: Floats, usable: Bools, years: int, offsets: Sequence[int] = (0,)
+) -> Baseline:
     """Over the same week, moved by each offset, in as many of the last `years` as there are."""
-    backs = [[YEAR * year - offset for offset in offsets] for year in range(1, years + 1)]
-    return _moments(values, backs, LEAST_YEARS)
+    usable, rows = usable & ~np.isnan(values).any(axis=0), np.arange(len(usable))
+    sources, taken = [], np.zeros(len(rows))
+    for year in range(1, len(rows) // YEAR + 2):
+        block = rows - YEAR * year + np.array(offsets)[:, None]
+        whole = (
+            (block >= 0).all(axis=0) & usable[np.maximum(block, 0)].all(axis=0) & (taken < years)
+        )
+        sources += list(np.where(whole, block, -1))
+        taken += whole
+    return _moments(values, sources, LEAST_YEARS * len(offsets))
 
 
-def _moments(values: Floats, blocks: Sequence[Sequence[int]], least: int) -> Baseline:
-    """A block of rows back counts only where it is whole, and `least` blocks are needed."""
-    length = values.shape[-1]
-    first = int(np.isnan(values).any(axis=0).sum())
-    # Measured from one of its own values, a flat baseline has an SD of exactly 0.
-    origin = earlier(values, blocks[0][0])
-    total, squares, n = np.zeros_like(values), np.zeros_like(values), np.zeros(length)
-    for block in blocks:
-        start = first + max(block)
-        for back in block if start < length else ():
-            apart = values[..., start - back : length - back] - origin[..., start:]
-            total[..., start:] += apart
-            squares[..., start:] += apart * apart
-            n[start:] += 1
-    n[: first + max(blocks[least - 1])] = np.nan
+def _moments(values: Floats, sources: Iterable[Ints], least: int) -> Baseline:
+    """Each source gives every row one earlier row, or -1 for none."""
+    origin, n = np.zeros_like(values), np.zeros(values.shape[-1])
+    total, squares = np.zeros_like(values), np.zeros_like(values)
+    for source in sources:
+        # Measured from one of its own values, a flat baseline has an SD of exactly 0.
+        first = (source >= 0) & (n == 0)
+        origin[..., first] = values[..., source[first]]
+        apart = np.where(source >= 0, values[..., source] - origin, 0)
+        total, squares, n = total + apart, squares + apart * apart, n + (source >= 0)
+    n[n < least] = np.nan
     return Baseline(origin + total / n, np.sqrt(np.maximum(squares - total**2 / n, 0) / (n - 1)))

@@ -1,4 +1,4 @@
-"""Nine ways to tell that a count is unusually high. Counts are series x time."""
+"""The studies' nine ways to tell that a count is unusually high. Counts are series x time."""
 
 from collections.abc import Callable
 from functools import partial
@@ -28,46 +28,53 @@ class Detection(NamedTuple):
     alert: Floats  # 1 or 0; NaN with no baseline yet
 
 
-def count_cusum(x: Floats, k: float, h: float, length: int, *, gap: int, span: int) -> Detection:
+def count_cusum(
+    x: Floats, usable: Bools, k: float, h: float, length: int, *, gap: int, span: int
+) -> Detection:
     """Li et al. (2013): C(t) = max(0, C(t-1) + x - m - k s), against h s. C3 adds up three."""
-    m, s = baseline = recent(x, length, gap)
-    c = sum_of_last(_cusum(x - m - k * s), span)
+    m, s = baseline = recent(x, usable, length, gap)
+    c = sum_of_last(_cusum(x - m - k * s, usable), span)
     return _detection(baseline, c, h * s, _reaches(c, h * s) & (x > 0))
 
 
-def short_cusum(x: Floats, k: float, h: float, length: int) -> Detection:
+def short_cusum(x: Floats, usable: Bools, k: float, h: float, length: int) -> Detection:
     """The 2005 report's: a CUSUM from 0 over the last three rows, all against this row's baseline.
 
-    >>> float(short_cusum(np.array([[1.0, 3, 1, 3, 1, 3, 9]]), 1, 0.5, 6).statistic[0, -1].round(2))
+    >>> x = np.array([[1.0, 3, 1, 3, 1, 3, 9]])
+    >>> float(short_cusum(x, x[0] > 0, 1, 0.5, 6).statistic[0, -1].round(2))
     5.39
     """
-    baseline = recent(x, length)
+    baseline = recent(x, usable, length)
     total = np.zeros_like(x)
     for back in (2, 1, 0):
         total = np.maximum(0, total + _score(earlier(x, back), baseline, k, h) - k)
     return _detection(baseline, total, h, _reaches(total, h))
 
 
-def long_cusum(x: Floats, k: float, h: float, years: int) -> Detection:
+def long_cusum(x: Floats, usable: Bools, k: float, h: float, years: int) -> Detection:
     """The 2005 report's: S(t) = max(0, S(t-1) + (x - m)/s - k), against earlier years."""
-    baseline = same_season(x, years)
-    total = _cusum(_score(x, baseline, k, h) - k)
+    baseline = same_season(x, usable, years)
+    total = _cusum(_score(x, baseline, k, h) - k, usable)
     return _detection(baseline, total, h, _reaches(total, h) & (x > 0))
 
 
-def historical_limits(x: Floats, _k: float, h: float, years: int) -> Detection:
+def historical_limits(x: Floats, usable: Bools, _k: float, h: float, years: int) -> Detection:
     """The last four weeks against the same, previous and next four weeks of earlier years."""
     sums = sum_of_last(x, 4)
-    return _above(sums, same_season(sums, years, (-4, 0, 4)), h)
+    return _above(
+        sums,
+        same_season(sums, sum_of_last(usable.astype(np.float64), 4) == 4, years, (-4, 0, 4)),
+        h,
+    )
 
 
-def ears(x: Floats, _k: float, h: float, length: int, *, gap: int) -> Detection:
+def ears(x: Floats, usable: Bools, _k: float, h: float, length: int, *, gap: int) -> Detection:
     """EARS C1 and C2 (Hutwagner et al. 2003): x against m + h s."""
-    return _above(x, recent(x, length, gap), h)
+    return _above(x, recent(x, usable, length, gap), h)
 
 
-def ears_c3(x: Floats, k: float, h: float, length: int) -> Detection:
-    baseline = recent(x, length, gap=2)
+def ears_c3(x: Floats, usable: Bools, k: float, h: float, length: int) -> Detection:
+    baseline = recent(x, usable, length, gap=2)
     total = sum_of_last(np.maximum(0, _score(x, baseline, k, h) - k), 3)
     return _detection(baseline, total, h, total > h * (1 + _ROUNDING))
 
@@ -84,11 +91,13 @@ def _score(x: Floats, baseline: Baseline, k: float, h: float) -> Floats:
     return np.divide(excess, baseline.sd, out=flat, where=baseline.sd != 0)
 
 
-def _cusum(steps: Floats) -> Floats:
+def _cusum(steps: Floats, usable: Bools) -> Floats:
+    """Nothing is carried on from a row that is not usable, or has no baseline."""
     totals = steps.T.copy()
-    carried = np.zeros(len(steps))
-    for total in totals[np.isnan(totals).any(axis=1).sum() :]:
-        carried = np.maximum(0, carried + total, out=total)
+    carried = none = np.zeros(len(steps))
+    for total, carries in zip(totals, usable & ~np.isnan(steps).any(axis=0), strict=True):
+        np.maximum(0, carried + total, out=total)
+        carried = total if carries else none
     return totals.T
 
 
@@ -106,7 +115,7 @@ def _detection(
 class Method(NamedTuple):
     """A detector with its published settings."""
 
-    detect: Callable[[Floats, float, float, int], Detection]
+    detect: Callable[[Floats, Bools, float, float, int], Detection]
     k: float | None  # None if it takes none
     h: float
     baseline: int  # rows, or years if `yearly`

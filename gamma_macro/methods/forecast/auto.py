@@ -14,6 +14,7 @@ from scipy.special import stdtrit
 
 from gamma_macro.arrays import Floats
 from gamma_macro.methods.forecast.prediction import Prediction, Scale, Term, are_whole
+from gamma_macro.methods.seasons import annual_waves
 
 LEAST_ROWS = 10
 SEASONAL_YEARS = 1.5  # of history, before the annual curve is used
@@ -107,13 +108,12 @@ def _calendar_effect(
 def _annual_curve(logs: Floats, horizon: int, year: float) -> tuple[Floats, float]:
     """Harmonics, the finer ones held back more, fitted beside a slowly bending level; and their
     effective number."""
-    n, orders = len(logs), np.arange(1, _HARMONICS + 1)
-    angles = 2 * np.pi / year * np.arange(n + horizon)[:, None] * orders
-    waves = np.hstack([np.cos(angles), np.sin(angles)])
+    n = len(logs)
+    waves, cycles = annual_waves(np.arange(n + horizon) / year, _HARMONICS)
     knots = np.linspace(0, n - 1, max(2, int(n / year / 2) + 1))
     level = np.array([np.interp(np.arange(n), knots, unit) for unit in np.eye(len(knots))]).T
     target = logs - level @ np.linalg.lstsq(level, logs)[0]
-    prior_sd = np.r_[np.tile(target.std() / orders**1.5 + 1e-6, 2), np.full(len(knots), 100)]
+    prior_sd = np.r_[target.std() / cycles**1.5 + 1e-6, np.full(len(knots), 100)]
     estimates, _, freedom = _ridge(np.hstack([waves[:n], level]), target, np.ones(n), prior_sd)
     return waves @ estimates[: 2 * _HARMONICS], freedom - len(knots)
 
