@@ -35,6 +35,11 @@ def fields_given(given: Mapping[str, Any], kind: Any) -> dict[str, Any]:
 def analyse(job: Job[Settings], settings: Settings, source: Source, selection: Selection) -> Result:
     """Read the counts, and run a job on them."""
     counts = read_counts(source, selection)
+    if counts.calendar not in {None, selection.calendar} and getattr(settings, "has_dates", False):
+        # Weeks in the settings were read before the file showed its calendar.
+        raise InputError("The file has {calendar} weeks. Add --calendar {calendar}.").fill(
+            calendar=counts.calendar
+        )
     result = job(counts, settings)
     return replace(result, notes=[*counts.notes, *result.notes], counts=counts)
 

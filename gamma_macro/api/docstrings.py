@@ -12,9 +12,13 @@ _PARTS = {
     where: Tests that a row must meet, such as "county=a,b", "age<5" or "icd=487*".
     sum: Add up rows that share a date and group.
     line_list: Each row is one case, and a day without rows has none.
+    skip_undated: Leave out the cases that have no readable date.
+    cumulative: The column is a running total, of which the differences are used.
+    across: The column names are dates or weeks, and `var` names the count.
     per: Divide the summed counts by this summed column.
     missing: What an absent date or a blank means: "error", "zero", "interpolate" or "skip".
-    impute: Dates, weeks or "lunar-new-year", to be replaced by the mean of their neighbours.
+    impute: Dates, weeks, "lunar-new-year" or "negative", to be replaced by the mean of their
+        neighbours.
     start: The first date or week to keep.
     end: The last date or week to keep.
     date_format: "roc", "ymd", "dmy", "mdy", "sas", "excel", or such as "%d/%m/%Y".""",

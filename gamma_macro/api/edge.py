@@ -21,8 +21,11 @@ When = str | datetime.date
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
 _RENAMED = {"from": "start", "to": "end"}
-_FLAGS = r"line-list|sum|weekly|realtime|cori|log|constant|outliers|align|smoothed|settled"
-_CHOICES = r"zero|interpolate|skip|auto|sarima|roc|iso|utf-8|lunar-new-year"
+_FLAGS = (
+    r"line-list|skip-undated|cumulative|across|sum|"
+    r"weekly|realtime|cori|log|constant|outliers|align|smoothed|settled"
+)
+_CHOICES = r"zero|interpolate|skip|auto|sarima|roc|iso|mmwr|utf-8|negative|lunar-new-year"
 _OPTION = re.compile(rf"--(?:({_FLAGS})\b|([a-z-]+)(?: (?:({_CHOICES})\b|(\{{\w+\}}|\d+\b)))?)")
 
 

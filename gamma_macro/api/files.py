@@ -18,7 +18,7 @@ from gamma_macro.writing.publish import publication
 def read_dataset(
     path: str | os.PathLike[str], *, encoding: str | None = None, sheet: str | None = None
 ) -> pd.DataFrame:
-    """A SAS, text or Excel file, or a dataset in ``./Data``, as dates, numbers and text.
+    """A file in any format that is read, or a dataset in ``./Data``, as dates, numbers and text.
 
     Args:
         path: The file, or the dataset's name.
@@ -26,7 +26,8 @@ def read_dataset(
         sheet: The sheet of a workbook.
 
     Returns:
-        The file's own columns. Dates that could be read in two ways, and bare date numbers, are
+        The file's own columns; where time runs across, a row for each date, with ``cases``.
+        Dates that could be read in two ways, and bare date numbers, are
         left as they are. ``attrs["notes"]`` lists any rows set aside, such as a title or a total.
     """
     file, notes = locate(os.fspath(path), Path("Data"))

@@ -76,8 +76,13 @@ ROWS = [
     flag("--sum", "Add up rows that share a date and group."),
     flag("--line-list", "Each row is one case."),
     option("--per", "COLUMN", "Divide the summed counts by this summed column."),
+    flag("--skip-undated", "Leave out the cases that have no readable date."),
+    flag("--cumulative", "The column is a running total: use its differences."),
+    flag("--across", "Time runs across the header, if that is not detected."),
     GAPS,
-    option("--impute", "LIST", "Dates, weeks or lunar-new-year to replace.", multiple=True),
+    option(
+        "--impute", "LIST", "Dates, weeks, lunar-new-year or negative, to replace.", multiple=True
+    ),
     *PERIOD,
 ]
 CALENDAR = choice("--calendar", CALENDARS, "How weeks are numbered.", default="taiwan")

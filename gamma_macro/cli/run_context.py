@@ -14,7 +14,7 @@ from gamma_macro.cli.main import Invocation
 from gamma_macro.cli.progress import progress_bar
 from gamma_macro.messages import Line, Message, periods, say
 from gamma_macro.pipeline import Job, Settings, fields_given
-from gamma_macro.reading.files import locate, open_file
+from gamma_macro.reading.files import dataset_name, locate, open_file
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
 from gamma_macro.result import Result
@@ -62,11 +62,11 @@ def run_job(job: Job[Settings], settings: Settings, given: Given, suffix: str) -
     selection = Selection(**fields_given(given, Selection))
     path, notes = locate(given["source"], data_folder(given))
     with progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
-        source = open_file(path, given["encoding"], given["sheet"], selection.mentioned, progress)
+        source = open_file(path, given["encoding"], given["sheet"], selection.wanted, progress)
         source = replace(source, notes=notes + source.notes)
         result = pipeline.analyse(job, settings, source, selection)
     origin = origin_of(path, source, selection, given)
-    name = name_of(given, f"{path.stem}_{suffix}")
+    name = name_of(given, f"{dataset_name(path)}_{suffix}")
     finish(result, given, name, origin, [counts_read(result, path.name, origin)], suffix)
     return result
 

@@ -1,22 +1,38 @@
 """Which column plays which part."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from gamma_macro.arrays import Floats
 from gamma_macro.errors import InputError, suggestion
-from gamma_macro.messages import Message, listing, note, quoted
-from gamma_macro.reading.cells.dates import is_written_date, meanings_of
+from gamma_macro.messages import Message, listing, note, quoted, say
+from gamma_macro.rates import are_rates
+from gamma_macro.reading.cells.dates import NO_YEAR, is_written_date, lacks_year, meanings_of
 from gamma_macro.reading.cells.numbers import number, numeric_share
-from gamma_macro.reading.cells.text import fold, is_blank
-from gamma_macro.reading.cells.weeks import week_label
+from gamma_macro.reading.cells.text import cell_text, fold, is_blank
+from gamma_macro.reading.cells.weeks import (
+    is_month,
+    says_months,
+    says_weeks,
+    week_label,
+    week_number,
+    year_number,
+)
 from gamma_macro.reading.selection import Selection, split
-from gamma_macro.reading.table import Column, Source
+from gamma_macro.reading.table import Cell, Column, Source
 
 _YEAR_NAMES = {"year", "年", "年份", "年度"}
 _WEEK_NAMES = {"week", "週", "周", "週次", "週別"}
+_LONG_YEAR_NAME = re.compile(r"(?:year|yr|年[份度別]?)$")  # such as 發病年份 and epi_year
+_LONG_WEEK_NAME = re.compile(r"(?:week(?:[ _]?(?:no|num|number))?|wk|[週周][別别次數]?)$")
+_RATE_NAME = re.compile(
+    r"(?<![a-z])(?:rate|ratio|pct|percent|percentage|proportion)s?(?![a-z])|[%‰率]|[百千]分比"
+    r"|per.?1[0,]"
+)
+MONTHS = say("'{column}' holds months. Use daily or weekly counts.")
 _TIME_NAME = re.compile(r"date|day|onset|week|wk|日|週|周")
 _SIZE_NAME = re.compile(r"count|case|visit|total|pop|people|人|數")
 _COUNT_NAME = re.compile(r"病例數|個案數|人次|人數|^(?:n|count|cases|visits)$")
@@ -27,6 +43,7 @@ class Roles:
     """Positions in the file."""
 
     time: tuple[int, ...]  # the date, or the year and the week
+    other_time: tuple[int, ...]  # the same, where the file gives both
     counts: dict[int, str]  # with the name as typed
     by: tuple[int, ...]
     per: int | None
@@ -40,6 +57,7 @@ class Roles:
         optional = {p for p in (self.per, self.reported, self.imported) if p is not None}
         return {
             *self.time,
+            *self.other_time,
             *self.counts,
             *self.by,
             *self.checks,
@@ -77,6 +95,12 @@ def find_all(source: Source, lists: tuple[str, ...]) -> dict[int, str]:
 
 
 def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> Roles:
+    if not (selection.line_list or split(selection.var)) and source.only_count is None:
+        raise InputError(
+            "Name the count column with --var. If each row is one case, add --line-list."
+        )
+    if source.only_count is not None and selection.line_list:
+        raise InputError("time runs across, so its rows are not cases. Leave out --line-list.")
     by = tuple(find_all(source, selection.by))
     per = find(source, selection.per) if selection.per else None
     companions = {role: find(source, name) for role, name in selection.companions.items()}
@@ -87,7 +111,11 @@ def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> 
     taken = {*by, per, reported, imported, *companions.values()}
     every_number = any(fold(name) == "_numeric_" for name in split(selection.var))
     counts = {} if selection.line_list or every_number else find_all(source, selection.var)
-    time = time_columns(source, selection, {*counts, *taken}, notes)
+    if source.only_count is None:
+        time = time_columns(source, selection, {*counts, *taken}, notes)
+    else:
+        every_number, time = False, (source.only_count - 1,)
+        counts = {source.only_count: source.sample[source.only_count].name}
     if every_number and not selection.line_list:
         counts = _numeric(source, {*time, *taken}, notes)
     if imported is not None and len(counts) > 1:
@@ -110,7 +138,52 @@ def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> 
         ]
     elif selection.sum or per is not None:
         checks = [p for p, column in others.items() if _may_hold_labels(column)]
-    return Roles(time, counts, by, per, companions, reported, imported, tuple(checks))
+    other_time = () if selection.line_list else _other_time(source, time, {*parts, *taken})
+    return Roles(time, other_time, counts, by, per, companions, reported, imported, tuple(checks))
+
+
+def _other_time(source: Source, time: tuple[int, ...], taken: set[int | None]) -> tuple[int, ...]:
+    """The file's week numbers if its time is a date, and otherwise its date."""
+    free = [p for p in range(len(source.sample)) if p not in taken]
+    if len(time) == 2 or holds_weeks(source.sample[time[0]]):
+        dated = [p for p in free if _holds(source.sample[p], is_written_date)]
+        return tuple(p for p in dated if not _may_be_counts(source.sample[p]))[:1]
+    labelled = [
+        p for p in free if says_weeks(source.sample[p].name) and holds_weeks(source.sample[p])
+    ]
+    return tuple(labelled[:1]) or _year_and_week(source, free)
+
+
+def _year_and_week(source: Source, among: Iterable[int]) -> tuple[int, ...]:
+    columns = {p: source.sample[p] for p in among}
+    years = [
+        p
+        for p, column in columns.items()
+        if _LONG_YEAR_NAME.search(fold(column.name))
+        and _holds(column, lambda cell: year_number(cell, roc=True))
+    ]
+    weeks = [
+        p
+        for p, column in columns.items()
+        if _LONG_WEEK_NAME.search(fold(column.name)) and _holds(column, week_number)
+    ]
+    return (*years, *weeks) if len(years) == len(weeks) == 1 else ()
+
+
+def is_rate(column: Column, values: Floats) -> bool:
+    """By its name if that tells, and otherwise by its values."""
+    name = fold(column.name)
+    if name.endswith(("數", "人次", "分子", "分母")):
+        return False
+    if _RATE_NAME.search(name):
+        return True
+    return not re.search("count|case|visit", name) and bool(
+        are_rates(np.nan_to_num(values)[None])[0]
+    )
+
+
+def _holds(column: Column, test: Callable[[Cell], object]) -> bool:
+    return _share(column, [bool(test(cell)) for cell in column.cells]) > 0.5
 
 
 def _may_hold_labels(column: Column) -> bool:
@@ -139,12 +212,12 @@ def _share(column: Column, chosen: list[bool]) -> float:
     return float(rows[np.array(chosen, dtype=bool)].sum() / max(filled, 1))
 
 
-def holds_weeks(column: Column) -> bool:
-    return _share(column, [week_label(cell) is not None for cell in column.cells]) > 0.5
+def holds_weeks(column: Column, *, dashed: bool = False) -> bool:
+    return _holds(column, lambda cell: week_label(cell, dashed=dashed))
 
 
 def _is_written_time(column: Column) -> bool:
-    return _share(column, list(map(is_written_date, column.cells))) > 0.5 or holds_weeks(column)
+    return _holds(column, is_written_date) or holds_weeks(column)
 
 
 def _is_run_of_day_numbers(column: Column) -> bool:
@@ -195,6 +268,8 @@ def time_columns(
     )
     if len(years) == len(weeks) == 1 and only_numbers_like_weeks and weeks[0] not in found:
         return years[0], weeks[0]
+    if not found and (other := _less_usual_time(source, taken)):
+        return other
     if len(found) > 1:
         names = listing(quoted(source.sample[position].name) for position in found)
         raise InputError("it has several date columns: {names}. Choose one with --date.").fill(
@@ -211,6 +286,29 @@ def time_columns(
         return (found[0],)
     names = listing((quoted(column.name) for column in source.sample), 12)
     raise InputError(
-        "no date column was found among {names}. Name it with --date. For weekly rows, columns "
-        "named year and week will do."
+        "no date column was found among {names}. Name it with --date, or for weekly rows give "
+        "--year and --week."
     ).fill(names=names)
+
+
+def _less_usual_time(source: Source, taken: Collection[int | None]) -> tuple[int, ...]:
+    free = {p: column for p, column in enumerate(source.sample) if p not in taken}
+    if pair := _year_and_week(source, free):
+        return pair
+    if len(dashed := [p for p in free if holds_weeks(free[p], dashed=True)]) == 1:
+        return (dashed[0],)
+    names = [fold(column.name) for column in free.values()]
+    for column in free.values():
+        refuse_partial_dates(column)
+        if not any(map(_TIME_NAME.search, names)) and says_months(column.name):
+            raise InputError(MONTHS).fill(column=column.name)
+    return ()
+
+
+def refuse_partial_dates(column: Column) -> None:
+    """For a column in which no time was found."""
+    if _holds(column, is_month):
+        raise InputError(MONTHS).fill(column=column.name)
+    if _holds(column, lacks_year):
+        cell = next(filter(lacks_year, column.cells))
+        raise InputError(NO_YEAR).fill(cell=quoted(cell_text(cell)))

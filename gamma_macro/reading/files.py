@@ -1,7 +1,10 @@
 """Find a dataset by name, and open it by what it holds."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from gamma_macro.arrays import Progress
@@ -11,9 +14,12 @@ from gamma_macro.reading import limits
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.formats.sas import open_sas
 from gamma_macro.reading.formats.sas_checks import DAMAGED
-from gamma_macro.reading.table import Source
+from gamma_macro.reading.table import Source, Wanted
 
-SUFFIXES = (".sas7bdat", ".xpt", ".csv", ".tsv", ".txt", ".xlsx", ".xls")
+_USUAL_ENDINGS = (".sas7bdat", ".xpt", ".csv", ".tsv", ".txt", ".xlsx", ".xls")  # these win a name
+_ENDINGS = (*_USUAL_ENDINGS, ".json", ".jsonl", ".html", ".htm", ".dta", ".sav", ".zip", ".gz")
+_RUN_RECORD = re.compile(rb'\s*\{.*"program":\s*"gamma_macro"', re.DOTALL)
+_STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
 _SAS_MAGIC = bytes.fromhex("C2EA8160B31411CF")
 
 
@@ -37,11 +43,13 @@ def locate(name: str, folder: Path, alike: bool = False) -> tuple[Path, list[Mes
         ]
     if direct and (direct[0].suffix or Path(name).name != name):
         return direct[0], []
-    datasets = [path for path in files if path.suffix.lower() in SUFFIXES]
-    for wanted in (name, name.partition(".")[2]):
-        found = [path for path in datasets if fold(wanted) in {fold(path.name), fold(path.stem)}]
-        if found and (wanted == name or name.partition(".")[0].isidentifier()):
-            found.sort(key=lambda path: SUFFIXES.index(path.suffix.lower()))
+    datasets = [p for p in files if p.suffix.lower() in _ENDINGS and not _is_run_record(p)]
+    usual = [path for path in datasets if path.suffix.lower() in _USUAL_ENDINGS]
+    library, _, member = name.partition(".")
+    for among, wanted in product((usual, datasets), [name, *[member] * library.isidentifier()]):
+        found = [p for p in among if fold(wanted) in {fold(p.name), fold(dataset_name(p))}]
+        if found:
+            found.sort(key=lambda path: _ENDINGS.index(path.suffix.lower()))
             return (found[0], []) if alike else _one_of(found)
     if Path(name).name != name:
         raise InputError("There is no file {name}. Check the path.").fill(name=name)
@@ -49,10 +57,25 @@ def locate(name: str, folder: Path, alike: bool = False) -> tuple[Path, list[Mes
         raise InputError(
             "There is no dataset in {folder}. Put the file there, or give its path."
         ).fill(folder=folder)
-    hint = suggestion(name, [path.stem for path in datasets])
+    hint = suggestion(name, [dataset_name(path) for path in datasets])
     raise InputError("{folder} has no dataset {name}. {hint}").fill(
         folder=folder, name=quoted(name), hint=hint
     )
+
+
+def dataset_name(path: Path) -> str:
+    """Without its endings: visits.csv.gz is visits."""
+    inner = Path(path.stem)
+    packed = path.suffix.lower() in {".gz", ".zip"} and inner.suffix.lower() in _ENDINGS
+    return inner.stem if packed else path.stem
+
+
+def _is_run_record(path: Path) -> bool:
+    with suppress(OSError):
+        if path.suffix.lower() == ".json":
+            with path.open("rb") as file:
+                return bool(_RUN_RECORD.match(file.read(200)))
+    return False
 
 
 def _one_of(found: list[Path]) -> tuple[Path, list[Message]]:
@@ -89,28 +112,51 @@ def open_file(
     path: Path,
     encoding: str | None = None,
     sheet: str | None = None,
-    wanted: Collection[str] = (),
+    wanted: Wanted | None = None,
     progress: Progress = lambda _: None,
 ) -> Source:
     with naming_file(path.name):
-        limits.check(
-            say("bytes"), path.stat().st_size, limits.FILE_BYTES, say("Split the file by year.")
+        if _is_run_record(path):
+            raise InputError("it is a run record, not a dataset. Give the result beside it.")
+        from gamma_macro.reading.formats import archive
+
+        def opened(plain: Path) -> Source:
+            return _open_plain(plain, encoding, sheet, wanted or Wanted(), progress)
+
+        source = (
+            archive.open_inside(path, _ENDINGS, opened) if archive.is_one(path) else opened(path)
         )
-        with path.open("rb") as file:
-            start = file.read(80)
-        if not start:
-            raise InputError("it is empty. Export it again.")
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            from gamma_macro.reading.formats.excel import open_workbook
+        return replace(source, name=path.name)
 
-            return open_workbook(path, sheet, wanted)
-        if sheet is not None:
-            raise InputError("it is not a workbook, so leave out --sheet.")
-        transport = start.startswith(b"HEADER RECORD*******LIB")
-        if transport or start[12:20] == _SAS_MAGIC:
-            return open_sas(path, transport, encoding, progress)
-        if path.suffix.lower() in {".sas7bdat", ".xpt"}:
-            raise InputError(DAMAGED)
-        from gamma_macro.reading.formats.delimited import open_delimited
 
-        return open_delimited(path, encoding, wanted, progress)
+def _open_plain(
+    path: Path, encoding: str | None, sheet: str | None, wanted: Wanted, progress: Progress
+) -> Source:
+    """Each reader is imported only when it is needed."""
+    limits.check(
+        say("bytes"), path.stat().st_size, limits.FILE_BYTES, say("Split the file by year.")
+    )
+    with path.open("rb") as file:
+        start = file.read(80)
+    if not start:
+        raise InputError("it is empty. Export it again.")
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from gamma_macro.reading.formats.excel import open_workbook
+
+        return open_workbook(path, sheet, wanted)
+    transport = start.startswith(b"HEADER RECORD*******LIB")
+    is_sas = transport or start[12:20] == _SAS_MAGIC
+    kind = "sav" if start.startswith((b"$FL2", b"$FL3")) else "dta" if _STATA.match(start) else ""
+    if not is_sas and path.suffix.lower() in {".sas7bdat", ".xpt"}:
+        raise InputError(DAMAGED)
+    if not (is_sas or kind):
+        from gamma_macro.reading.formats.text import open_text
+
+        return open_text(path, encoding, sheet, wanted, progress)
+    if sheet is not None:
+        raise InputError("it is not a workbook, so leave out --sheet.")
+    if is_sas:
+        return open_sas(path, transport, encoding, progress)
+    from gamma_macro.reading.formats.stata_spss import open_stata_or_spss
+
+    return open_stata_or_spss(path, kind, encoding, wanted)

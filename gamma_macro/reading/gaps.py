@@ -62,7 +62,7 @@ def fill_gaps(
         inside = _has_begun(known, absent) & _has_begun(known[:, ::-1], absent[:, ::-1])[:, ::-1]
     gaps = inside & (absent | blank)
     values = np.where(known | (gaps & (selection.missing == "zero")), counts.values, np.nan)
-    gaps &= ~_to_impute_later(counts, selection)
+    gaps &= ~to_be_imputed(counts, selection)
     if not gaps.any():
         return replace(counts, values=values)
     what = what or say("a blank count")
@@ -91,9 +91,13 @@ def fill_gaps(
     return with_note(replace(counts, values=values), done[selection.missing].fill(found=found))
 
 
+def _dates_to_impute(selection: Selection) -> list[str]:
+    return [item for item in split(selection.impute) if item.casefold() != "negative"]
+
+
 def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
     chosen = np.zeros(len(days), dtype=bool)
-    for item in split(selection.impute):
+    for item in _dates_to_impute(selection):
         if item.casefold() == "lunar-new-year":
             chosen |= lunar_new_year(days, weekly=weekly)
             continue
@@ -107,37 +111,44 @@ def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
     return chosen
 
 
-def _to_impute_later(counts: Counts, selection: Selection) -> Bools:
+def to_be_imputed(counts: Counts, selection: Selection, *, negative: bool = False) -> Bools:
+    """The dates that --impute covers; for a `negative` count, it may cover all."""
+    if negative and _dates_to_impute(selection) != split(selection.impute):
+        return np.ones(len(counts.days), dtype=bool)
     if selection.weekly and not counts.weekly:
         starts = counts.days - days_into_week(counts.days, selection.calendar)
         return _chosen(starts, True, selection)
     return _chosen(counts.days, counts.weekly, selection)
 
 
-def impute(counts: Counts, selection: Selection) -> Counts:
-    """Replace the chosen dates by the mean of the nearest value on each side."""
-    if not selection.impute:
-        return counts
-    chosen = _chosen(counts.days, counts.weekly, selection)
+def from_neighbours(counts: Counts, chosen: Bools) -> tuple[Counts, Bools]:
+    """Put in the mean of the nearest value on each side, and say where there were two."""
     usable = counts.observed & ~chosen
-    slots = np.arange(len(chosen))
+    slots = np.arange(len(counts.days))
     earlier = np.maximum.accumulate(np.where(usable, slots, 0), axis=1)
     later = np.minimum.accumulate(np.where(usable, slots, slots[-1])[:, ::-1], axis=1)[:, ::-1]
     mean = sum(np.take_along_axis(counts.values, side, axis=1) for side in (earlier, later)) / 2
     replaced = chosen & between(usable)
+    carried = np.take_along_axis(counts.without_hindsight, earlier, axis=1)
+    stand_ins = np.where(replaced, carried, counts.without_hindsight)
+    return replace(
+        counts,
+        values=np.where(replaced, mean, counts.values),
+        stand_ins=np.where(replaced | counts.filled, stand_ins, np.nan),
+    ), replaced
+
+
+def impute(counts: Counts, selection: Selection) -> Counts:
+    if not _dates_to_impute(selection):
+        return counts
+    chosen = _chosen(counts.days, counts.weekly, selection)
+    counts, replaced = from_neighbours(counts, chosen)
     stranded = chosen & ~replaced & between(counts.observed)
     if (stranded & ~counts.observed).any():
         found = describe(counts, stranded & ~counts.observed, say("no count"))
         raise InputError(
             "{found}, and no neighbour to impute from. Narrow it with --from or --to."
         ).fill(found=found)
-    carried = np.take_along_axis(counts.without_hindsight, earlier, axis=1)
-    stand_ins = np.where(replaced, carried, counts.without_hindsight)
-    counts = replace(
-        counts,
-        values=np.where(replaced, mean, counts.values),
-        stand_ins=np.where(replaced | counts.filled, stand_ins, np.nan),
-    )
     if stranded.any():
         found = describe(counts, stranded, say("only one neighbour"))
         counts = with_note(counts, warning("{found}: not imputed.").fill(found=found))
@@ -193,3 +204,18 @@ def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: b
             ),
         )
     return weeks
+
+
+def averaged(weeks: Counts, rates: Bools) -> Counts:
+    """From add_up_weeks, the mean day of the series that are rates."""
+    if not rates.any():
+        return weeks
+    days = np.where(rates, 7, 1)[:, None]
+    stand_ins = None if weeks.stand_ins is None else weeks.stand_ins / days
+    return with_note(
+        replace(weeks, values=weeks.values / days, stand_ins=stand_ins),
+        note(
+            "rates cannot be added, so each week of {series} is the mean of its days. For the "
+            "exact rate, give the counts with --per."
+        ).fill(series=weeks.named(rates)),
+    )

@@ -1,6 +1,7 @@
 """Rows into a grid of groups by time: groups, repeats, totals and sums."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from gamma_macro.messages import Message, listing, note, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.cells.text import cell_text, fold, is_total
+from gamma_macro.reading.columns import is_rate
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.timeline import Timeline
 
@@ -82,6 +84,7 @@ class Grid:
         notes: list[Message],
     ) -> None:
         self.table, self.timeline, self.notes = table, timeline, notes
+        self.stubs = timeline.stubs
         self.cells, self.groups = group_rows(table, by, notes)
         self.shape = (len(self.groups), len(timeline.days))
         self.size = self.shape[0] * self.shape[1]
@@ -96,7 +99,7 @@ class Grid:
 
     def refuse_repeats(self, way_out: Message) -> None:
         """The two halves of a week split at New Year are no repeat."""
-        halves = self.cells * 2 + self.timeline.stubs
+        halves = self.cells * 2 + self.stubs
         repeated = np.flatnonzero(np.bincount(halves) > 1)
         if not len(repeated):
             return
@@ -111,8 +114,11 @@ class Grid:
             cited=cited, way_out=way_out
         )
 
-    def set_totals_aside(self, columns: list[Column]) -> None:
-        """A row labelled as a total would count its parts twice, where they are there too."""
+    def set_totals_aside(self, columns: list[Column], counts: Iterable[int], whole: bool) -> None:
+        """A row labelled as a total would count its parts twice, where they are there too.
+
+        `whole` says that no part was left out on purpose.
+        """
         depth = np.zeros(len(self.cells), dtype=np.int16)
         for column in columns:
             depth += column.rows_where(is_total)
@@ -122,6 +128,8 @@ class Grid:
         np.minimum.at(finest, self.cells, depth)
         totals = depth > finest[self.cells]
         if totals.any():
+            for position in counts:
+                self._check_totals(position, totals, whole)
             rows = listing(self.table.row_numbers[totals])
             self.notes.append(
                 note("set aside {count:totals row}: row {rows}.").fill(
@@ -129,11 +137,37 @@ class Grid:
                 )
             )
             self.table, self.cells = self.table.take(~totals), self.cells[~totals]
+            self.stubs = self.stubs[~totals]
+
+    def _check_totals(self, position: int, totals: Bools, whole: bool) -> None:
+        column = self.table.columns[position]
+        values = np.nan_to_num(read_numbers(column)[0])[column.codes]
+        parts, stated = self.count(values * ~totals).ravel(), np.zeros(self.size)
+        np.maximum.at(stated, self.cells[totals], values[totals])
+        # Subtotals are smaller than the whole, but together they reach it.
+        together, told = self.count(values * totals).ravel(), stated > 0
+        if not told.any():
+            return
+        if (together < 0.9 * parts)[told].mean() > 0.5:
+            raise InputError(
+                "its totals rows are not the sum of the others, so '{column}' holds rates or "
+                "overlapping groups, which cannot be added. Pick the totals rows with --where, or "
+                "use --by."
+            ).fill(column=column.name)
+        if whole and (stated > 1.02 * parts + 0.5)[told].mean() > 0.5:
+            self.notes.append(
+                warning(
+                    "the totals rows of '{column}' are larger than the sum of the others, which "
+                    "was used. For those totals, pick them with --where."
+                ).fill(column=column.name)
+            )
 
     def numbers(self, position: int, *, signed: bool = False) -> Floats:
         """A column's value in each row, NaN where blank."""
         column = self.table.columns[position]
         values, unreadable = read_numbers(column)
+        for code in np.flatnonzero(unreadable):  # how the US CDC marks "not collected"
+            unreadable[code] = fold(column.cells[code]) != "x"
         advice = say("Mend it, or leave it blank.")
         if column.semicolons:
             advice = say("With semicolons, 1,234 and 1.234 are unclear: write 1234.")
@@ -152,14 +186,39 @@ class Grid:
                 raise InputError(problem).fill(column=column.name, rows=rows)
         return values[column.codes]
 
-    def total(self, position: int) -> tuple[Floats, Bools]:
+    def holds_rates(self, position: int) -> bool:
+        return is_rate(self.table.columns[position], self.numbers(position, signed=True)[:100_000])
+
+    def negatives(self, position: int, imputed: Bools) -> Bools:
+        """The cells with a negative row, all of which must be on dates that are to be imputed."""
+        column, rows = self.table.columns[position], self.numbers(position, signed=True) < 0
+        if rows.any() and (refused := rows & ~imputed[self.cells % self.shape[1]]).any():
+            raise InputError(
+                "'{column}' is negative in {rows}. Correct it in the file, or add --impute "
+                "negative to use the mean of its neighbours."
+            ).fill(column=column.name, rows=self.table.cite(column, refused))
+        return self.count(rows) > 0
+
+    def total(self, position: int, *, rates: bool = False) -> tuple[Floats, Bools]:
         """A column's sum in each cell, and the cells that hold a blank."""
-        values = self.numbers(position)
+        name, values = self.table.columns[position].name, self.numbers(position, signed=True)
         blank = np.isnan(values)
         values[blank] = 0
+        if rates:
+            return self._one_rate(name, values), self.count(blank) > 0
         totals = self.count(values)
-        self._warn_of_hidden_totals(self.table.columns[position].name, values, totals.ravel())
+        self._warn_of_hidden_totals(name, values, totals.ravel())
         return totals, self.count(blank) > 0
+
+    def _one_rate(self, name: str, values: Floats) -> Floats:
+        """Only the two halves of a week split at New Year may share a cell, and are averaged."""
+        self.refuse_repeats(
+            say(
+                "'{column}' holds rates, which cannot be added. Use --by or --where; or give the "
+                "counts, with --per for their denominator."
+            ).fill(column=name)
+        )
+        return self.count(values) / np.maximum(self.count(), 1)
 
     def _warn_of_hidden_totals(self, name: str, values: Floats, totals: Floats) -> None:
         """With totals rows under any label, the sum is exactly 2, 4 or 8 times its largest row."""

@@ -23,7 +23,7 @@ from gamma_macro.reading.gaps import fill_gaps
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Column, Source, Table
-from gamma_macro.reading.timeline import in_period, lay_out, read_times, refuse_bad_times
+from gamma_macro.reading.timeline import dated_rows, in_period, lay_out, read_times
 from gamma_macro.record import DAMAGE, RECORD_FORMAT, Record
 
 
@@ -71,7 +71,7 @@ def read_panel(
         every_row = np.ones(len(table.row_numbers), dtype=bool)
         if not len(every_row):
             raise InputError("it has no dated rows. Give a result with counts by day or week.")
-        refuse_bad_times(table, times, every_row, selection.calendar)
+        dated_rows(table, times, every_row, selection, notes)
         if weekly:
             time = (*matches(source, "year"), *matches(source, "week"), *time)
             times = replace(times, weeks=[])

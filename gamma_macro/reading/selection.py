@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gamma_macro.calendars import CALENDARS
 from gamma_macro.errors import InputError, check_choice
 from gamma_macro.reading.cells.dates import check_date_format
+from gamma_macro.reading.table import Wanted
 
 MISSING = ("error", "zero", "interpolate", "skip")
 
@@ -34,16 +35,22 @@ class Selection:
     imported: str | None = None  # a column, or a test as for --where
     reported: str | None = None
     as_of: str | None = None
+    cumulative: bool = False
+    skip_undated: bool = False
+    across: bool = False
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, MISSING)
         check_choice("calendar", self.calendar, CALENDARS)
         if self.date_format:
             check_date_format(self.date_format)
-        if not self.line_list and not split(self.var):
+        if self.cumulative and (self.line_list or self.per or self.reported or self.imported):
             raise InputError(
-                "Name the count column with --var. If each row is one case, add --line-list."
+                "--cumulative does not go with --line-list, --per, --reported or --imported. Give "
+                "those the new cases of each day."
             )
+        if self.skip_undated and not (self.line_list or self.sum):
+            raise InputError("--skip-undated is for rows of cases: add --line-list or --sum.")
         if bool(self.year) != bool(self.week) or (self.year and self.date):
             raise InputError("Give the time as --date, or as both --year and --week.")
         if self.line_list and (self.per or len(split(self.var)) > 1):
@@ -62,8 +69,7 @@ class Selection:
         return {role: name for role, name in roles.items() if name}
 
     @property
-    def mentioned(self) -> list[str]:
-        """Every column name in the options."""
+    def wanted(self) -> Wanted:
         single = (
             self.date or "admit_date",
             self.year,
@@ -73,7 +79,9 @@ class Selection:
             *self.companions.values(),
         )
         tested = [re.split("[!<>=]", condition)[0] for condition in self.where]
-        return [*self.var, *split(self.var + self.by), *filter(None, single), *tested]
+        names = [*self.var, *split(self.var + self.by), *filter(None, single), *tested]
+        counts = [name for name in split(self.var) if name.casefold() != "_numeric_"]
+        return Wanted(names, ",".join(counts) or "cases", self.across)
 
 
 def split(lists: tuple[str, ...]) -> list[str]:

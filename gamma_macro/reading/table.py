@@ -4,11 +4,11 @@ A column holds each distinct cell once, and a small code per row. Ten million ro
 memory, and a date or number is parsed once however often it occurs.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ from gamma_macro.messages import Message, listing, quoted, say
 from gamma_macro.reading.cells.text import cell_text
 
 Cell = str | float | date | None
+Row = list[Any]
+Rows = Callable[[], Iterator[Row]]  # reads from the top at each call
 Codes = NDArray[np.int32]
 SAMPLE_ROWS = 1000
 
@@ -30,6 +32,7 @@ class Column:
     label: str = ""
     from_sas: bool = False  # a bare number may be a SAS date
     semicolons: bool = False  # the comma may be a decimal mark
+    from_1904: bool = False  # a bare number counts days from 1904, as on old Macs
 
     def tally(self) -> np.ndarray:
         """How many rows hold each cell."""
@@ -73,6 +76,15 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Wanted:
+    """What the options say of the table, which helps to find it in the file."""
+
+    names: Collection[str] = ()  # of columns
+    count: str = "cases"  # the name for the values, where time runs across
+    across: bool = False
+
+
+@dataclass(frozen=True)
 class Source:
     """An opened file. `load(positions, key)` reads those columns; `key` is the time column."""
 
@@ -81,10 +93,14 @@ class Source:
     load: Callable[[Sequence[int], int | None], Table]
     label: str = ""
     notes: list[Message] = field(default_factory=list)
+    only_count: int | None = None  # the column of values, where all others are labels
 
     @property
     def synthetic(self) -> bool:
         return "synthetic" in self.label.casefold()
+
+    def with_note(self, remark: Message) -> Self:
+        return replace(self, notes=[remark, *self.notes])
 
     def in_memory(self) -> Self:
         """The same source, read whole at its first use and not again."""

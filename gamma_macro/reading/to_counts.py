@@ -1,31 +1,43 @@
 """The one path from a Source to Counts, which every command shares."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days
+from gamma_macro.arrays import DAY, Bools, Days
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
 from gamma_macro.messages import Message, note, say, warning
+from gamma_macro.reading.cells.dates import is_utc
 from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.columns import Roles, assign_roles
 from gamma_macro.reading.files import naming_file
-from gamma_macro.reading.gaps import add_up_weeks, describe, fill_gaps, impute, with_note
+from gamma_macro.reading.gaps import (
+    add_up_weeks,
+    averaged,
+    describe,
+    fill_gaps,
+    impute,
+    to_be_imputed,
+    with_note,
+)
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.imported import Imported, cases_in_rows, read_imported, set_apart
+from gamma_macro.reading.numbering import calendar_of
 from gamma_macro.reading.reports import known_as_of, last_report, with_reports
 from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.table import Source, Table
 from gamma_macro.reading.timeline import (
     Timeline,
+    dated_rows,
     exclusions,
     in_period,
     lay_out,
     read_times,
-    refuse_bad_times,
 )
+from gamma_macro.reading.totals import differences, without_negatives
 from gamma_macro.reading.where import days_meeting, parse_condition, rows_meeting
 
 
@@ -51,11 +63,21 @@ def read_counts(source: Source, selection: Selection) -> Counts:
 def _read(source: Source, selection: Selection) -> Counts:
     if not any(len(column.codes) for column in source.sample):
         raise InputError("it has no rows. Export it again.")
+    if selection.across and source.only_count is None:  # a dataset or a DataFrame
+        source = _turned(source, selection)
     notes = list(source.notes)
     roles = assign_roles(source, selection, notes)
     if selection.reported and selection.missing == "error":
         selection = replace(selection, missing="zero")  # such files list only what was reported
+    if any(map(is_utc, source.sample[roles.time[0]].cells)):
+        notes.append(
+            warning(
+                "the times in '{column}' are UTC, and each day was taken as written. From 16:00 "
+                "UTC it is the next day in Taiwan; if that matters, export local times."
+            ).fill(column=source.sample[roles.time[0]].name)
+        )
     table, timeline, now = _chosen_rows(source, roles, selection, notes)
+    selection = replace(selection, calendar=timeline.calendar or selection.calendar)
     grid = Grid(table, timeline, roles.by, max(len(roles.counts), 1), notes)
     del table  # the grid may narrow it
     if not selection.line_list:
@@ -69,6 +91,14 @@ def _read(source: Source, selection: Selection) -> Counts:
         cases = cases_in_rows(grid, roles)
         counts = with_reports(counts, grid, roles.reported, cases, now, selection)
     return _note_ends(impute(replace(counts, exclusions=exclusions(selection)), selection))
+
+
+def _turned(source: Source, selection: Selection) -> Source:
+    from gamma_macro.reading.formats.rows import source_from_rows
+
+    columns = source.load(range(len(source.sample)), None).columns.values()
+    cells = [[column.name, *(column.cells[code] for code in column.codes)] for column in columns]
+    return source_from_rows(lambda: map(list, zip(*cells, strict=True)), selection.wanted)
 
 
 def _chosen_rows(
@@ -86,10 +116,16 @@ def _chosen_rows(
         now = last_report(table, roles.reported, selection)
     kept = rows_meeting(table, conditions, selection.date_format, notes)
     times = read_times(table, roles.time, selection, notes)
-    refuse_bad_times(table, times, kept, selection.calendar)
+    if (calendar := calendar_of(table, times, roles, kept, selection, notes)) != selection.calendar:
+        selection = replace(selection, calendar=calendar)
+        times = read_times(table, roles.time, selection, [])
+    kept = dated_rows(table, times, kept, selection, notes)
 
     def within(days: Days) -> Bools:
         inside = in_period(days, times.weekly, selection.start, selection.end, selection.calendar)
+        if selection.cumulative:  # the row before --from gives the first difference
+            following = days + (7 if times.weekly else 1) * DAY
+            inside |= in_period(following, times.weekly, selection.start, selection.end, calendar)
         return inside if now is None else inside & (days <= now)
 
     period = within(times.days)[times.column.codes]
@@ -119,8 +155,9 @@ def _chosen_rows(
     if timeline.stubs.any():
         notes.append(
             note(
-                "the last days of a year, listed as a week of their own, were added to the next "
-                "year's week 1. That is right for counts; for rates, use --per."
+                "the last days of a year, listed as a week of their own, joined the next year's "
+                "week 1: counts were added, and rates averaged. If that week 53 is a whole week, "
+                "add --calendar mmwr."
             )
         )
     return table.take(kept), timeline, now
@@ -166,8 +203,9 @@ def _count_cases(
 
 def _settle_repeats(grid: Grid, roles: Roles, selection: Selection) -> None:
     if selection.sum or roles.per is not None:
-        grid.set_totals_aside([grid.table.columns[position] for position in roles.checks])
-    else:
+        labels = [grid.table.columns[position] for position in roles.checks]
+        grid.set_totals_aside(labels, roles.counts, whole=not selection.where)
+    elif not any(map(grid.holds_rates, roles.counts)):  # those get other advice
         grid.refuse_repeats(
             say(
                 "To add such rows up, use --sum; for a series per county or age, use --by; or pick "
@@ -185,18 +223,33 @@ def _read_values(
     absent: Bools = np.repeat(grid.count() == 0, len(names), axis=0)
 
     def series(positions: list[int], imported: Imported | None = None) -> Counts:
-        totals, blank = (
-            np.stack(part, axis=1).reshape(absent.shape)
-            for part in zip(*map(grid.total, positions), strict=True)
-        )
+        def stacked(parts: Iterable[np.ndarray]) -> np.ndarray:
+            return np.stack(list(parts), axis=1).reshape(absent.shape)
+
+        rates = {p: roles.per is None and grid.holds_rates(p) for p in positions}
+        sums = (grid.total(p, rates=rates[p]) for p in positions)
+        totals, blank = map(stacked, zip(*sums, strict=True))
         counts = set_apart(_counts(grid, roles, totals, names), imported)
+        imputed = to_be_imputed(counts, selection, negative=True) & (not selection.cumulative)
+        if (negative := stacked(grid.negatives(p, imputed) for p in positions)).any():
+            mended = without_negatives(
+                replace(counts, values=np.where(absent | blank, np.nan, totals)), negative
+            )
+            blank |= negative & ~mended.observed
+            counts = replace(
+                mended, values=np.where(negative, np.nan_to_num(mended.values), totals)
+            )
         # With reports or imports in rows of their own, the number of rows is not that of sites.
         if (selection.sum or selection.per) and not (selection.reported or selection.imported):
             sites = grid.count(~np.isnan(grid.numbers(positions[0])))
             counts = replace(counts, companions={**counts.companions, "sites": sites})
-        counts = fill_gaps(counts, absent, blank, selection)
+        counts = (differences if selection.cumulative else fill_gaps)(
+            counts, absent, blank, selection
+        )
         if selection.weekly and not counts.weekly:
-            return add_up_weeks(counts, selection.calendar, False, False)
+            weeks = add_up_weeks(counts, selection.calendar, False, False)
+            is_rate = [rates[p] and not selection.cumulative for p in positions]
+            return averaged(weeks, np.resize(is_rate, len(absent)))
         return counts
 
     counts = series(list(roles.counts), imported)

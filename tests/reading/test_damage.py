@@ -61,7 +61,7 @@ def test_a_far_cell_is_refused_before_the_sheet_is_built(desk):
 def test_a_zip_that_is_no_workbook(desk):
     with zipfile.ZipFile(Path("Data/b.xlsx"), "w") as file:
         file.writestr("word/document.xml", "<a/>")
-    assert "not an Excel workbook" in desk.refused("--source b --var n")
+    assert "no table in it" in desk.refused("--source b --var n")
 
 
 @pytest.mark.parametrize("limit", ["FILE_BYTES", "ROWS", "COLUMNS", "DATES", "SERIES", "VALUES"])

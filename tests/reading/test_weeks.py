@@ -48,13 +48,13 @@ def test_a_stub_week_joins_the_next_year():
 
 def test_a_week_that_does_not_exist():
     frame = {"year": [2015, 2015, 2016], "week": [52, 53, 1], "n": 1}
-    with pytest.raises(InputError, match=r"no such week in row 2.*2015 has 52 weeks.*--calendar"):
+    with pytest.raises(InputError, match=r"2015-W53 exists only in another.*calendar='iso'"):
         read(frame)
     assert str(read(frame, calendar="iso").days[1]) == "2015-12-28"
 
 
 def test_an_absent_week_53_is_a_gap():
-    with pytest.raises(InputError, match=r"2014-W53.*--missing"):
+    with pytest.raises(InputError, match=r"2014-W53.*give that week a row"):
         read({"year": [2014, 2015], "week": [52, 1], "n": 1})
 
 

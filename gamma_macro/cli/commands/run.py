@@ -65,7 +65,7 @@ def _run(program: Path, **given: Any) -> None:
             path, tie = locate(call.source.name, given["data_dir"] or libraries.source_folder())
             full = path.resolve()
             if full not in sources:
-                source = open_file(path, given["encoding"], given["sheet"], selection.mentioned)
+                source = open_file(path, given["encoding"], given["sheet"], selection.wanted)
                 sources[full] = replace(source, notes=tie + source.notes).in_memory()
             result = pipeline.analyse(gamma_job, settings, sources[full], selection)
             name = result_name(call.outdata.name if call.outdata else f"{path.stem}_R0")

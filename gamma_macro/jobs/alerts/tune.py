@@ -28,6 +28,10 @@ class TuneSettings:
     seasons: Sequence[Months] | None  # None if the counts come with their truth
     held_from: np.datetime64 | None
 
+    @property
+    def has_dates(self) -> bool:
+        return self.held_from is not None
+
 
 @dataclass(frozen=True)
 class Tuned:

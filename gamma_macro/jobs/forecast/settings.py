@@ -91,6 +91,10 @@ class ForecastSettings:
         terms |= {n: tuple(sorted(map(int, set(terms[n])))) for n in ("ar", "ma") if n in terms}
         return Model(**terms or _ENTEROVIRUS_2005, period=int(self.period or (52 if weekly else 7)))
 
+    @property
+    def has_dates(self) -> bool:
+        return self.fit_to is not None or len(self.step) > 0
+
     def steps_ahead(self, weekly: bool) -> int:
         """Alignment needs a whole season to find its onset in."""
         return int(self.horizon or ((52 if weekly else 365) if self.align else 4))

@@ -41,7 +41,7 @@ _WARNINGS = {
     ),
     Doubt.CUMULATIVE: warning(
         "the values climb and never fall in {series}, like a running total, so no verdict holds. "
-        "Give --var the new cases of each day or week."
+        "If it is one, add --cumulative."
     ),
     Doubt.RATE: note(
         "a rate does not show how many cases lie behind it, so --realtime gives no direction for "

@@ -7,6 +7,7 @@ one; where it cannot, the user is asked.
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
@@ -27,6 +28,7 @@ _CERTAIN = ""
 # is 1980 or later to Excel but after 2039 to SAS.
 _SAS_DAYS, _EXCEL_DAYS = (3653, 29221), (29221, 73051)
 _MONTHS = "january february march april may june july august september october november december"
+_SHORT_MONTHS = "|".join(month[:3] for month in _MONTHS.split())
 _TIME_OF_DAY = re.compile(
     r"(?:,?\s+|(?<=\d)[T:]|(?<=日))(?:[上下]午|[AP]M)?\s*\d{1,2}[:時點]\d{1,2}(?:[:分]\d{0,2})?秒?"
     r"(?:[.,]\d+)?\s*(?:[AP]M)?\s*(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?\s*$",
@@ -41,6 +43,13 @@ _THREE_PARTS = re.compile(r"(民國)?\s*(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\3 ?(\d{1,
 _DAY_MONTH = re.compile(r"(\d\d?|\d{4})(?:st|nd|rd|th)?[-/ ]?([a-z]{3,9})[.,]?[-/ ]?(\d{4}|\d\d?)")
 _MONTH_DAY = re.compile(r"([a-z]{3,9})\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4})")
 _NUMBER = re.compile(r"(-?\d{1,12})(\.\d*)?")
+_NO_YEAR = re.compile(
+    r"\d\d? ?月 ?\d\d? ?[日號]?|(?:0?[1-9]|[12]\d|3[01])/(?:0?[1-9]|[12]\d|3[01])|[01]\d-[0-3]\d"
+    rf"|\d\d?[- ](?:{_SHORT_MONTHS})[a-z]*|(?:{_SHORT_MONTHS})[a-z]*\.? \d\d?"
+)
+NO_YEAR = say("dates such as {cell} have no year. Write them with it, such as 2024-05-01.")
+_UTC = re.compile(r"[T ](?!00:00)\d\d:[\d:.]+ ?(?:Z|UTC|GMT|[+-]00:?00)$", re.IGNORECASE)
+_DAYS_TO_1904 = 1462
 _MEANINGS = {
     "roc": say("ROC years"),
     "ymd": say("year/month/day"),
@@ -161,6 +170,14 @@ def is_written_date(cell: Cell) -> bool:
     return bool(meanings_of(cell)) and not (bare and len(bare[1]) < 7)
 
 
+def lacks_year(cell: Cell) -> bool:
+    return bool(_NO_YEAR.fullmatch(_WEEKDAY.sub("", plain(cell).casefold()[:60])))
+
+
+def is_utc(cell: Cell) -> bool:
+    return bool(_UTC.search(str(cell)[:80].strip()))
+
+
 def _as_told(cell: Cell, told: str) -> date | None:
     options = meanings_of(cell)
     text = plain(without_time(cell))
@@ -188,6 +205,14 @@ def check_date_format(told: str) -> None:
 
 def read_dates(column: Column, told: str | None = None) -> tuple[Days, list[Message]]:
     """A day for each distinct cell (NaT where it is none), and notes on what was assumed."""
+    if column.from_1904:
+        moved = [
+            c + _DAYS_TO_1904
+            if isinstance(c, float) and _EXCEL_DAYS[0] <= c < _EXCEL_DAYS[1]
+            else c
+            for c in column.cells
+        ]
+        column = replace(column, cells=moved)
     if told:
         return np.array([_as_told(c, told) for c in column.cells], dtype="datetime64[D]"), []
     options = [meanings_of(cell, column.from_sas) for cell in column.cells]
@@ -223,6 +248,8 @@ def _settle(column: Column, options: list[dict[str, date]]) -> str:
     for cell, option in zip(column.cells, options, strict=True):
         meanings = {c: option[c] for c in rivals if c in option}
         if len(set(meanings.values())) > 1:
+            if 4 * most < sum(_CERTAIN in other for other in options):
+                return _CERTAIN  # a few slips among plain dates, which are then named by row
             choices = [
                 say("{day} (--date-format {form})").fill(day=day, form=form)
                 for form, day in meanings.items()

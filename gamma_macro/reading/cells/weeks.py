@@ -7,15 +7,35 @@ from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.table import Cell
 
 _LABEL = re.compile(
-    r"(\d{4}|1\d\d) ?(?:[-/_ ]?w(?:eek|k)? ?(\d\d?)|年? ?第(\d\d?)[週周]|年(\d\d?)[週周])"
+    r"(\d{4}|1\d\d) ?(?:[-/_ ]?(?:k?w|week|wk) ?(\d\d?)|年? ?第(\d\d?)[週周]|年(\d\d?)[週周])"
     r"|((?:19|20)\d\d)([0-5]\d)(?:\.0)?"
+)
+_DASHED = re.compile(r"((?:19|20)\d\d)[-/_]([0-5]?\d)")  # a week, a month or a season
+_MONTH = re.compile(
+    r"(?:\d{3,4} ?年 ?)?\d\d? ?月份?|(?:19|20)\d\d[-/](?:0?[1-9]|1[0-2])"
+    r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+    r"(?:[-. ]+\d{4})?"
 )
 _YEAR = re.compile(r"(?:民國)? ?(\d{2,4})(?:\.0*)? ?年?")
 _WEEK = re.compile(r"(?:第|w|week|wk)? ?(\d\d?)(?:\.0*)? ?[週周]?")
 
 
-def week_label(cell: Cell) -> tuple[int, int] | None:
-    match = _LABEL.fullmatch(fold(cell))
+def is_month(cell: Cell) -> bool:
+    return bool(_MONTH.fullmatch(fold(cell)))
+
+
+def says_weeks(name: Cell) -> bool:
+    return bool(re.search("week|wk|woche|週|周", fold(name)))
+
+
+def says_months(name: Cell) -> bool:
+    months = re.search("月|month|^mon?$|^y+m+$", fold(name))
+    return bool(months) and not says_weeks(name) and not re.search("日|day|date|齡", fold(name))
+
+
+def week_label(cell: Cell, *, dashed: bool = False) -> tuple[int, int] | None:
+    """With `dashed`, 2009-05 is one too."""
+    match = _LABEL.fullmatch(fold(cell)) or (dashed and _DASHED.fullmatch(fold(cell)))
     if not match:
         return None
     written, week = (part for part in match.groups() if part)

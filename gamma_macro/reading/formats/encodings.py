@@ -18,6 +18,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _USER_DEFINED = re.compile(rb"[\x81-\xa0\xc6-\xc8\xfa-\xfe][\x40-\x7e\xa1-\xfe]")
+_COMMON = {  # punctuation and the everyday characters
+    "cp950": rb"[\xa1-\xc5].|\xc6[\x40-\x7e]",
+    "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+}
 _TWO_COMMON_HANZI = re.compile(rb"(?:[\xa4-\xc6][\x40-\x7e\xa1-\xfe]){2}")
 
 
@@ -53,7 +58,7 @@ def codec_named(name: str) -> str:
 
 
 def detect_encoding(path: Path, told: str | None) -> str:
-    """A byte-order mark, else what the user says, else UTF-8 if all of it is, else Big5."""
+    """A byte-order mark, else what the user says, else UTF-8 if all of it is, else mostly Big5."""
     with path.open("rb") as file:
         block = file.read(1 << 20)
         for mark, codec in _MARKS.items():
@@ -74,8 +79,21 @@ def detect_encoding(path: Path, told: str | None) -> str:
             text = block.decode("utf-8", "replace")
             flaws = text.count("\ufffd")
             if len(text) - len(text.encode("ascii", "ignore")) - flaws <= 4 * flaws:
-                return "cp950"
+                return _legacy_codec(block)
     return "utf-8"
+
+
+def _legacy_codec(block: bytes) -> str:
+    """Big5, unless that gives rare characters where another encoding gives common ones."""
+
+    def share_common(codec: str) -> float:
+        characters = {c for c in block[:100_000].decode(codec, LENIENT)[:-1] if not c.isascii()}
+        common = [c for c in characters if re.fullmatch(_COMMON[codec], c.encode(codec, "ignore"))]
+        return len(common) / len(characters) if len(characters) > 2 else 0
+
+    shares = {codec: share_common(codec) for codec in _COMMON}
+    best = max(shares, key=shares.__getitem__)
+    return best if shares[best] > 0.8 and shares["cp950"] < shares[best] - 0.15 else "cp950"
 
 
 def chinese_codec(texts: Collection[bytes]) -> str | None:

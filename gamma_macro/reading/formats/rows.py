@@ -2,25 +2,34 @@
 
 import re
 from array import array
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from gamma_macro.errors import InputError
+from gamma_macro.errors import InputError, suggestion
 from gamma_macro.messages import Message, listing, note, quoted, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.dates import is_written_date, meanings_of, without_time
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fold, is_total
 from gamma_macro.reading.cells.weeks import week_label, year_number
-from gamma_macro.reading.table import SAMPLE_ROWS, Cell, CellIndex, Column, Source, Table
+from gamma_macro.reading.formats import across
+from gamma_macro.reading.table import (
+    SAMPLE_ROWS,
+    Cell,
+    CellIndex,
+    Column,
+    Row,
+    Rows,
+    Source,
+    Table,
+    Wanted,
+)
 
-Row = list[Any]
 _HEADER_WITHIN = 50  # rows
 _CHUNK = 500  # small, so that rows are freed before the garbage collector has to look at them
 _REMARK_MARK = re.compile(
@@ -33,12 +42,45 @@ _TOTALS = note("set aside {count:totals row}: {rows}.")
 _REMARKS = note("set aside {count:remark}: {rows}.")
 
 
-def source_from_rows(
-    name: str, rows: Callable[[], Iterator[Row]], wanted: Collection[str], semicolons: bool = False
+def source_from_sheets(
+    sheets: dict[str, list[Row]],
+    told: str | None,
+    wanted: Wanted,
+    hidden: Collection[str] = (),
+    **conventions: Any,
 ) -> Source:
-    """`rows` reads the file from the top; `wanted` names help to tell the header from a title."""
+    """From the sheet that was named, or else the only one that fits."""
+
+    def fit(name: str) -> tuple[int, bool, bool]:
+        at = find_header(sheets[name], wanted.names)
+        header = set() if at is None else set(map(fold, sheets[name][at]))
+        is_table = len(header - {""}) > 1 or bool(across.find_heading(sheets[name], wanted))
+        return len(header & set(map(fold, wanted.names))), is_table, name not in hidden
+
+    if told is None:
+        fits = {name: fit(name) for name in sheets}
+        most = max(fits.values())
+        best = [name for name in sheets if fits[name] == most]
+    elif not (best := [name for name in sheets if fold(name) == fold(told)]):
+        raise InputError("it has no sheet {told} with data. {suggestion}").fill(
+            told=quoted(told), suggestion=suggestion(told, sheets)
+        )
+    if len(best) > 1:
+        raise InputError("it has several sheets: {sheets}. Choose one with --sheet.").fill(
+            sheets=listing(best, 12)
+        )
+    source = source_from_rows(lambda: iter(sheets[best[0]]), wanted, **conventions)
+    if told is None and len(sheets) > 1:
+        return source.with_note(note("read sheet {name}.").fill(name=quoted(best[0])))
+    return source
+
+
+def source_from_rows(rows: Rows, wanted: Wanted, **conventions: Any) -> Source:
+    """`conventions` are fields that every Column gets."""
     top = list(islice(rows(), _HEADER_WITHIN + SAMPLE_ROWS))
-    at = find_header(top, wanted)
+    if heading := across.find_heading(top, wanted):
+        return across.turned(rows, heading, wanted, **conventions)
+    at = find_header(top, wanted.names)
     if at is None:
         raise InputError(
             "it has no header row. Put the column names in a row above the data, with the dates "
@@ -55,7 +97,7 @@ def source_from_rows(
         )
 
     def column(position: int, codes: Any, cells: list[Cell]) -> Column:
-        return Column(header[position], np.asarray(codes, np.int32), cells, semicolons=semicolons)
+        return Column(header[position], np.asarray(codes, np.int32), cells, **conventions)
 
     def load(positions: Sequence[int], key: int | None) -> Table:
         reader = _Reader(header, positions, key, first_row=at + 2)
@@ -69,12 +111,10 @@ def source_from_rows(
         index = CellIndex()
         codes = [index[row[position]] for row in body if position < len(row)]
         sample.append(column(position, codes, list(index)))
-    source = Source(name, sample, load, label=" ".join(title))
+    source = Source("", sample, load, label=" ".join(title))
     if not title:
         return source
-    return replace(
-        source, notes=[note("set aside the title {title}.").fill(title=quoted(source.label))]
-    )
+    return source.with_note(note("set aside the title {title}.").fill(title=quoted(source.label)))
 
 
 def find_header(top: Sequence[Row], wanted: Collection[str]) -> int | None:
@@ -96,7 +136,12 @@ def _is_dashed_date(cell: Cell) -> bool:
 
 
 def _is_word(cell: Cell) -> bool:
-    return bool(cell_text(cell)) and number(cell) is None and not meanings_of(cell)
+    return (
+        bool(cell_text(cell))
+        and number(cell) is None
+        and not meanings_of(cell)
+        and not week_label(cell, dashed=True)
+    )
 
 
 def _is_like(row: Row, below: Sequence[Row]) -> bool:
@@ -125,7 +170,7 @@ class _TimeCodes(dict[Cell, int]):
         day = without_time(cell)
         if day is not cell and day != cell:
             code = self[day]
-        elif meanings_of(day) or week_label(day) or year_number(day, roc=True):
+        elif meanings_of(day) or week_label(day, dashed=True) or year_number(day, roc=True):
             code = self.index[day]
         else:
             code = _NOT_TIME

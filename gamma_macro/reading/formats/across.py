@@ -1,0 +1,235 @@
+"""A table with time across its header, turned into the usual rows: labels, a time and a count."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, quoted, say
+from gamma_macro.reading import limits
+from gamma_macro.reading.cells.dates import (
+    NO_YEAR,
+    is_written_date,
+    lacks_year,
+    meanings_of,
+    without_time,
+)
+from gamma_macro.reading.cells.numbers import number
+from gamma_macro.reading.cells.text import cell_text, fold, is_total
+from gamma_macro.reading.cells.weeks import (
+    is_month,
+    says_months,
+    week_label,
+    week_number,
+    year_number,
+)
+from gamma_macro.reading.table import Cell, CellIndex, Column, Row, Rows, Source, Table, Wanted
+
+_WITHIN = 50  # rows
+_LEAST_TIMES = 3
+_MONTHS = say("its columns are months. Use daily or weekly counts.")
+
+
+class Heading(NamedTuple):
+    above: Sequence[Row]
+    row: Row
+    times: dict[int, Cell]  # by position
+
+
+def find_heading(top: Sequence[Row], wanted: Wanted) -> Heading | None:
+    """The first row of times that has counts below it, and no ordinary header above."""
+    for at, row in enumerate(top[:_WITHIN]):
+        limits.check(say("columns"), len(row), limits.COLUMNS, say("Split the file by year."))
+        if len(row) < _LEAST_TIMES and not wanted.across:
+            continue
+        heading = Heading(top[:at], row, _times(row, top[:at], wanted.across))
+        if wanted.across and len(heading.times) > 1:
+            return heading
+        if len(heading.times) >= _LEAST_TIMES and _is_plainly_one(heading, top[at + 1 :], wanted):
+            return heading
+        if not any(_is_time(cell) for below in top[at + 1 : at + 4] for cell in below):
+            if 2 * sum(map(is_month, row)) > len(row) >= _LEAST_TIMES:
+                raise InputError(_MONTHS)
+            if 2 * sum(map(lacks_year, row)) > len(row) > 7 and not any(map(_is_time, top[-1])):
+                raise InputError(NO_YEAR).fill(
+                    cell=quoted(cell_text(next(filter(lacks_year, row))))
+                )
+    if wanted.across:
+        raise InputError(
+            "no row of dates or weeks was found across the top. Write them as 2024-05-01 or "
+            "2024-W18, or leave out --across."
+        )
+    return None
+
+
+def _is_time(cell: Cell) -> bool:
+    return is_written_date(cell) or week_label(cell) is not None
+
+
+def _times(row: Row, above: Sequence[Row], told: bool) -> dict[int, Cell]:
+    written = {p: cell for p, cell in enumerate(row) if _is_time(cell)}
+    dashed = {p: cell for p, cell in enumerate(row) if week_label(cell, dashed=True)}
+    if len(written) < len(dashed) and not all(map(is_month, dashed.values())):
+        return dashed
+    if len(written) > 1:
+        return written
+    for years in reversed(above[-3:]):
+        if weeks := _under_years(row, years):
+            return weeks
+    day_numbers = {p: cell for p, cell in enumerate(row) if told and meanings_of(cell)}
+    return day_numbers if len(day_numbers) >= max(_LEAST_TIMES, len(row) / 2) else {}
+
+
+def _under_years(row: Row, years: Row) -> dict[int, Cell]:
+    """Week numbers, each under its year or to the right of it."""
+    found: dict[int, Cell] = {}
+    year, last, in_turn = None, 0, 0
+    for position, cell in enumerate(row):
+        if position < len(years) and cell_text(years[position]):
+            written = year_number(years[position], roc="年" in cell_text(years[position]))
+            year, last = written, last if written == year else 0
+        if year and (week := week_number(cell)) is not None:
+            found[position] = f"{year}-W{week:02}"
+            last, in_turn = week, in_turn + (not last or abs(week - last) == 1)
+    return found if in_turn > 0.8 * len(found) else {}
+
+
+def _is_plainly_one(heading: Heading, below: Sequence[Row], wanted: Wanted) -> bool:
+    """And not a row of data that happens to hold several dates."""
+    times, below = heading.times, below[:20]
+    if {fold(heading.row[p]) for p in times} & set(map(fold, wanted.names)):
+        return False
+    for row in heading.above:
+        words = {fold(row[p]) for p in times if p < len(row) and week_number(row[p]) is None}
+        if sum(not year_number(word, roc=True) for word in words - {""}) >= _LEAST_TIMES:
+            return False
+    cells = [row[p] for row in below for p in times if p < len(row) and cell_text(row[p])]
+    counts = sum(number(cell) is not None and not _is_time(cell) for cell in cells)
+    dated = sum(any(map(_is_time, row[: min(times)])) for row in below if len(row) > 1)
+    return 2 * counts > len(cells) and (dated <= len(below) / 2 or len(times) > 7)
+
+
+def turned(rows: Rows, heading: Heading, wanted: Wanted, **conventions: Any) -> Source:
+    if any(
+        says_months(cell) and len(cell_text(cell)) < 9
+        for row in [*heading.above[-3:], heading.row]
+        for cell in row
+    ):
+        raise InputError(_MONTHS)
+    labels, notes = _label_columns(heading)
+    row_numbers, names, codes, cells = _read_body(rows, heading, list(labels), notes)
+    width, times = len(heading.times), CellIndex()
+
+    def column(name: str, codes: Any, cells: CellIndex) -> Column:
+        return Column(name, np.asarray(codes, np.int32), list(cells), **conventions)
+
+    columns = []
+    for place, name in enumerate(labels.values()):
+        index = CellIndex()
+        columns.append(column(name, np.repeat([index[n[place]] for n in names], width), index))
+    _check_count_name(wanted.count, columns)
+    time_codes = [times[without_time(cell)] for cell in heading.times.values()]
+    weekly = any(week_label(cell, dashed=True) for cell in times)
+    columns.append(column("week" if weekly else "date", np.tile(time_codes, len(names)), times))
+    columns.append(column(wanted.count, codes, cells))
+    table = Table(dict(enumerate(columns)), np.repeat(np.asarray(row_numbers, np.int32), width))
+
+    def load(positions: Sequence[int], _key: int | None) -> Table:
+        return replace(table, columns={position: columns[position] for position in positions})
+
+    title = " ".join(cell_text(cell) for row in heading.above for cell in row)
+    return Source("", columns, load, title, notes, only_count=len(columns) - 1)
+
+
+def _label_columns(heading: Heading) -> tuple[dict[int, str], list[Message]]:
+    labels, totals = {}, []
+    for position, cell in enumerate(heading.row):
+        if position in heading.times:
+            continue
+        upward = (row[position] for row in reversed(heading.above[-2:]) if position < len(row))
+        name = next(filter(None, map(cell_text, [cell, *upward])), "")
+        if position < min(heading.times):
+            labels[position] = name or ("label" if not position else f"label{position + 1}")
+        elif is_total(name):
+            totals.append(quoted(name))
+        elif name and (position < max(heading.times) or re.match(r"\d", name)):
+            raise InputError(
+                "{cell} stands among the times in row {row}, but is none. Mend it."
+            ).fill(cell=quoted(name), row=len(heading.above) + 1)
+        elif name:
+            labels[position] = name
+    notes = [
+        note("time runs across row {row}. The label columns are: {labels}.").fill(
+            row=len(heading.above) + 1, labels=listing(map(quoted, labels.values()))
+        )
+    ]
+    if totals:
+        notes.append(note("set aside the totals under {columns}.").fill(columns=listing(totals)))
+    return labels, notes
+
+
+def _read_body(
+    rows: Rows, heading: Heading, labels: list[int], notes: list[Message]
+) -> tuple[list[int], list[Row], np.ndarray, CellIndex]:
+    """The rows' numbers and labels, and their counts as codes of cells."""
+    numbers, names, codes, cells = [], [], array("i"), CellIndex()
+    first, width = len(heading.above) + 1, len(heading.row)
+    remarks = []
+    for row_number, row in enumerate(islice(rows(), first, None), first + 1):
+        filled = [position for position, cell in enumerate(row) if cell != "" and cell_text(cell)]
+        if not filled or row == heading.row:
+            continue
+        if filled == [0] and 0 not in heading.times:
+            remarks.append(quoted(cell_text(row[0])))
+            continue
+        if len(row) <= max(heading.times) or filled[-1] >= width:
+            raise InputError(
+                "row {row} has {count} cells and the header has {width}. Mend it, or export the "
+                "file again."
+            ).fill(row=row_number, count=len(row), width=width)
+        numbers.append(row_number)
+        names.append([row[p] if p < len(row) else "" for p in labels])
+        codes.extend([cells[row[p]] for p in heading.times])
+        limits.check(
+            say("values (dates x series)"),
+            len(codes),
+            limits.VALUES,
+            say("Split the file by year."),
+        )
+    if remarks:
+        notes.append(
+            note("set aside {count:remark}: {rows}.").fill(
+                count=len(remarks), rows=listing(remarks, 3)
+            )
+        )
+    totals = np.array([any(map(is_total, own)) for own in names], dtype=bool)
+    totals &= not totals.all()
+    if totals.any():
+        cited = listing(np.array(numbers)[totals])
+        notes.append(
+            note("set aside {count:totals row}: row {rows}.").fill(count=totals.sum(), rows=cited)
+        )
+    kept = np.flatnonzero(~totals)
+    used, places = np.unique(np.reshape(codes, (-1, len(heading.times)))[kept], return_inverse=True)
+    every = list(cells)
+    index = CellIndex({every[code]: place for place, code in enumerate(used.tolist())})
+    return [numbers[k] for k in kept], [names[k] for k in kept], places.ravel(), index
+
+
+def _check_count_name(name: str, labels: list[Column]) -> None:
+    """Otherwise the sum of all rows could go out under the name of one."""
+    for column in labels:
+        if "," in name or fold(name) == fold(column.name):
+            raise InputError(
+                "time runs across, so --var only gives the count a name. Leave it out, and choose "
+                "rows with --by or --where."
+            )
+        if len(column.cells) > 1 and fold(name) in set(map(fold, column.cells)):
+            raise InputError(
+                'time runs across, so {name} is a row. Leave out --var, and add --where "{test}".'
+            ).fill(name=quoted(name), test=f"{column.name}={name}")

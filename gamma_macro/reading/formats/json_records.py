@@ -1,0 +1,84 @@
+"""JSON: a list of flat records with the same fields, or one record on each line."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from gamma_macro.errors import InputError
+from gamma_macro.messages import listing, quoted, say
+from gamma_macro.reading import limits
+from gamma_macro.reading.table import Row
+
+_Record = tuple[tuple[str, object], ...]
+# Numbers stay text, to be understood as those of any other file are.
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=tuple, parse_int=str, parse_float=str, parse_constant=str
+)
+_BETWEEN = re.compile(r"\s*,?\s*")
+_HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
+_NESTED = say(
+    "its JSON is nested: it is not a plain list of records with one value in each field. Download "
+    "it as CSV, or flatten it."
+)
+
+
+def rows(blocks: Iterator[str]) -> Iterator[Row]:
+    """The names of the fields, and then each record."""
+    names: dict[str, object] = {}
+    for number, record in enumerate(_records(blocks), 1):
+        fields = dict(record)
+        if number == 1:
+            names = fields
+            yield list(map(_cell, names))
+        if len(fields) < len(record):
+            raise InputError("record {number} has a field twice. Mend it.").fill(number=number)
+        if fields.keys() != names.keys():
+            raise InputError(
+                "its JSON is ragged: record {number} and the first differ in {fields}. Give every "
+                "record the same fields, or download it as CSV."
+            ).fill(
+                number=number,
+                fields=listing(quoted(_cell(n)) for n in sorted(fields.keys() ^ names.keys())),
+            )
+        yield [_cell(fields[name]) for name in names]
+    if not names:
+        raise InputError("it has no rows. Export it again.")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return value if value.isascii() else _HALF_A_CHARACTER.sub("\ufffd", value)
+    if isinstance(value, list | tuple):
+        raise InputError(_NESTED)
+    return "" if value is None else str(value)
+
+
+def _records(blocks: Iterator[str]) -> Iterator[_Record]:
+    """One at a time, so that a large file needs little memory."""
+    first = next(blocks).lstrip()
+    rest, ending = "", "]" if first.startswith("[") else ""
+    for block in chain([first[len(ending) :]], blocks):
+        text, at = rest + block, 0
+        while between := _BETWEEN.match(text, at):
+            if text.startswith("[", between.end()):
+                raise InputError(_NESTED)
+            if not text.startswith("{", between.end()):
+                break
+            try:
+                record, at = _DECODER.raw_decode(text, between.end())
+            except RecursionError:
+                raise InputError(_NESTED) from None
+            except ValueError:
+                break  # the next block may complete it
+            yield record
+        rest = text[at:]
+        if len(rest) > limits.LINE_CHARACTERS:
+            break
+    if re.search(r'"\s*:\s*[\[{]', rest[:10_000]):
+        raise InputError(_NESTED)
+    if rest.strip() != ending or len(rest) > limits.LINE_CHARACTERS:
+        raise InputError(
+            "it is not a JSON list of records, or it is damaged or cut short, at {text}. Download "
+            "it again."
+        ).fill(text=quoted(rest.strip()[:40]))

@@ -1,0 +1,52 @@
+"""Running totals, and the negative counts that corrections leave."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gamma_macro.arrays import Bools
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError
+from gamma_macro.messages import listing, note, say
+from gamma_macro.reading.gaps import describe, fill_gaps, from_neighbours, to_be_imputed, with_note
+from gamma_macro.reading.selection import Selection
+
+
+def differences(totals: Counts, absent: Bools, blank: Bools, selection: Selection) -> Counts:
+    """The new cases of each row but the first. Under --missing zero, a gap has none."""
+    if len(totals.days) < 2:
+        raise InputError("it has no whole day or week with a count. Check --var.")
+    totals = fill_gaps(totals, absent, blank, replace(selection, impute=()))
+    values, known = totals.values, ~absent & ~blank
+    if selection.missing != "interpolate":
+        latest = np.maximum.accumulate(np.where(known, np.arange(known.shape[1]), 0), axis=1)
+        values = np.take_along_axis(values, latest, axis=1)
+    new = np.diff(values, prepend=np.nan) + 0 * totals.values
+    if (new < 0).sum() > max(2, 0.3 * (np.abs(new) > 0).sum()):
+        raise InputError("its values fall too often for a running total. Leave out --cumulative.")
+    stand_ins = np.where(totals.filled, 0.0, np.nan) if totals.stand_ins is not None else None
+    counts = replace(totals, values=new, stand_ins=stand_ins)
+    falls = new < 0
+    if (refused := falls & ~to_be_imputed(counts, selection, negative=True)).any():
+        raise InputError(
+            "{found}: {sizes}. To replace such a correction by the mean of its neighbours, add "
+            "--impute negative."
+        ).fill(
+            found=describe(counts, refused, say("a fall in the running total")),
+            sizes=listing(f"{size:,.10g}" for size in new[refused][:6]),
+        )
+    return without_negatives(counts, falls).with_rows(len(counts.days), first=1)
+
+
+def without_negatives(counts: Counts, negative: Bools) -> Counts:
+    """One that lacks a neighbour becomes a blank."""
+    if not negative.any():
+        return counts
+    counts, replaced = from_neighbours(counts, negative)
+    found = describe(counts, negative, say("a negative count"))
+    return with_note(
+        replace(counts, values=np.where(negative & ~replaced, np.nan, counts.values)),
+        note("{found}: replaced by the mean of the neighbours, or at an end left out.").fill(
+            found=found
+        ),
+    )
