@@ -1,11 +1,12 @@
 """How far to trust a forecast: its residuals, and how it would have done before."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
-from gamma_macro.arrays import Floats
+from gamma_macro.arrays import Floats, Progress
 from gamma_macro.jobs.forecast.models import Fitted, Forecaster
 from gamma_macro.messages import Message, note, say, warning
 from gamma_macro.methods.correlation import autocorrelation
@@ -40,27 +41,47 @@ def diagnose(forecaster: Forecaster, series: int, fitted: Fitted) -> Diagnosis:
     )
 
 
-def backtest(
-    forecaster: Forecaster, series: int, end: int, origins: int
-) -> tuple[dict[str, np.ndarray], list[Message]]:
-    """Refit at each of the last origins whose whole horizon has been observed; and any note."""
-    counts, horizon = forecaster.counts, forecaster.horizon
-    values = counts.values[series]
-    reported = np.where(counts.filled[series] | ~counts.usable(counts.days), np.nan, values)
-    first = int(np.isnan(values[:end]).sum())
-    ours, theirs, observed, failures = [], [], [], []
-    for origin in range(end - horizon, max(end - horizon - origins, first), -1):
+def backtests(
+    forecaster: Forecaster, chosen: Sequence[int], origins: int, progress: Progress
+) -> dict[int, tuple[dict[str, np.ndarray], list[Message]]]:
+    """Refit at each of the last origins whose whole horizon has been observed; and any notes."""
+    horizon, variables = forecaster.horizon, len(forecaster.counts.variables)
+    replays = []
+    for series in chosen:
+        latest = forecaster.ends[series] - horizon
+        first = int(np.isnan(forecaster.counts.values[series, : latest + horizon]).sum())
+        replays += [(series, at) for at in range(latest, max(latest - origins, first), -1)]
+    # The groups that share a fit go together, an origin at a time.
+    replays.sort(key=lambda replay: (replay[0] % variables, -replay[1]))
+    found: dict[int, dict[int, Floats]] = {series: {} for series in chosen}
+    failures: dict[int, Message] = {}
+    for done, (series, origin) in enumerate(replays, 1):
         try:
             prediction = forecaster.fit(series, origin, replay=True).prediction
+            found[series][origin] = prediction.ahead(horizon).quantiles(LEVELS)
         except FitError as error:
-            failures.append(error.message)
-            continue
-        ours.append(prediction.ahead(horizon).quantiles(LEVELS))
-        theirs.append(last_value_quantiles(counts.known_before(series, origin)[first:], horizon))
-        observed.append(reported[origin : origin + horizon])
+            failures.setdefault(series, error.message)
+        progress(done / len(replays))
+    return {s: _scored(forecaster, s, found[s], origins, failures.get(s)) for s in chosen}
+
+
+def _scored(
+    forecaster: Forecaster,
+    series: int,
+    forecasts: Mapping[int, Floats],
+    origins: int,
+    failure: Message | None,
+) -> tuple[dict[str, np.ndarray], list[Message]]:
+    counts, horizon, ours = forecaster.counts, forecaster.horizon, list(forecasts.values())
+    values, first = counts.values[series], int(counts.observed[series].argmax())
+    reported = np.where(counts.filled[series] | ~counts.usable(counts.days), np.nan, values)
+    theirs = [
+        last_value_quantiles(counts.known_before(series, at)[first:], horizon) for at in forecasts
+    ]
+    observed = [reported[origin : origin + horizon] for origin in forecasts]
     notes = []
     if len(ours) < origins:
-        cause = next(iter(failures), say("too little history."))
+        cause = failure or say("too little history.")
         notes.append(
             warning(
                 "the backtest of {series} rests on {origins:origin}, not {asked:,}. At the others: "

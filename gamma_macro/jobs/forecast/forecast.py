@@ -13,7 +13,7 @@ from gamma_macro.arrays import DAY, Floats, Progress
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
 from gamma_macro.jobs.findings import series_lines, table_lines
-from gamma_macro.jobs.forecast.checks import Diagnosis, backtest, diagnose
+from gamma_macro.jobs.forecast.checks import Diagnosis, backtests, diagnose
 from gamma_macro.jobs.forecast.models import Fitted, Forecaster
 from gamma_macro.jobs.forecast.settings import ForecastSettings
 from gamma_macro.jobs.screening.advice import age_notes, screen
@@ -46,9 +46,10 @@ def forecast_job(
 ) -> Result:
     """The result's details give each series' Diagnosis, by name."""
     counts = given.with_rows(len(given.days) + settings.steps_ahead(given.weekly))
-    forecaster, ends = Forecaster(counts, settings), _ends(given, settings)
+    ends = _ends(given, settings)
+    forecaster = Forecaster(counts, settings, ends)
     remarks: _Remarks = []
-    fits, scores = _fit_each(forecaster, ends, remarks, progress)
+    fits, scores = _fit_each(forecaster, remarks, progress)
     columns = _columns(forecaster, fits)
     shifts: list[Line] = []
     if settings.align:
@@ -83,24 +84,26 @@ def forecast_job(
 
 
 def _fit_each(
-    forecaster: Forecaster, ends: list[int], remarks: _Remarks, progress: Progress
+    forecaster: Forecaster, remarks: _Remarks, progress: Progress
 ) -> tuple[dict[int, Fitted], dict[int, dict[str, Floats]]]:
     """The fits and the backtests' scores. A series that fails costs the others nothing."""
-    fits, scores, failures = {}, {}, []
-    for series, (name, end) in enumerate(zip(forecaster.counts.names, ends, strict=True)):
+    fits, failures, notes = {}, [], {}
+    names, origins = forecaster.counts.names, forecaster.settings.backtest
+    for done, series in enumerate(forecaster.in_turn(), 1):
         try:
-            fits[series] = forecaster.fit(series, end)
-            notes = fits[series].notes
+            fits[series] = forecaster.fit(series, forecaster.ends[series])
+            notes[series] = fits[series].notes
         except FitError as error:
             failures.append(error.message)
-            notes = [
+            notes[series] = [
                 warning("there is no forecast for {series}: {reason}").fill(reason=error.message)
             ]
-        if forecaster.settings.backtest and series in fits:
-            scores[series], more = backtest(forecaster, series, end, forecaster.settings.backtest)
-            notes = notes + more
-        remarks += [(remark, name) for remark in notes]
-        progress((series + 1) / len(ends))
+        progress(0 if origins else done / len(names))
+    fits, scores = dict(sorted(fits.items())), {}
+    if origins:
+        for series, (score, more) in backtests(forecaster, list(fits), origins, progress).items():
+            scores[series], notes[series] = score, notes[series] + more
+    remarks += [(remark, name) for series, name in enumerate(names) for remark in notes[series]]
     if not fits:
         raise InputError("Cannot forecast {series}: {reason}").fill(
             series=listing(forecaster.counts.names, 1), reason=failures[0]

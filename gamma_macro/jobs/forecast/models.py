@@ -1,17 +1,19 @@
 """Fit the chosen model to one series, as it stood on one row."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from gamma_macro.arrays import Bools, Floats
-from gamma_macro.calendars import calendar_effects
 from gamma_macro.counts import Counts
+from gamma_macro.jobs.forecast.auto import Pools
 from gamma_macro.jobs.forecast.settings import ForecastSettings
 from gamma_macro.messages import Message, note, periods, say, warning
 from gamma_macro.methods.forecast import auto, outliers, sarima
+from gamma_macro.methods.forecast.history import SEASONAL_YEARS
 from gamma_macro.methods.forecast.prediction import (
     LARGEST,
     Prediction,
@@ -36,6 +38,8 @@ class Fitted:
 class Forecaster:
     counts: Counts  # on a calendar that reaches to the end of the horizon
     settings: ForecastSettings
+    ends: Sequence[int]  # each series' first row that is not fitted
+    _latest_pool: dict[tuple[int, int], auto.Pool] = field(default_factory=dict)
 
     @cached_property
     def model(self) -> sarima.Model | None:
@@ -55,8 +59,8 @@ class Forecaster:
         return sorted(set((rows - 1).tolist()))
 
     @cached_property
-    def _effects(self) -> dict[str, Floats]:
-        return calendar_effects(self.counts.days, weekly=self.counts.weekly)
+    def _pools(self) -> Pools:
+        return Pools(self.counts, self.horizon, self.year)
 
     def history(self, series: int, first: int, end: int) -> Floats:
         """The rows that are fitted. Excluded ones are replaced by what is usual for their time."""
@@ -71,8 +75,8 @@ class Forecaster:
     def _usable(self) -> Bools:
         return self.counts.usable(self.counts.days)
 
-    def fit(self, series: int, end: int, *, replay: bool = False) -> Fitted:
-        """From the rows before `end`. A replay must not see later covariates either."""
+    def _fitted_rows(self, series: int, end: int) -> tuple[int, Floats]:
+        """The first of them, and their values."""
         observed = self.counts.observed[series, :end]
         first = int(observed.argmax()) if observed.any() else end
         if not observed[first:].all():
@@ -80,6 +84,15 @@ class Forecaster:
         values = self.history(series, first, end)
         if len(values) < auto.LEAST_ROWS:
             raise self._too_short(auto.LEAST_ROWS, len(values), say("Give earlier counts."))
+        return first, values
+
+    def in_turn(self) -> list[int]:
+        """The series, with the groups of each measure together."""
+        return sorted(range(len(self.ends)), key=lambda s: s % len(self.counts.variables))
+
+    def fit(self, series: int, end: int, *, replay: bool = False) -> Fitted:
+        """From the rows before `end`. A replay must not see later covariates or groups either."""
+        first, values = self._fitted_rows(series, end)
         if np.ptp(values) == 0:
             flat = np.full(len(values) + self.horizon, values[0])
             remark = warning(
@@ -90,7 +103,7 @@ class Forecaster:
         if self.model:
             fitted = self._sarima(self.model, series, first, end, replay)
         else:
-            fitted = self._auto(values, first, end)
+            fitted = self._auto(series, first, end, end if replay else max(self.ends))
         if replay:  # only its prediction is read
             return fitted
         notes = [*fitted.notes, *self._cautions(fitted, values)]
@@ -138,18 +151,40 @@ class Forecaster:
             "too little history: the model needs {least}, not {have:,}. {way_out}"
         ).fill(least=least, have=have, way_out=way_out)
 
-    def _auto(self, values: Floats, first: int, end: int) -> Fitted:
-        effects = {name: x[first : end + self.horizon] for name, x in self._effects.items()}
-        prediction, terms = auto.auto_forecast(values, self.horizon, self.year, effects)
-        notes = []
-        if len(values) < auto.SEASONAL_YEARS * self.year:
+    def _pool(self, series: int, end: int) -> auto.Pool:
+        """The groups of this series' measure, all cut at `end`. Only the latest pool is kept."""
+        variables = len(self.counts.variables)
+        if (key := (series % variables, end)) not in self._latest_pool:
+            members = {}
+            for member in range(key[0], len(self.ends), variables):
+                with suppress(FitError):
+                    members[member] = self._fitted_rows(member, min(end, self.ends[member]))
+            self._latest_pool.clear()
+            varying = {member: own for member, own in members.items() if np.ptp(own[1])}
+            self._latest_pool[key] = self._pools.of(varying, end)
+        return self._latest_pool[key]
+
+    def _auto(self, series: int, first: int, end: int, pool_end: int) -> Fitted:
+        pool, notes = self._pool(series, pool_end), []
+        prediction, terms = pool.forecast(series)
+        if pool.teachers:
+            notes.append(note("the groups of one measure share part of their fit: {series}."))
+        if pool.histories[series].cut_off:
+            notes.append(
+                note(
+                    "the last rows of {series} are in doubt, so the forecast starts from the rows "
+                    "before them. If those counts are right, it may be far off."
+                )
+            )
+        if not pool.histories[series].seasonal:
             notes.append(
                 note(
                     "with under {years:g} years of history in {series}, the forecast falls back to "
                     "a simpler model, which stays near the latest counts and knows no seasons."
-                ).fill(years=auto.SEASONAL_YEARS)
+                ).fill(years=SEASONAL_YEARS)
             )
-        past, coming = np.split(effects["lunar_new_year"], [len(values)])
+        new_year = self._pools.calendar.effects["lunar_new_year"]
+        past, coming = new_year[first:end], new_year[end : end + self.horizon]
         if coming.any() and not past.any():
             notes.append(
                 warning(

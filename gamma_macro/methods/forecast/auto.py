@@ -1,141 +1,164 @@
 """A forecast that asks nothing of the user.
 
-DayKinds effects are taken off the log counts. For each horizon, a ridge regression then predicts
-the change from the latest value, out of its distance from several moving averages. That is done
-with an annual curve and without one, and the two are averaged: seasons do not always come.
+    z(t) = log(1 + count) - calendar effects          r(t) = z(t) - s(t), for an annual curve s
+    r(t + h) - r(t) = b(h) . x(t) + error             a ridge regression for each horizon h
+
+x holds r's distance from its moving averages and its last change. This is done with s and with
+s = 0, and the two are mixed: seasons do not always come. Five or more groups of one measure lean
+toward their common effects, curve and b, and x gains their common movement.
+
+The constants were set on benchmarks/forecast_accuracy.py, without the 2024-25 season of FluSight.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import stdtrit
 
 from gamma_macro.arrays import Floats
-from gamma_macro.methods.forecast.prediction import Prediction, Scale, Term, are_whole
-from gamma_macro.methods.seasons import annual_waves
+from gamma_macro.methods.forecast.history import History, clear_part, moving_average
+from gamma_macro.methods.forecast.prediction import Prediction, Term
+from gamma_macro.methods.forecast.ridge import Solution, pooled, ridge
 
 LEAST_ROWS = 10
-SEASONAL_YEARS = 1.5  # of history, before the annual curve is used
-_SEASONAL_SHARE = 2 / 3
-_HARMONICS = 25
-_TRUSTED_ROWS = 104
-_MEMORY = 156  # rows; an error that old counts half
+LEAST_GROUPS = 5  # with fewer, one odd group could move the others
+_SEASONAL_SHARE, _TRUSTED_YEARS = 2 / 3, 2.8  # the share grows from 0, at one year, to this
+_TRUSTED_ROWS = 140
+_OWN_WAY = 0.1  # a group's prior SD about the common coefficients, as a share of the usual one
 _RATES = (0.5, 0.2, 0.05, 0.01)  # of the moving averages
 # Each predictor, and the prior SD of its coefficient.
-_PRIORS = {f"to_mean_{round(1 / rate)}": 0.5 for rate in _RATES} | {
+_PRIORS = {
+    **{f"to_mean_{round(1 / rate)}": 0.5 for rate in _RATES},
     "last_change": 0.3,
     "to_mean_2_by_level": 0.2,
     "last_change_by_level": 0.2,
+    **dict.fromkeys(("groups_to_mean_2", "groups_to_mean_5", "groups_last_change"), 0.15),
     "season": 0.3,
     "drift": 0.01,
 }
+_PRIOR_SD = np.array(list(_PRIORS.values()))
 
 
-class Solution(NamedTuple):
-    estimates: Floats
-    errors: Floats
-    freedom: float  # the effective number of coefficients
+class Pool:
+    """The groups of one measure, as they stood at one time. There may be just one."""
+
+    def __init__(self, histories: Mapping[int, History], horizon: int) -> None:
+        self.histories, self.horizon = histories, horizon
+        longest = max(history.length for history in histories.values())
+        teachers = [history for history in histories.values() if 2 * history.length > longest]
+        self.teachers = teachers if len(teachers) >= LEAST_GROUPS else []
+        usual = None
+        if self.teachers:
+            estimates, errors = np.median([t.own_effects[:2] for t in teachers], axis=0)
+            usual = clear_part(estimates, errors / 2)
+        for history in histories.values():
+            history.adjust(usual)
+        self._share_curves([teacher for teacher in self.teachers if teacher.seasonal])
+        self._plain = _Regressions(self.teachers, seasonal=False)
+        self._seasonal = _Regressions([t for t in self.teachers if t.seasonal], seasonal=True)
+
+    @staticmethod
+    def _share_curves(seasonal: list[History]) -> None:
+        """Each moves halfway to the multiple of the common curve that is most like it."""
+        if len(seasonal) >= LEAST_GROUPS:
+            common = np.median([history.curve for history in seasonal], axis=0)
+            for history in seasonal:
+                multiple = history.curve @ common / (common @ common + 1e-9)
+                history.curve = (history.curve + multiple * common) / 2
+
+    def forecast(self, series: int) -> tuple[Prediction, list[Term]]:
+        history = self.histories[series]
+        n, horizon = history.length, self.horizon + history.cut_off
+        ahead, step = self._plain.forecasts(history, horizon)
+        # A short history holds one wave at most, and teaches little about the next.
+        ahead = history.adjusted + (ahead - history.adjusted) * min(1, n / _TRUSTED_ROWS)
+        share = 0.0
+        if history.seasonal:
+            seasonal, step = self._seasonal.forecasts(history, horizon)
+            share = _SEASONAL_SHARE * min(1, (n / history.calendar.year - 1) / (_TRUSTED_YEARS - 1))
+            ahead += share * (seasonal - ahead)
+        effect = history.effect[history.rows.start :][: n + horizon]
+        logs = history.adjusted + effect[:n]
+        ahead += np.lib.stride_tricks.sliding_window_view(effect[1:], n)
+        ahead = np.clip(ahead, 0, logs.max() + np.log(20))
+        freedom = step.freedom + share * history.curve_freedom
+        spread = _spread(logs, ahead, history.recency, freedom, history.scale.whole)
+        terms = [Term(*term) for term in zip(_PRIORS, *step[:2], strict=True) if term[1]]
+        centre, spread = (np.r_[np.nan, part[0, :-1], part[:, -1]] for part in (ahead, spread))
+        return Prediction(centre, spread, history.scale), history.terms + terms
 
 
-def auto_forecast(
-    counts: Floats, horizon: int, year: float, effects: Mapping[str, Floats]
-) -> tuple[Prediction, list[Term]]:
-    """`year` is in rows. `effects` are calendar regressors over the history and the horizon."""
-    n = len(counts)
-    whole = are_whole(counts)
-    scale = Scale(1.0 if whole else counts.mean() / 50, whole)
-    logs = scale.forward(counts)
-    effect, terms = _calendar_effect(logs, effects, 5 if year < 100 else 15)
-    adjusted = logs - effect[:n]
-    recency = 0.5 ** (np.arange(n)[::-1] / _MEMORY)
-    # Small counts are noisy on the log scale, and should not outvote large ones.
-    weights = recency / (0.05 + np.exp(-np.maximum(_moving_average(adjusted, 0.5), 0)))
-    ahead, step = _direct(adjusted, np.zeros(n + horizon), weights)
-    # A short history holds one wave at most, and teaches little about the next.
-    ahead = adjusted + (ahead - adjusted) * min(1, n / _TRUSTED_ROWS)
-    curve_freedom = 0.0
-    if n >= SEASONAL_YEARS * year:
-        curve, curve_freedom = _annual_curve(adjusted, horizon, year)
-        seasonal, step = _direct(adjusted, curve, weights)
-        ahead += _SEASONAL_SHARE * (seasonal - ahead)
-    ahead += np.lib.stride_tricks.sliding_window_view(effect[1:], n)
-    ahead = np.clip(ahead, 0, logs.max() + np.log(20))
-    spread = _spread(logs, ahead, recency, step.freedom + _SEASONAL_SHARE * curve_freedom, whole)
-    terms += [Term(*term) for term in zip(_PRIORS, *step[:2], strict=True) if term[1]]
-    centre, spread = (np.r_[np.nan, part[0, :-1], part[:, -1]] for part in (ahead, spread))
-    return Prediction(centre, spread, scale), terms
+class _Regressions:
+    """Each horizon's, with the annual curve or without it."""
 
+    def __init__(self, teachers: list[History], *, seasonal: bool) -> None:
+        self._seasonal, self._common = seasonal, dict[int, Floats]()
+        self._movement, self._teachers = None, []
+        if len(teachers) >= LEAST_GROUPS:
+            self._movement = self._common_movement(teachers)
+            self._teachers = [(teacher, self._predictors(teacher)) for teacher in teachers]
 
-def _ridge(design: Floats, target: Floats, weights: Floats, prior_sd: Floats) -> Solution:
-    weighted = design.T * (weights / weights.mean())
-    gram, moment = weighted @ design, weighted @ target
-    noise = np.average(target**2, weights=weights) + 1e-10
-    for _ in range(2):  # the penalty depends on the noise, which the first pass overstates
-        inverse = np.linalg.inv(gram + np.diag(noise / prior_sd**2 + 1e-9 * np.diag(gram)))
-        estimates, freedom = inverse @ moment, float((inverse * gram).sum())
-        left = np.average((target - design @ estimates) ** 2, weights=weights)
-        noise = left * len(target) / max(len(target) - freedom, 1) + 1e-10
-    return Solution(estimates, np.sqrt(noise * np.abs(np.diag(inverse))), freedom)
+    def forecasts(self, history: History, horizon: int) -> tuple[Floats, Solution]:
+        """From every row (horizon x origin); and the one-step regression."""
+        design, rest = self._predictors(history), self._rest(history)
+        forecasts, solutions = [], list[Solution]()
+        for h in range(1, horizon + 1):
+            if h <= history.length // 3:  # beyond that there are too few examples
+                solutions.append(self._fit(history, design, h, self._common_coefficients(h)))
+                low, high = design[1:-h].min(axis=0), design[1:-h].max(axis=0)
+            # A state unlike any that the fit has seen is treated as the nearest one that it has.
+            change = np.clip(design, low, high) @ solutions[-1].estimates
+            forecasts.append(rest + change + self._season(history, h))
+        return np.array(forecasts), solutions[0]
 
+    def _fit(self, history: History, design: Floats, h: int, common: Floats | None) -> Solution:
+        rest = self._rest(history)
+        design[:, -2], design[:, -1] = self._season(history, h) - self._season(history, 0), h
+        examples = design[1:-h], (rest[h:] - rest[:-h])[1:], history.weights[1:-h]
+        if common is None:
+            return ridge(*examples, _PRIOR_SD, robust=bool(self._teachers))
+        return ridge(*examples, _OWN_WAY * _PRIOR_SD, common, robust=True)
 
-def _moving_average(values: Floats, rate: float) -> Floats:
-    total, weight = lfilter([1], [1, rate - 1], [values, np.ones(len(values))])
-    return np.asarray(total / weight)
+    def _common_coefficients(self, h: int) -> Floats | None:
+        if h not in self._common:
+            able = [(t, design) for t, design in self._teachers if h <= t.length // 3]
+            if len(able) < LEAST_GROUPS:
+                return None
+            self._common[h] = pooled([self._fit(*one, h, None) for one in able], _PRIOR_SD)
+        return self._common[h]
 
+    def _season(self, history: History, h: int) -> Floats:
+        """The annual curve, h rows after each row of the history."""
+        rows = np.arange(history.rows.start, history.rows.stop) + h
+        return history.curve[np.minimum(rows, len(history.curve) - 1)] * self._seasonal
 
-def _calendar_effect(
-    logs: Floats, effects: Mapping[str, Floats], window: int
-) -> tuple[Floats, list[Term]]:
-    """Estimated from each row's distance to its neighbours, and shrunk where it is unclear."""
-    n, design = len(logs), np.array(list(effects.values()))
+    def _rest(self, history: History) -> Floats:
+        return history.adjusted - self._season(history, 0)
 
-    def detrended(values: Floats) -> Floats:
-        rows, box = np.arange(n), np.ones(min(window, n))
-        line = values - np.polyval(np.polyfit(rows, values, 1), rows)
-        return line - np.convolve(line, box, "same") / np.convolve(np.ones(n), box, "same")
+    def _own_movement(self, history: History) -> list[Floats]:
+        rest = self._rest(history)
+        gaps = [moving_average(rest, rate) - rest for rate in _RATES]
+        return [*gaps, np.diff(rest, prepend=rest[0])]
 
-    local = np.array([detrended(regressor) for regressor in design[:, :n]]).T
-    weights = 0.5 ** (np.arange(n)[::-1] / (2 * _MEMORY))
-    estimates, errors, _ = _ridge(local, detrended(logs), weights, np.ones(len(design)))
-    noise = np.array([0 if name.startswith("weekday") else 4 for name in effects]) * errors**2
-    estimates *= np.maximum(1 - noise / (estimates**2 + 1e-30), 0)
-    terms = [Term(*term) for term in zip(effects, estimates, errors, strict=True) if term[1]]
-    return estimates @ design, terms
+    def _predictors(self, history: History) -> Floats:
+        """Row x predictor. The last two depend on the horizon, and are filled in by `_fit`."""
+        own, logs = self._own_movement(history), history.adjusted
+        level = (history.level - logs.mean()) / (logs.std() + 1e-9)
+        blank = np.zeros((3, history.length))
+        common = blank if self._movement is None else self._movement[:, history.rows]
+        return np.array([*own, own[0] * level, own[-1] * level, *common, *blank[:2]]).T
 
-
-def _annual_curve(logs: Floats, horizon: int, year: float) -> tuple[Floats, float]:
-    """Harmonics, the finer ones held back more, fitted beside a slowly bending level; and their
-    effective number."""
-    n = len(logs)
-    waves, cycles = annual_waves(np.arange(n + horizon) / year, _HARMONICS)
-    knots = np.linspace(0, n - 1, max(2, int(n / year / 2) + 1))
-    level = np.array([np.interp(np.arange(n), knots, unit) for unit in np.eye(len(knots))]).T
-    target = logs - level @ np.linalg.lstsq(level, logs)[0]
-    prior_sd = np.r_[target.std() / cycles**1.5 + 1e-6, np.full(len(knots), 100)]
-    estimates, _, freedom = _ridge(np.hstack([waves[:n], level]), target, np.ones(n), prior_sd)
-    return waves @ estimates[: 2 * _HARMONICS], freedom - len(knots)
-
-
-def _direct(logs: Floats, season: Floats, weights: Floats) -> tuple[Floats, Solution]:
-    """Forecasts from every row (horizon x origin), and the one-step regression."""
-    n, rest = len(logs), logs - season[: len(logs)]
-    gaps = [_moving_average(rest, rate) - rest for rate in _RATES]
-    change = np.diff(rest, prepend=rest[0])
-    level = (_moving_average(logs, 0.5) - logs.mean()) / (logs.std() + 1e-9)
-    design = np.array([*gaps, change, gaps[0] * level, change * level, rest, np.ones(n)]).T
-    prior_sd = np.array(list(_PRIORS.values()))
-    forecasts, solutions = [], list[Solution]()
-    for h in range(1, len(season) - n + 1):
-        if h <= n // 3:  # beyond that there are too few examples, and the last fit serves
-            design[:, -2], design[:, -1] = season[h : n + h] - season[:n], h
-            seen = design[1:-h]
-            solutions.append(_ridge(seen, (rest[h:] - rest[:-h])[1:], weights[1:-h], prior_sd))
-        # A state unlike any that the fit has seen is treated as the nearest one that it has.
-        states = np.clip(design, seen.min(axis=0), seen.max(axis=0))
-        forecasts.append(rest + states @ solutions[-1].estimates + season[h : n + h])
-    return np.array(forecasts), solutions[0]
+    def _common_movement(self, teachers: list[History]) -> Floats:
+        """On each row, the mean over the groups without the highest and the lowest fifth."""
+        each = np.full((len(teachers), 3, len(teachers[0].curve)), np.nan)
+        for place, teacher in enumerate(teachers):
+            own = self._own_movement(teacher)
+            each[place, :, teacher.rows] = own[0], own[1], own[-1]
+        present, rank = (~np.isnan(each)).sum(axis=0), np.arange(len(each))[:, None, None]
+        trimmed = np.maximum(present // 5, 1)
+        kept = (rank >= trimmed) & (rank < present - trimmed)
+        total = np.where(kept, np.sort(each, axis=0), 0).sum(axis=0)
+        return np.asarray(total / np.maximum(kept.sum(axis=0), 1))
 
 
 def _spread(logs: Floats, ahead: Floats, recency: Floats, freedom: float, whole: bool) -> Floats:

@@ -88,7 +88,13 @@ def _legacy_codec(block: bytes) -> str:
 
     def share_common(codec: str) -> float:
         characters = {c for c in block[:100_000].decode(codec, LENIENT)[:-1] if not c.isascii()}
-        common = [c for c in characters if re.fullmatch(_COMMON[codec], c.encode(codec, "ignore"))]
+        # GB18030 also holds the traditional characters.
+        lists = (codec, "cp950") if codec == "gb18030" else (codec,)
+        common = [
+            c
+            for c in characters
+            if any(re.fullmatch(_COMMON[n], c.encode(n, "ignore")) for n in lists)
+        ]
         return len(common) / len(characters) if len(characters) > 2 else 0
 
     shares = {codec: share_common(codec) for codec in _COMMON}
