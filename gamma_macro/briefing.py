@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gamma_macro.series import Series
-from gamma_macro.status import Doubt, Status
+from gamma_macro.status import Direction, Doubt, Status
 
 
 class Part(NamedTuple):
@@ -20,6 +20,7 @@ class Briefing:
     source: str
     parts: dict[str, Part] = field(default_factory=dict)  # "r", "trend", "alert", "forecast"
     synthetic: bool = False
+    directions: list[Direction | None] = field(default_factory=list)  # of the last weeks
 
     @property
     def r(self) -> Part | None:
@@ -34,6 +35,10 @@ class Briefing:
     @property
     def growing(self) -> bool:
         return any(status.growing for status in self.statuses)
+
+    @property
+    def likely_growing(self) -> bool:
+        return any(status.direction is Direction.LIKELY_GROWING for status in self.statuses)
 
     @property
     def alerting(self) -> bool:

@@ -143,7 +143,8 @@ def public_holidays(days: Days, country: str) -> Bools:
     official = np.isin(around, np.array(list(named), dtype="datetime64[D]"))
     if named.country == "TW":
         official |= lunar_new_year(around, weekly=False)
-    closed = official | (weekdays(around) >= 5)
+    worked = np.isin(around, np.array(list(named.weekend_workdays), dtype="datetime64[D]"))
+    closed = official | ((weekdays(around) >= 5) & ~worked)  # some Saturdays make up for a day off
     breaks = np.cumsum(~closed)
     long_break = closed & (np.bincount(breaks, weights=official)[breaks] >= 3)
     return np.isin(days, around[official | long_break])

@@ -4,7 +4,9 @@ import difflib
 import errno
 import math
 import numbers
+import os
 from collections.abc import Collection
+from pathlib import Path
 from typing import Self
 
 from gamma_macro.messages import Message, listing, option_named, quoted, say
@@ -36,6 +38,15 @@ def system_cause(error: OSError) -> Message:
     }
     code = getattr(error, "winerror", None) or errno.errorcode.get(error.errno or errno.EIO)
     return causes.get(error.errno or 0, say("system error {code}").fill(code=code))
+
+
+def check_drive(path: Path) -> None:
+    """On Windows, an absent drive would otherwise pass for an absent file."""
+    if path.drive and not os.path.isdir(f"{path.drive}/"):  # noqa: PTH112 (it never raises)
+        raise InputError(
+            "The drive or share {drive} is not connected. Connect it, and run again. A scheduled "
+            "task does not see mapped drive letters: give it the share's full network path."
+        ).fill(drive=path.drive)
 
 
 def suggestion(name: str, known: Collection[str]) -> Message:

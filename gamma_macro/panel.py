@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,18 @@ class Panel:
     record: Record  # empty for the macro's results
     synthetic: bool = False
     notes: tuple[Message, ...] = ()
+
+    _fresh: list[Series] | None = None
+
+    @classmethod
+    def of(
+        cls, name: str, series: list[Series], groups: pd.DataFrame, record: Record, synthetic: bool
+    ) -> Self:
+        """A result that has only just been computed, for the bulletin. It has no `columns`."""
+        days, calendar = np.unique(np.concatenate([s.days for s in series])), series[0].calendar
+        return cls(
+            name, days, calendar, groups, np.ones(0, bool), {}, record, synthetic, (), series
+        )
 
     @cached_property
     def _by_key(self) -> dict[str, str]:
@@ -71,7 +84,7 @@ class Panel:
     @cached_property
     def series(self) -> list[Series]:
         """Variable by variable within each group, as in Counts."""
-        return [
+        return self._fresh or [
             self.one_series(group, variable, own)
             for group in range(len(self.groups))
             for variable, own in self.roles.items()

@@ -13,7 +13,7 @@ from gamma_macro.jobs.alerts.tune import TuneSettings
 from gamma_macro.jobs.reproduction.settings import GammaSettings
 from gamma_macro.jobs.reproduction.verify import Check, verify_job
 from gamma_macro.jobs.tables.series import Choice, Panels
-from gamma_macro.messages import say
+from gamma_macro.messages import note, say
 from gamma_macro.panel import Panel
 from gamma_macro.reading.results import counts_of, days_within
 from gamma_macro.reading.selection import MISSING, Selection
@@ -42,6 +42,26 @@ def analyse(job: Job[Settings], settings: Settings, source: Source, selection: S
         )
     result = job(counts, settings)
     return replace(result, notes=[*counts.notes, *result.notes], counts=counts)
+
+
+def routine_counts(
+    source: Source, selection: Selection, holidays: str
+) -> tuple[Counts, Counts, Selection]:
+    """The trend's counts; those for alerts and the forecast; and how the latter were read."""
+    from gamma_macro.jobs.trend.observation import Observation
+
+    plain = replace(selection, imported=None, per=None, sum=selection.sum or bool(selection.per))
+    source = source if plain == selection else source.in_memory()
+    for_trend = read_counts(source, selection)
+    counts = for_trend if plain == selection else read_counts(source, plain)
+    if counts.reports is None:
+        return for_trend, counts, plain
+    cut = Observation(counts, holidays).nearly_complete
+    remark = note(
+        "alerts and the forecast use the counts up to {date}, the last that is nearly complete, "
+        "since late reports would read as calm and as decline."
+    ).fill(date=cut.when(-1))
+    return for_trend, replace(cut, reports=None, notes=(*cut.notes, remark)), plain
 
 
 def tabulate(

@@ -13,18 +13,25 @@ from gamma_macro.errors import InputError, suggestion, system_cause
 from gamma_macro.messages import quoted, say
 
 # Each is a module of this package, imported only when it runs.
-COMMANDS = {
-    "run": "Carry out the %Gamma calls of a SAS program.",
-    "verify": "Check a result of the SAS macro against this tool.",
-    "sensitivity": "R for several longest serial intervals.",
-    "compare": "Which surveillance system leads which.",
-    "summary": "Statistics and peak dates of results.",
-    "trend": "Whether counts are growing, and how fast.",
-    "alert": "Flag counts that are unusually high.",
-    "tune": "Choose alert's settings from past epidemics.",
-    "forecast": "Forecast the next days or weeks.",
-    "report": "One HTML bulletin from R, alert and forecast results.",
+SECTIONS = {
+    "The daily routine": {
+        "report": "Trend, alerts and a forecast, in one HTML bulletin.",
+        "trend": "Whether counts are growing, and how fast.",
+        "alert": "Flag counts that are unusually high.",
+        "forecast": "Forecast the next days or weeks.",
+    },
+    "Coming from the SAS macro": {
+        "run": "Carry out the %Gamma calls of a SAS program.",
+        "verify": "Check a result of the SAS macro against this tool.",
+    },
+    "The studies' tools": {
+        "sensitivity": "R for several longest serial intervals.",
+        "compare": "Which surveillance system leads which.",
+        "summary": "Statistics and peak dates of results.",
+        "tune": "Choose alert's settings from past epidemics.",
+    },
 }
+COMMANDS = [name for section in SECTIONS.values() for name in section]
 
 
 class Invocation(NamedTuple):

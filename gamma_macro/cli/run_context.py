@@ -1,6 +1,7 @@
 """What every command does around its job: find the folders, read, save and print."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from gamma_macro import pipeline
 from gamma_macro.cli import console
 from gamma_macro.cli.main import Invocation
 from gamma_macro.cli.progress import progress_bar
+from gamma_macro.counts import Counts
 from gamma_macro.messages import Line, Message, periods, say
 from gamma_macro.pipeline import Job, Settings, fields_given
 from gamma_macro.reading.files import dataset_name, locate, open_file
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
 from gamma_macro.result import Result
-from gamma_macro.writing.save import Origin, result_name, save
+from gamma_macro.writing.save import Origin, package, result_name, save
 
 Given = Mapping[str, Any]  # the options' values, as click hands them over
 
@@ -55,19 +57,25 @@ def file_read(name: object, synthetic: bool) -> Line:
     return say("{file} (SYNTHETIC data)").fill(file=name) if synthetic else str(name)
 
 
-def run_job(job: Job[Settings], settings: Settings, given: Given, suffix: str) -> Result:
-    """Run a job on --source, and save and report its result, by default as <source>_<suffix>."""
+@contextmanager
+def opened(given: Given) -> Iterator[tuple[Path, Source, Selection]]:
+    """--source, with a progress bar for as long as it is being read."""
     if given["outdata"] is not None:
         result_name(given["outdata"])  # before any slow reading
     selection = Selection(**fields_given(given, Selection))
     path, notes = locate(given["source"], data_folder(given))
     with progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
         source = open_file(path, given["encoding"], given["sheet"], selection.wanted, progress)
-        source = replace(source, notes=notes + source.notes)
+        yield path, replace(source, notes=notes + source.notes), selection
+
+
+def run_job(job: Job[Settings], settings: Settings, given: Given, suffix: str) -> Result:
+    """Run a job on --source, and save and report its result, by default as <source>_<suffix>."""
+    with opened(given) as (path, source, selection):
         result = pipeline.analyse(job, settings, source, selection)
     origin = origin_of(path, source, selection, given)
     name = name_of(given, f"{dataset_name(path)}_{suffix}")
-    finish(result, given, name, origin, [counts_read(result, path.name, origin)], suffix)
+    finish(result, given, name, origin, [counts_read(result.counts, path.name, origin)], suffix)
     return result
 
 
@@ -76,8 +84,7 @@ def origin_of(path: Path, source: Source, selection: Selection, given: Given) ->
     return Origin(invocation().arguments, [path], how, source.synthetic)
 
 
-def counts_read(result: Result, name: object, origin: Origin) -> Message:
-    counts = result.counts
+def counts_read(counts: Counts | None, name: object, origin: Origin) -> Message:
     assert counts is not None
     rows = np.flatnonzero(counts.observed.any(axis=0))
     first, last = counts.when(rows[0]), counts.when(rows[-1])
@@ -110,8 +117,13 @@ def publish(
     read: Sequence[Message],
     ready: Mapping[str, bytes],
 ) -> None:
-    files, notes = save(result, output_folder(given), name, given["formats"], origin, ready)
-    console.show([*read, *result.findings])
+    packed = package(result, name, given["formats"], origin, ready)
+    files = save([packed], output_folder(given), origin.inputs)
+    show_outcome([*read, *result.findings], packed.notes, files)
+
+
+def show_outcome(findings: Sequence[Line], notes: Sequence[Message], files: Sequence[Path]) -> None:
+    console.show(findings)
     console.show_notes(notes)
     shown = files if len(files) <= 10 else files[:9]
     console.show(say("Wrote {path}").fill(path=path) for path in shown)

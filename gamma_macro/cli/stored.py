@@ -1,6 +1,6 @@
 """Open the results that a command is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -27,7 +27,7 @@ from gamma_macro.result import Result
 from gamma_macro.writing.save import Origin
 
 
-def open_result(name: str, given: Given) -> tuple[Path, Panel]:
+def open_result(name: str, given: Given, unread: Collection[str] = ()) -> tuple[Path, Panel]:
     """A dataset in Output, else one in Data, or a path."""
     try:
         path, _ = locate(name, output_folder(given), alike=True)
@@ -39,7 +39,7 @@ def open_result(name: str, given: Given) -> tuple[Path, Panel]:
     record, notes = read_record(path)
     with progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
         source = open_file(path, given["encoding"], given["sheet"], progress=progress)
-        panel = read_panel(source, path.stem, record, given["date"], given["date_format"])
+        panel = read_panel(source, path.stem, record, given["date"], given["date_format"], unread)
     return path, replace(panel, notes=(*notes, *panel.notes))
 
 
@@ -49,8 +49,8 @@ class Stored:
     origin: Origin
 
     @classmethod
-    def read(cls, given: Given) -> "Stored":
-        opened = dict(open_result(name, given) for name in given["results"])
+    def read(cls, given: Given, unread: Collection[str] = ()) -> "Stored":
+        opened = dict(open_result(name, given, unread) for name in given["results"])
         stems = [path.stem.casefold() for path in opened]
         panels = [
             # Results of one name, from different folders or in different formats.

@@ -19,11 +19,11 @@ def alert_figure(canvas: Canvas, series: Series) -> Figure:
     )
     if "alpha" in series.parameters:  # the limit is in counts, and is drawn with them
         (axes,) = canvas.figure(title, (4,))
-        draw_alerts(canvas, axes, series)
+        _draw_counts(canvas, axes, series)
         style.date_axis(axes, series.days, series.step)
         return style.figure_of(axes)
     above, below = canvas.figure(title, (3.2, 1.8))
-    draw_alerts(canvas, above, series)
+    _draw_counts(canvas, above, series)
     (statistic,) = below.plot(
         series.days, series.numbers(suffixes.STATISTIC), color=style.BLUE, lw=1.2
     )
@@ -36,20 +36,27 @@ def alert_figure(canvas: Canvas, series: Series) -> Figure:
     return style.figure_of(below)
 
 
-def draw_alerts(canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)) -> None:
-    words, days = canvas.words, series.days[shown]
-    counts, alert = series.numbers()[shown], series.numbers(suffixes.ALERT)[shown]
-    style.bars(axes, days, counts, series.step)
-    size = 6 if len(days) < 200 else 3.5
-    (marks,) = axes.plot(days[alert == 1], counts[alert == 1], "^", color=style.RED, ms=size)
-    entries: style.Entries = {words("Alert"): marks}
+def _draw_counts(canvas: Canvas, axes: Axes, series: Series) -> None:
+    words, days = canvas.words, series.days
+    style.bars(axes, days, series.numbers(), series.step)
+    entries = draw_alerts(canvas, axes, series)
     if "alpha" in series.parameters:
-        expected, limit = (series.numbers(s)[shown] for s in (suffixes.EXPECTED, suffixes.LIMIT))
+        expected, limit = map(series.numbers, (suffixes.EXPECTED, suffixes.LIMIT))
         (entries[words("Expected")],) = axes.plot(days, expected, color=style.BLUE, lw=1)
         (entries[words("Limit")],) = axes.plot(days, limit, color=style.RED, lw=0.8, ls="--")
-    if isinstance(threshold := series.parameters.get("threshold"), int | float):
-        entries[words("Threshold")] = axes.axhline(threshold, color="black", lw=1, ls=":")
-    if patch := style.shade(axes, days, np.isnan(alert), series.step):
+    if patch := style.shade(axes, days, np.isnan(series.numbers(suffixes.ALERT)), series.step):
         entries[words("No baseline yet")] = patch
     style.count_axis(axes, canvas.count_label(series.weekly))
     style.legend(axes, entries)
+
+
+def draw_alerts(
+    canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)
+) -> style.Entries:
+    days, counts = series.days[shown], series.numbers()[shown]
+    on, size = series.numbers(suffixes.ALERT)[shown] == 1, 6 if len(days) < 200 else 3.5
+    (marks,) = axes.plot(days[on], counts[on], "^", color=style.RED, ms=size)
+    entries: style.Entries = {canvas.words("Alert"): marks}
+    if isinstance(threshold := series.parameters.get("threshold"), int | float):
+        entries[canvas.words("Threshold")] = axes.axhline(threshold, color="black", lw=1, ls=":")
+    return entries

@@ -108,10 +108,17 @@ class Canvas:
         return notes
 
     def figure(
-        self, title: str, heights: Sequence[float], width: float = 10, *, shared: bool = True
+        self,
+        title: str,
+        heights: Sequence[float],
+        width: float = 10,
+        *,
+        shared: bool = True,
+        fitted: bool = True,
     ) -> list[Axes]:
         """Axes one above the other, as a rule on a shared x axis; `heights` are in inches."""
         figure = Figure(figsize=(width, sum(heights) + 1))
+        figure.set_layout_engine("constrained" if fitted else "none")
         axes = figure.subplots(len(heights), sharex=shared, squeeze=False, height_ratios=heights)
         if title:
             figure.suptitle(title, x=0.01, ha="left", fontsize=14)
@@ -131,5 +138,5 @@ class Canvas:
             mpl.rcdefaults()
             mpl.rcParams.update(_STYLE | {"font.family": self._fonts})
             warnings.simplefilter("ignore", UserWarning)  # such as on an axis with no range
-            draw().savefig(image, format="png", dpi=dpi)
+            draw().savefig(image, format="png", dpi=dpi, pil_kwargs={"compress_level": 4})
         return image.getvalue()

@@ -19,7 +19,13 @@ def forecast_figure(canvas: Canvas, series: Series, acf: Floats, rows: int) -> F
     start = series.horizon.start
     history = max(105 if series.weekly else 84, len(series.days) - start)
     shown = slice(max(start - history, 0), None)
-    draw_forecast(canvas, above, series, shown)
+    (counts,) = above.plot(series.days[shown], series.numbers()[shown], color="#444444", lw=1.3)
+    style.legend(above, {words("Observed"): counts, **draw_forecast(canvas, above, series)})
+    style.count_axis(above, canvas.count_label(series.weekly))
+    # A far horizon's upper bound may be so high that it would flatten all else.
+    middle = series.numbers(suffixes.FORECAST)[series.horizon]
+    if (top := np.nanmax(np.r_[series.numbers()[shown], middle, 0])) > 0:
+        above.set_ylim(0, min(above.get_ylim()[1], 2.5 * top))
     style.date_axis(above, series.days[shown], series.step)
     chance = 1.96 / np.sqrt(rows)
     band = below.axhspan(-chance, chance, color=style.PALE, linewidth=0)
@@ -37,10 +43,9 @@ def forecast_figure(canvas: Canvas, series: Series, acf: Floats, rows: int) -> F
     return style.figure_of(below)
 
 
-def draw_forecast(canvas: Canvas, axes: Axes, series: Series, shown: slice) -> None:
+def draw_forecast(canvas: Canvas, axes: Axes, series: Series) -> style.Entries:
     words, ahead = canvas.words, series.horizon
-    (counts,) = axes.plot(series.days[shown], series.numbers()[shown], color="#444444", lw=1.3)
-    entries: style.Entries = {words("Observed"): counts}
+    entries: style.Entries = {}
     days = series.days[ahead]
     middle, low, high = (
         series.numbers(end)[ahead] for end in (suffixes.FORECAST, suffixes.LOW, suffixes.HIGH)
@@ -48,17 +53,12 @@ def draw_forecast(canvas: Canvas, axes: Axes, series: Series, shown: slice) -> N
     if len(days):
         few = len(days) <= 12
         band = axes.fill_between(
-            days, low, high, color=style.BLUE, alpha=0.22, lw=5 * (len(days) == 1)
+            days, low, high, color=style.PURPLE, alpha=0.25, lw=5 * (len(days) == 1)
         )
-        (line,) = axes.plot(days, middle, color=style.BLUE, lw=2, marker="o" * few, ms=4)
+        (line,) = axes.plot(days, middle, color=style.PURPLE, lw=2, marker="o" * few, ms=4)
         entries[words("Forecast, 95% interval")] = (band, line)
     if not np.isnan(aligned := series.numbers(suffixes.ALIGNED)[ahead]).all():
         (entries[words("Aligned to the onset")],) = axes.plot(
             days, aligned, color=style.RED, lw=1.8, ls="--"
         )
-    style.count_axis(axes, canvas.count_label(series.weekly))
-    # A far horizon's upper bound may be so high that it would flatten all else.
-    top = np.nanmax(np.r_[series.numbers()[shown], middle, 0])
-    if top > 0:
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * top))
-    style.legend(axes, entries)
+    return entries

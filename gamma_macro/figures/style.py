@@ -12,7 +12,7 @@ from gamma_macro.arrays import Bools, Days, Floats, runs
 Entries = dict[str, Artist | tuple[Artist, ...]]  # of a legend
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
-BLUE, RED, GREEN = COLOURS[:3]
+BLUE, RED, GREEN, PURPLE = COLOURS[:4]
 DASHES = ("-", "--", "-.", ":")
 GREY, PALE = "#8C96A0", "#E9E9E9"
 

@@ -10,13 +10,15 @@ from gamma_macro.briefing import Briefing, Part
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
 from gamma_macro.jobs.screening.advice import screen
-from gamma_macro.jobs.verdicts import judge
+from gamma_macro.jobs.verdicts import judge, recent_directions
 from gamma_macro.messages import Line, listing, note, say, warning
 from gamma_macro.panel import Panel
 from gamma_macro.phrases import PHRASES
 from gamma_macro.result import Result
 from gamma_macro.series import Series
 from gamma_macro.status import Doubt, Status, worry
+
+_STRIP_WEEKS = 8
 
 
 def report_job(panels: Sequence[Panel]) -> Result:
@@ -33,7 +35,8 @@ def report_job(panels: Sequence[Panel]) -> Result:
         notes.append(
             note(
                 "for {results} the bulletin gives the latest settled R, which is some days old. "
-                "For today's R and its interval, run the main command with --realtime."
+                "For today's R and its interval, add --realtime to the main command, or use "
+                "report --source."
             ).fill(results=listing(old))
         )
     findings: list[Line] = [say("The bulletin covers {count:,} series.").fill(count=len(briefings))]
@@ -72,6 +75,8 @@ def _briefings(panels: Sequence[Panel]) -> list[Briefing]:
                     alike.append(row := Briefing(series.name, f"{source} {counted}"))
                 row.parts[kind] = Part(series, status)
                 row.synthetic |= panel.synthetic
+                if kind == "trend":
+                    row.directions = recent_directions(series, status, _STRIP_WEEKS)
     return [row for alike in rows.values() for row in alike]
 
 
@@ -110,9 +115,10 @@ def _statuses(panel: Panel) -> list[Status]:
 def _source(panel: Panel) -> str:
     """The dataset, and the options that decide what was counted in it."""
     options = panel.record.section("reading")
+    is_trend = any(s.has(suffixes.P_GROWING) for s in panel.series[:1])  # its counts stay counts
     where = options.get("where")
     conditions = sorted(map(str, where)) if isinstance(where, list) else []
     counted = [str(options["sheet"])] if options.get("sheet") else []
-    counted += [f"÷ {options['per']}"] if options.get("per") else []
+    counted += [f"÷ {options['per']}"] if options.get("per") and not is_trend else []
     counted += [str(options["date"])] if options.get("line_list") and options.get("date") else []
     return " ".join([", ".join(panel.record.inputs) or panel.name, *conditions, *counted])

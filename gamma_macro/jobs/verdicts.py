@@ -47,7 +47,6 @@ def too_few(cases: Floats, window: int) -> bool:
 
 
 def _trend(status: Status, series: Series) -> Status:
-    """The five directions of the US CDC's epidemic trends."""
     if len(series.days) < LEAST_TREND_ROWS[series.step]:
         return replace(status, no_r=Lack.FEW_DAYS)
     if series.flagged("few-cases")[-1]:
@@ -55,17 +54,29 @@ def _trend(status: Status, series: Series) -> Status:
     _, r, low, high, chance, growth = (series.numbers(suffix)[-1] for suffix in suffixes.TREND)
     if np.isnan(r + low + high + chance + growth):
         return status
-    direction = Direction.UNCLEAR
-    if chance > 0.75 and Doubt.FASTER_REPORTS not in status.doubts:
-        direction = Direction.GROWING if chance > 0.9 else Direction.LIKELY_GROWING
-    elif chance < 0.25 and Doubt.UNDER_REPORTED not in status.doubts:
-        direction = Direction.SHRINKING if chance < 0.1 else Direction.LIKELY_SHRINKING
-    if Doubt.SITES_CHANGED in status.doubts:
-        direction = Direction.UNCLEAR
+    direction = _trend_direction(chance, status.doubts)
     estimate = Estimate(series.days[-1].item(), r, low, high)
     return replace(
         status, r=estimate, direction=direction, growth=growth if abs(growth) >= 0.5 else 0.0
     )
+
+
+def _trend_direction(chance: float, doubts: tuple[Doubt, ...] = ()) -> Direction:
+    """The five directions of the US CDC's epidemic trends."""
+    if Doubt.SITES_CHANGED in doubts:
+        return Direction.UNCLEAR
+    if chance > 0.75 and Doubt.FASTER_REPORTS not in doubts:
+        return Direction.GROWING if chance > 0.9 else Direction.LIKELY_GROWING
+    if chance < 0.25 and Doubt.UNDER_REPORTED not in doubts:
+        return Direction.SHRINKING if chance < 0.1 else Direction.LIKELY_SHRINKING
+    return Direction.UNCLEAR
+
+
+def recent_directions(series: Series, status: Status, weeks: int) -> list[Direction | None]:
+    """A trend's, a week apart and with hindsight, ending with the present verdict."""
+    chances = np.where(series.flagged("few-cases"), np.nan, series.numbers(suffixes.P_GROWING))
+    earlier = chances[:: -7 // series.step][1:weeks][::-1]
+    return [*(None if np.isnan(c) else _trend_direction(c) for c in earlier), status.direction]
 
 
 def _todays_r(status: Status, series: Series, cases: Floats) -> Status:

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 
 from gamma_macro.arrays import Progress
-from gamma_macro.errors import InputError, suggestion, system_cause
+from gamma_macro.errors import InputError, check_drive, suggestion, system_cause
 from gamma_macro.messages import Line, Message, listing, note, quoted, say
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.text import fold
@@ -28,6 +28,7 @@ def locate(name: str, folder: Path, alike: bool = False) -> tuple[Path, list[Mes
 
     `alike` says that files of one name hold the same table, as a result's formats do.
     """
+    check_drive(folder / name)
     try:
         files = sorted(p for p in folder.iterdir() if p.is_file()) if folder.is_dir() else []
         files = [path for path in files if not path.name.startswith(("~$", "."))]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -51,8 +52,14 @@ def read_record(path: Path) -> tuple[Record, list[Message]]:
 
 
 def read_panel(
-    source: Source, name: str, record: Record, date: str | None, date_format: str | None
+    source: Source,
+    name: str,
+    record: Record,
+    date: str | None,
+    date_format: str | None,
+    unread: Collection[str] = (),
 ) -> Panel:
+    """The columns with an `unread` suffix are left blank, which saves time."""
     with naming_file(source.name):
         if not any(len(column.codes) for column in source.sample):
             raise InputError("it has no rows. Run its command again.")
@@ -65,7 +72,15 @@ def read_panel(
             end="2400-12-31",
         )
         time = time_columns(source, selection, (), [])
-        table = _with_full_names(source.load(range(len(source.sample)), time[0]), source)
+        named = _with_full_names(
+            Table(dict(enumerate(source.sample)), np.zeros(0, np.int32)), source
+        )
+        roles = suffixes.recognised(column.name for column in named.columns.values())
+        known = {name: suffix for own in roles.values() for suffix, name in own.items()}
+        blank = {p: c.name for p, c in named.columns.items() if known.get(c.name) in unread}
+        table = _with_full_names(
+            source.load([p for p in named.columns if p not in blank], time[0]), source
+        )
         notes = [*source.notes, *table.notes]
         times = read_times(table, time, selection, notes)
         every_row = np.ones(len(table.row_numbers), dtype=bool)
@@ -81,8 +96,6 @@ def read_panel(
         by = tuple(range(min(time))) if record.content else _by_columns(table, min(time), repeats)
         grid = Grid(table, timeline, by, 1, notes)
         grid.refuse_repeats(say("A result has one row for each date and group. Mend the file."))
-        roles = suffixes.recognised(column.name for column in table.columns.values())
-        known = {name: suffix for own in roles.values() for suffix, name in own.items()}
         columns = {
             column.name: _laid_out(
                 grid, position, source.sample[position], known.get(column.name, "")
@@ -96,7 +109,7 @@ def read_panel(
         calendar=timeline.calendar,
         groups=grid.groups,
         present=grid.count() > 0,
-        columns=columns,
+        columns=columns | dict.fromkeys(blank.values(), np.broadcast_to(np.nan, grid.shape)),
         record=record,
         synthetic=source.synthetic or bool(record.content.get("synthetic")),
         notes=tuple(notes),

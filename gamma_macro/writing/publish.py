@@ -7,15 +7,39 @@ so two results never stand mixed. A journal lets the next run undo a swap that w
 import json
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from filelock import FileLock, Timeout
 
-from gamma_macro.errors import InputError, system_cause
+from gamma_macro.errors import InputError, check_drive, system_cause
 
 _WAIT_SECONDS = 600
+_PAUSES = (0.05, 0.1, 0.25, 0.6, 1, 2)  # seconds between tries
+_Done = TypeVar("_Done")
+
+
+def patiently(action: Callable[..., _Done], *arguments: object) -> _Done:
+    """On Windows, a virus scanner or the search index may hold a file for a moment."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
+
+
+@contextmanager
+def unless_held(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise InputError(
+            "{target} is read-only or open in another program, such as Excel. Close it and run "
+            "again, or give the result another name. The earlier result is unchanged."
+        ).fill(target=target) from None
 
 
 class Publication:
@@ -28,17 +52,17 @@ class Publication:
     def swap(self, arriving: Sequence[str], leaving: Sequence[str] = ()) -> None:
         """Move the staged files in, in this order, and the files they outdate out."""
         for name in arriving:
-            _flush(self.staged / name)
+            patiently(_flush, self.staged / name)
         draft = self._journal.with_suffix(".draft")
         draft.write_text(json.dumps(list(arriving)), encoding="ascii")
-        _flush(draft)
-        draft.replace(self._journal)
+        patiently(_flush, draft)
+        patiently(draft.replace, self._journal)
         for name in [*reversed(arriving), *leaving]:
             if (self.folder / name).exists():
                 self._move_out(name)
         for name in arriving:
-            (self.staged / name).replace(self.folder / name)
-        self._journal.unlink()
+            patiently((self.staged / name).replace, self.folder / name)
+        patiently(self._journal.unlink)
 
     def _move_out(self, name: str) -> None:
         target = self.folder / name
@@ -46,15 +70,10 @@ class Publication:
             raise InputError(
                 "{target} is a folder. Move it, or give the result another name."
             ).fill(target=target)
-        try:
+        with unless_held(target):
             if not os.access(target, os.W_OK):
                 raise PermissionError
-            target.replace(self._old / name)
-        except PermissionError:
-            raise InputError(
-                "{target} is read-only or open in another program, such as Excel. Close it and run "
-                "again, or give the result another name. The earlier result is unchanged."
-            ).fill(target=target) from None
+            patiently(target.replace, self._old / name)
 
     def _tidy(self) -> None:
         """Undo an unfinished swap, if there is one, and clear away the working folder."""
@@ -62,11 +81,12 @@ class Publication:
             for name in json.loads(self._journal.read_text(encoding="ascii")):
                 arrived = self.folder / Path(name).name
                 if not (self.staged / arrived.name).exists() and arrived.exists():
-                    arrived.replace(self.staged / arrived.name)
+                    patiently(arrived.replace, self.staged / arrived.name)
             for old in self._old.iterdir():
-                old.replace(self.folder / old.name)
-            self._journal.unlink()
-        shutil.rmtree(self._work, ignore_errors=True)
+                patiently(old.replace, self.folder / old.name)
+            patiently(self._journal.unlink)
+        with suppress(OSError):  # what is left goes at the next run
+            patiently(shutil.rmtree, self._work)
 
     @contextmanager
     def _working(self) -> Iterator[None]:
@@ -82,6 +102,7 @@ class Publication:
 @contextmanager
 def publication(folder: Path) -> Iterator[Publication]:
     """The folder, held against other runs. Write into `.staged`, then call `.swap`."""
+    check_drive(folder)
     lock = folder / ".gamma_macro.lock"
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ from gamma_macro.record import RECORD_FORMAT
 from gamma_macro.result import Result
 from gamma_macro.version import VERSION
 from gamma_macro.writing.csv_file import write_csv
-from gamma_macro.writing.publish import publication
+from gamma_macro.writing.publish import patiently, publication, unless_held
 from gamma_macro.writing.sas_files import write_sas7bdat, write_xpt
 from gamma_macro.writing.sas_names import is_valid, sas_names
 from gamma_macro.writing.xlsx_file import write_xlsx
@@ -55,15 +55,23 @@ def result_name(name: str) -> str:
     return name.lower()
 
 
-def save(
-    result: Result,
-    folder: Path,
-    name: str,
-    formats: Sequence[str],
-    origin: Origin,
-    ready: Mapping[str, bytes],
-) -> tuple[list[Path], list[Message]]:
-    """`ready` holds figures and pages. Returns the files written, and all notes."""
+class Package(NamedTuple):
+    """A result that is ready to be written."""
+
+    name: str
+    writers: dict[str, Writer]
+    record: dict[str, Any]
+    notes: list[Message]  # saving may add to them
+
+    def recorded(self) -> dict[str, Any]:
+        said = {"notes": list(map(str, self.notes)), "messages": [n.saved() for n in self.notes]}
+        return self.record | said
+
+
+def package(
+    result: Result, name: str, formats: Sequence[str], origin: Origin, ready: Mapping[str, bytes]
+) -> Package:
+    """`ready` holds figures and pages."""
     label = f"{'SYNTHETIC data. ' if origin.synthetic else ''}Written by gamma_macro {VERSION}"
     writers: dict[str, Writer] = {
         f"{name}{suffix}.{kind}": partial(_write_table, kind, table, label)
@@ -71,10 +79,6 @@ def save(
         for kind in formats
     }
     writers |= {file: partial(Path.write_bytes, data=data) for file, data in ready.items()}
-    record_name = f"{name}.json"
-    # An input that is part of the result of this name would lose its record and other formats.
-    replaced = [*writers, record_name, *_earlier_record(folder / record_name).get("files", ())]
-    refuse_to_overwrite_input([folder / file for file in replaced], origin.inputs)
     notes = [*result.notes, *_sas_notes(result, name, formats)]
     record: dict[str, Any] = {
         "format_version": RECORD_FORMAT,
@@ -90,20 +94,33 @@ def save(
         "status": [status.saved() for status in result.status],
         "findings": list(map(str, result.findings)),
     }
+    return Package(name, writers, record, notes)
+
+
+def save(packages: Sequence[Package], folder: Path, inputs: Sequence[Path]) -> list[Path]:
+    """All of them or none. Returns the files written."""
+    for name, writers, _, _ in packages:
+        # An input that is part of the result of this name would lose its record and other formats.
+        earlier = _earlier_record(folder / f"{name}.json").get("files", ())
+        refuse_to_overwrite_input(
+            [folder / f for f in (*writers, f"{name}.json", *earlier)], inputs
+        )
+    arriving, outdated = [], []
     with publication(folder) as pending:
-        for file, write in writers.items():
-            write(pending.staged / file)
-        record["files"] = {file: sha256(pending.staged / file) for file in writers}
-        outdated = _settle_earlier_files(folder, name, record, notes)
-        record |= {"notes": list(map(str, notes)), "messages": [n.saved() for n in notes]}
-        text = json.dumps(record, ensure_ascii=False, indent=2)
-        (pending.staged / record_name).write_text(text + "\n", "utf-8", errors="replace")
-        pending.swap([*writers, record_name], outdated)
-    return [folder / file for file in [*writers, record_name]], notes
+        for one in packages:
+            for file, write in one.writers.items():
+                write(pending.staged / file)
+            one.record["files"] = {file: sha256(pending.staged / file) for file in one.writers}
+            outdated += _settle_earlier_files(folder, one.name, one.record, one.notes)
+            text = json.dumps(one.recorded(), ensure_ascii=False, indent=2)
+            (pending.staged / f"{one.name}.json").write_text(text + "\n", "utf-8", errors="replace")
+            arriving += [*one.writers, f"{one.name}.json"]
+        pending.swap(arriving, outdated)
+    return [folder / file for file in arriving]
 
 
 def sha256(path: Path) -> str:
-    with path.open("rb") as file:
+    with unless_held(path), patiently(lambda: path.open("rb")) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
@@ -152,7 +169,7 @@ def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[Messag
 
 def _earlier_record(path: Path) -> dict[str, Any]:
     try:
-        record = json.loads(path.read_text(encoding="utf-8"))
+        record = json.loads(patiently(path.read_text, "utf-8"))
     except (OSError, ValueError):
         return {}
     ours = isinstance(record, dict) and record.get("program") == "gamma_macro"

@@ -40,7 +40,7 @@ def test_results_of_the_same_counts_share_a_row_and_the_worrying_come_first(desk
     assert f"{now.n_R_7_Now:.2f} ({now.n_R_7_NowLow:.2f}–{now.n_R_7_NowHigh:.2f}) 2009-07-30" in d
     assert "growing" in d and "ALERT" in d and f"2009-07-31 {ahead.n_Forecast:,.0f}" in d
     assert "1.00" in c and "no alert" in c and "shrinking" in a and "too few cases" in b
-    assert "SYNTHETIC" not in text() and "first 1 of 4" in text() and text().count("<img") == 3
+    assert "SYNTHETIC" not in text() and "first 1 of 4" in text() and text().count("<img") == 1
 
 
 def test_other_selections_and_methods_keep_their_own_rows(desk):

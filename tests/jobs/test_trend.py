@@ -128,7 +128,7 @@ def test_the_five_directions(desk, monkeypatch, chance, direction):
     columns = {"n_R": 1, "n_R_Low": 0.9, "n_R_High": 1.1, "n_P_Growing": chance, "n_Growth": 0}
     desk.put("a.csv", daily([80] * 30, "2019-07-01", **columns))
     desk.ok("report a --lang en")
-    assert bulletin_rows()[0].split("2019-07-30")[1].strip(" ▲△▽▼") == f"{direction} +0% a week"
+    assert bulletin_rows()[0].split("2019-07-30")[1].strip(" ▲△○▽▼") == f"{direction} +0% a week"
 
 
 def test_late_reports_are_never_a_decline_and_a_denominator_is_an_exposure():

@@ -48,7 +48,7 @@ def test_a_stub_week_joins_the_next_year():
 
 def test_a_week_that_does_not_exist():
     frame = {"year": [2015, 2015, 2016], "week": [52, 53, 1], "n": 1}
-    with pytest.raises(InputError, match=r"2015-W53 exists only in another.*calendar='iso'"):
+    with pytest.raises(InputError, match=r"2015-W53 exists only in another.*--calendar iso"):
         read(frame)
     assert str(read(frame, calendar="iso").days[1]) == "2015-12-28"
 

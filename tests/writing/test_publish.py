@@ -56,6 +56,7 @@ def test_a_write_that_the_system_cuts_short_is_never_published(desk, kind):
 @pytest.mark.parametrize("locked", ["a.csv", "a.sas7bdat", "a.json"])
 def test_a_result_open_in_excel_leaves_the_earlier_result(desk, monkeypatch, locked):
     desk.ok(FIRST)
+    monkeypatch.setattr("gamma_macro.writing.publish._PAUSES", (0,))
     replace = Path.replace
 
     def as_windows_does(path, target):

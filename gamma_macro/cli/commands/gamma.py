@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from gamma_macro.cli import options
-from gamma_macro.cli.main import COMMANDS
+from gamma_macro.cli.main import SECTIONS
 from gamma_macro.cli.parsing import Command
 from gamma_macro.cli.run_context import (
     run_job,
@@ -36,8 +36,11 @@ command = Command(
 
     \b
     python R0.py --source ILI_RODS_all --var taipei --lag 7 --smooth 7""",
-    epilog="\b\nOther commands, each with its own --help:\n"
-    + "\n".join(f"  {name:<12} {text}" for name, text in COMMANDS.items()),
+    epilog="Other commands, each with its own --help:\n\n"
+    + "\n\n".join(
+        "\n".join(["\b", f"{title}:", *(f"  {name:<12} {text}" for name, text in commands.items())])
+        for title, commands in SECTIONS.items()
+    ),
     sections={
         "The macro's eight parameters": [
             *(

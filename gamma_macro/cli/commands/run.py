@@ -83,7 +83,7 @@ def _run(program: Path, **given: Any) -> None:
     refuse_to_overwrite_input(targets, list(sources))
     console.show_notes(notes)
     for target, (result, folder, origin) in ready.items():
-        read = counts_read(result, origin.inputs[0].resolve(), origin)
+        read = counts_read(result.counts, origin.inputs[0].resolve(), origin)
         finish(result, given | {"output_dir": folder}, target.name, origin, [read], "R0")
 
 

@@ -1,11 +1,13 @@
 """The bulletin's figures: recent rows only, and low enough for several on a page."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Mapping
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gamma_macro import suffixes
+from gamma_macro.arrays import DAY
 from gamma_macro.briefing import Briefing
 from gamma_macro.figures import style
 from gamma_macro.figures.alerts import draw_alerts
@@ -14,64 +16,68 @@ from gamma_macro.figures.forecasts import draw_forecast
 from gamma_macro.figures.reproduction import draw_r
 from gamma_macro.figures.trend import draw_level, draw_trend_r
 from gamma_macro.series import Series
-from gamma_macro.status import Status
 
 _RECENT = {1: 120, 7: 105}  # rows, by the days in a row
-_WIDTH = 11.2  # inches; two series then fit on a page of A4
+_WIDTH = 11.2  # inches; three series then fit on a page of A4
 _SPARK = {1: 28, 7: 13}
 
 
-def charts(briefing: Briefing) -> Iterator[Callable[[Canvas], Figure]]:
-    if trend := briefing.parts.get("trend"):
-        yield partial(_trend_chart, series=trend.series)
-    elif r := briefing.parts.get("r"):
-        yield partial(_r_chart, series=r.series, status=r.status)
-    if alert := briefing.parts.get("alert"):
-        yield partial(_alert_chart, series=alert.series)
-    if (forecast := briefing.parts.get("forecast")) and forecast.status.forecast:
-        yield partial(_forecast_chart, series=forecast.series)
+def chart(canvas: Canvas, briefing: Briefing) -> Figure:
+    """The counts with all that is said of them, and R below. Days and weeks need an axis each."""
+    parts = briefing.parts
+    steps = sorted({part.series.step for part in parts.values()})
+    heights = [1.7 / len(steps) ** 0.5] * len(steps) + [1.0] * bool(briefing.r)
+    rows = canvas.figure("", heights, _WIDTH, fitted=False)
+    last = max(part.series.days[part.series.horizon.start - 1] for part in parts.values())
+    first = last - (_RECENT[steps[0]] - 1) * steps[0] * DAY
+
+    def shown(series: Series) -> slice:
+        return slice(int(np.searchsorted(series.days, first)), None)
+
+    for axes, step in zip(rows, steps, strict=False):
+        alike = {kind: part.series for kind, part in parts.items() if part.series.step == step}
+        _draw_counts(canvas, axes, alike, shown)
+    if trend := parts.get("trend"):
+        draw_trend_r(canvas, rows[-1], trend.series, shown(trend.series))
+    elif r := parts.get("r"):
+        draw_r(canvas, rows[-1], r.series, r.status, shown(r.series))
+    days = np.unique(np.concatenate([p.series.days[shown(p.series)] for p in parts.values()]))
+    style.date_axis(rows[-1], days, steps[-1])
+    # Fixed margins, since working them out doubles the time of a figure.
+    figure = style.figure_of(rows[-1])
+    inch = 1 / figure.get_figheight()
+    figure.subplots_adjust(
+        left=0.085, right=0.965, top=1 - 0.32 * inch, bottom=0.5 * inch, hspace=0.32
+    )
+    return figure
 
 
-def _r_chart(canvas: Canvas, series: Series, status: Status) -> Figure:
-    above, below = canvas.figure("", (0.7, 1.4), _WIDTH)
-    shown = slice(-_RECENT[series.step], None)
-    style.bars(above, series.days[shown], series.numbers()[shown], series.step)
-    style.count_axis(above, canvas.words("Count"))
-    draw_r(canvas, below, series, status, shown)
-    style.date_axis(below, series.days[shown], series.step)
-    return style.figure_of(below)
-
-
-def _trend_chart(canvas: Canvas, series: Series) -> Figure:
-    above, below = canvas.figure("", (1.1, 1.1), _WIDTH)
-    shown = slice(-_RECENT[series.step], None)
-    style.bars(above, series.days[shown], series.numbers()[shown], series.step)
-    style.legend(above, draw_level(canvas, above, series, shown))
-    style.count_axis(above, canvas.count_label(series.weekly))
-    draw_trend_r(canvas, below, series, shown)
-    style.date_axis(below, series.days[shown], series.step)
-    return style.figure_of(below)
-
-
-def _alert_chart(canvas: Canvas, series: Series) -> Figure:
-    (axes,) = canvas.figure("", (1.1,), _WIDTH)
-    shown = slice(-_RECENT[series.step], None)
-    draw_alerts(canvas, axes, series, shown)
-    style.date_axis(axes, series.days[shown], series.step)
-    return style.figure_of(axes)
-
-
-def _forecast_chart(canvas: Canvas, series: Series) -> Figure:
-    (axes,) = canvas.figure("", (1.1,), _WIDTH)
-    shown = slice(max(series.horizon.start - _RECENT[series.step] // 2, 0), None)
-    draw_forecast(canvas, axes, series, shown)
-    style.date_axis(axes, series.days[shown], series.step)
-    return style.figure_of(axes)
+def _draw_counts(
+    canvas: Canvas, axes: Axes, parts: Mapping[str, Series], shown: Callable[[Series], slice]
+) -> None:
+    counted = parts.get("trend") or max(parts.values(), key=lambda series: series.horizon.start)
+    rows = slice(
+        shown(counted).start, np.flatnonzero(~np.isnan(counted.numbers())).max(initial=0) + 1
+    )
+    style.bars(axes, counted.days[rows], counted.numbers()[rows], counted.step)
+    entries: style.Entries = {}
+    if series := parts.get("trend"):
+        entries |= draw_level(canvas, axes, series, shown(series))
+    if series := parts.get("alert"):
+        entries |= draw_alerts(canvas, axes, series, shown(series))
+    top = axes.dataLim.y1
+    if series := parts.get("forecast"):
+        entries |= draw_forecast(canvas, axes, series)
+    style.count_axis(axes, canvas.count_label(counted.weekly))
+    if top > 0:  # a far bound may be so high that it would flatten all else
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * top))
+    if entries:
+        style.legend(axes, entries, 7)
 
 
 def sparkline(series: Series) -> str:
     """SVG points of the latest counts, in a box of 70 by 20 whose foot is zero."""
-    counts = series.numbers()
+    counts = np.fmax(series.numbers(), series.numbers(suffixes.FINAL[0]))  # with late reports
     counts = counts[~np.isnan(counts)][-_SPARK[series.step] :]
     heights = 19 - 18 * counts / (counts.max(initial=0) or 1)
     places = np.linspace(1, 69, len(counts))

@@ -11,20 +11,23 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gamma_macro.arrays import Progress
 from gamma_macro.briefing import Briefing
-from gamma_macro.figures.bulletin.charts import charts, sparkline
+from gamma_macro.figures.bulletin.charts import chart, sparkline
 from gamma_macro.figures.canvas import Canvas
-from gamma_macro.messages import Message, amount
+from gamma_macro.messages import Message, amount, listing, say
 from gamma_macro.panel import Panel
 from gamma_macro.phrases import PHRASES, interval_used
-from gamma_macro.status import OLD_AFTER_DAYS
+from gamma_macro.status import OLD_AFTER_DAYS, Direction, Doubt
 from gamma_macro.version import VERSION
 
 _MOST_DRAWN = 24  # series: every county, but a page of every township would not be read
+_MOST_NAMED = 12
+_SIGNS = dict(zip(Direction, "▲△○▽▼", strict=True))
 
 
 def bulletin(
     briefings: Sequence[Briefing],
     panels: Sequence[Panel],
+    left_out: Sequence[Message],
     language: str,
     today: date,
     progress: Progress,
@@ -35,8 +38,8 @@ def bulletin(
     images = []
     for briefing in briefings[:_MOST_DRAWN]:
         canvas = canvases[briefing.synthetic]
-        drawn = (canvas.png(partial(draw, canvas), dpi=100) for draw in charts(briefing))
-        images.append([base64.b64encode(png).decode() for png in drawn])
+        png = canvas.png(partial(chart, canvas, briefing), dpi=100)
+        images.append(base64.b64encode(png).decode())
         progress(len(images) / min(len(briefings), _MOST_DRAWN))
     pages = Environment(
         loader=PackageLoader(__package__ or "", "."),
@@ -56,6 +59,10 @@ def bulletin(
         version=VERSION,
         briefings=briefings,
         images=images,
+        left_out=left_out,
+        opening=_opening(briefings),
+        signs=_SIGNS,
+        index=sorted((b.name, place) for place, b in enumerate(briefings, 1)),
         intervals=dict.fromkeys(
             interval_used(b.parts["trend"].series.parameters)
             for b in briefings
@@ -64,6 +71,35 @@ def bulletin(
         sources=[_source(panel) for panel in panels],
     )
     return page, [remark for canvas in canvases.values() for remark in canvas.notes()]
+
+
+def _opening(briefings: Sequence[Briefing]) -> dict[Message, bool]:
+    """A few sentences, and whether each is a worry. None calls calm what was not judged."""
+    sentences = {}
+
+    def tell(sentence: Message, rows: Sequence[Briefing], **more: object) -> None:
+        if rows:
+            names = listing((row.name for row in rows), _MOST_NAMED)
+            sentences[sentence.fill(count=len(rows), series=names, **more)] = True
+
+    sound = [b for b in briefings if not set(b.doubts) - {Doubt.HOLIDAY, Doubt.RATE}]
+    directed = sum(bool(b.r and b.r.status.direction) for b in sound)
+    tell(say("Growing ({count}): {series}."), [b for b in briefings if b.growing])
+    if directed and not sentences:
+        calm = say("No clear growth in the {count:,} series with enough sound data.")
+        sentences[calm.fill(count=directed)] = False
+    tell(say("Likely growing ({count}): {series}."), [b for b in briefings if b.likely_growing])
+    judged = sum(any(status.alert is not None for status in b.statuses) for b in briefings)
+    tell(say("Alerting ({count}): {series}."), alerting := [b for b in briefings if b.alerting])
+    if judged and not alerting:
+        calm = say("None of the {count:,} series with a baseline is alerting.")
+        sentences[calm.fill(count=judged)] = False
+    over = [b for b in briefings if any(s.epidemic for s in b.statuses)]
+    tell(say("At or above the threshold ({count}): {series}."), over)
+    for doubt in Doubt:
+        doubted = [b for b in briefings if doubt in b.doubts]
+        tell(say("In doubt, {doubt} ({count}): {series}."), doubted, doubt=PHRASES[doubt])
+    return sentences
 
 
 def _age(briefings: Sequence[Briefing], today: date) -> int:

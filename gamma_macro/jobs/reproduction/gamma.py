@@ -49,7 +49,7 @@ def require_daily(counts: Counts) -> None:
 
 
 def _biased_ends(settings: GammaSettings) -> Message:
-    advice = say("For today's R, add --realtime.")
+    advice = say("For today's direction, use the trend command, or add --realtime.")
     if settings.realtime:
         advice = say("Read the _Now columns there.")
     return warning(

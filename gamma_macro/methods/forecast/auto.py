@@ -7,7 +7,8 @@ x holds r's distance from its moving averages and its last change. This is done 
 s = 0, and the two are mixed: seasons do not always come. Five or more groups of one measure lean
 toward their common effects, curve and b, and x gains their common movement.
 
-The constants were set on benchmarks/forecast_accuracy.py, without the 2024-25 season of FluSight.
+The constants were set on benchmarks/forecast_accuracy.py, and on forecast_groups.py without
+FluSight's 2024-25 season.
 """
 
 from collections.abc import Mapping

@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -37,7 +38,9 @@ def _european_number(cell: Cell) -> float | None:
 
 def read_numbers(column: Column) -> tuple[Floats, Bools]:
     """For each distinct cell: its value (NaN if blank), and whether it is unreadable."""
-    parsed = [cell if type(cell) is float else number(cell) for cell in column.cells]
+    parsed: Sequence[Cell] = column.cells
+    if not set(map(type, parsed)) <= {float, type(None)}:
+        parsed = [number(cell) for cell in column.cells]
     values = np.array(parsed, dtype=np.float64)
     filled = ~np.isnan(values)
     filled[~filled] = [not is_blank(column.cells[code]) for code in np.flatnonzero(~filled)]

@@ -20,13 +20,13 @@ from gamma_macro.reading.formats.sas_checks import DAMAGED, check_sas7bdat, chec
 from gamma_macro.reading.table import (
     SAMPLE_ROWS,
     Cell,
-    CellIndex,
     Codes,
     Column,
     Source,
     Table,
 )
 
+_Part = tuple[Codes, np.ndarray]  # each row's code, and the distinct cells
 _BYTES = "ISO-8859-1"  # never fails and keeps every byte, so decoding is ours to do
 _CELLS_AT_ONCE = 3_000_000
 _DATETIME = re.compile(
@@ -49,6 +49,20 @@ def open_sas(path: Path, transport: bool, encoding: str | None, progress: Progre
         label=file.decode(file.about.file_label or ""),
         notes=sample.notes,
     )
+
+
+def _joined(parts: list[_Part]) -> _Part:
+    """The codes and cells of several runs of rows, as those of one."""
+    if not parts:
+        return np.zeros(0, np.int32), np.zeros(0)
+    places, cells = pd.factorize(
+        np.concatenate([cells for _, cells in parts]), use_na_sentinel=False
+    )
+    starts = np.cumsum([0, *(len(cells) for _, cells in parts)])
+    codes = [
+        places[start + own].astype(np.int32) for start, (own, _) in zip(starts, parts, strict=False)
+    ]
+    return np.concatenate(codes), cells
 
 
 class _SasFile:
@@ -95,8 +109,7 @@ class _SasFile:
 
     def read(self, positions: Sequence[int], key: int | None, most: int | None) -> Table:
         rows = self.rows if most is None else min(most, self.rows)
-        indexes = {position: CellIndex() for position in positions}
-        parts: dict[int, list[Codes]] = {p: [np.zeros(0, np.int32)] for p in positions}
+        parts: dict[int, list[_Part]] = {position: [] for position in positions}
         step = max(SAMPLE_ROWS, _CELLS_AT_ONCE // len(positions))
         for start in range(0, rows, step):
             size = min(step, rows - start)
@@ -106,13 +119,13 @@ class _SasFile:
                 if len(data.get(name, ())) != size:
                     raise InputError(DAMAGED)
                 values = self._array(position, data.pop(name), by_day=position == key)
-                codes, cells = pd.factorize(values)
-                known = [indexes[position][cell] for cell in cells.tolist()]
-                known += [indexes[position][None]] if (codes < 0).any() else []
-                parts[position].append(np.array(known, np.int32)[codes])
+                codes, cells = pd.factorize(values, use_na_sentinel=False)
+                parts[position].append((codes.astype(np.int32), cells))
             self.progress((start + size) / self.rows)
-        notes = self._detect_chinese([cell for index in indexes.values() for cell in index])
-        columns = {p: self._column(p, np.concatenate(parts[p]), indexes[p]) for p in positions}
+        joined = {position: _joined(parts.pop(position)) for position in positions}
+        texts = [cells for _, cells in joined.values() if cells.dtype == object]
+        notes = self._detect_chinese([cell for cells in texts for cell in cells])
+        columns = {position: self._column(position, *joined[position]) for position in positions}
         return Table(columns, np.arange(1, rows + 1, dtype=np.int32), notes)
 
     def _seconds_per_unit(self, position: int) -> int | None:
@@ -139,7 +152,7 @@ class _SasFile:
             return []
         return [note("its text was read as Big5 (CP950). If that is wrong, give --encoding.")]
 
-    def _column(self, position: int, codes: Codes, index: CellIndex) -> Column:
+    def _column(self, position: int, codes: Codes, distinct: np.ndarray) -> Column:
         unit = self._seconds_per_unit(position)
 
         def understood(cell: Cell) -> Cell:
@@ -151,5 +164,8 @@ class _SasFile:
 
         name, label = self.names[position], self.about.column_labels[position] or ""
         plain = not unit and self.about.readstat_variable_types[name] != "string"
-        cells = list(index if plain else map(understood, index))
+        cells = distinct.tolist()
+        for blank in np.flatnonzero(pd.isna(distinct)):
+            cells[blank] = None
+        cells = cells if plain else list(map(understood, cells))
         return Column(self.decode(name), codes, cells, self.decode(label), from_sas=True)

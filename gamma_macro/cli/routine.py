@@ -1,0 +1,83 @@
+"""report --source: trend, alerts and a forecast from one reading of a file."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from gamma_macro import pipeline
+from gamma_macro.cli.commands.trend import trend_settings
+from gamma_macro.cli.progress import progress_bar
+from gamma_macro.cli.run_context import Given, counts_read, name_of, opened, origin_of
+from gamma_macro.counts import Counts
+from gamma_macro.errors import InputError
+from gamma_macro.jobs.alerts.alert import alert_job
+from gamma_macro.jobs.alerts.settings import AlertSettings
+from gamma_macro.jobs.forecast.forecast import forecast_job
+from gamma_macro.jobs.forecast.settings import ForecastSettings
+from gamma_macro.jobs.trend.trend import trend_job
+from gamma_macro.messages import Message, say, warning
+from gamma_macro.panel import Panel
+from gamma_macro.pipeline import fields_given
+from gamma_macro.reading.files import dataset_name
+from gamma_macro.reading.selection import Selection
+from gamma_macro.record import Record
+from gamma_macro.result import Result
+from gamma_macro.writing.save import Origin, Package, package, result_name
+
+_DAYS_AHEAD, _WEEKS_AHEAD = 14, 4
+
+
+class Routine(NamedTuple):
+    panels: list[Panel]
+    packages: list[Package]
+    origin: Origin
+    read: Message
+    left_out: list[Message]
+
+
+def run_parts(given: Given) -> Routine:
+    trend = trend_settings(given)
+    alert = AlertSettings.of(**fields_given(given, AlertSettings))
+    ForecastSettings(horizon=given["horizon"])  # a mistyped option is no reason to drop a part
+    with opened(given) as (path, source, selection):
+        for_trend, counts, plain = pipeline.routine_counts(source, selection, trend.holidays)
+    forecast = ForecastSettings(
+        horizon=given["horizon"] or (_WEEKS_AHEAD if counts.weekly else _DAYS_AHEAD)
+    )
+    parts: dict[str, tuple[Message, Callable[..., Result], Counts, Any, Selection]] = {
+        "trend": (say("Fitting"), trend_job, for_trend, trend, selection),
+        "alert": (say("Fitting"), lambda c, s, _: alert_job(c, s), counts, alert, plain),
+        "forecast": (say("Forecasting"), forecast_job, counts, forecast, plain),
+    }
+    origin = origin_of(path, source, selection, given)
+    read = counts_read(for_trend, path.name, origin)
+    routine, failures = Routine([], [], origin, read, []), []
+    stem = name_of(given, dataset_name(path)).removesuffix(".html")
+    for part, (label, job, own, settings, how) in parts.items():
+        name = result_name(f"{stem}_{part}")
+        try:
+            with progress_bar(label) as progress:
+                result = job(own, settings, progress)
+        except Exception as error:  # whatever went wrong, the other parts are still wanted
+            failures.append(_cause(error))
+            routine.left_out.append(
+                warning(
+                    "{part} is left out, and any {name} in Output is from an earlier run. {cause}"
+                ).fill(part=part, name=name, cause=failures[-1])
+            )
+            continue
+        result = replace(result, notes=[*own.notes, *result.notes])
+        packed = package(result, name, given["formats"], origin_of(path, source, how, given), {})
+        routine.packages.append(packed)
+        routine.panels.append(
+            Panel.of(name, result.series, own.groups, Record(packed.recorded()), source.synthetic)
+        )
+    if not routine.panels:
+        raise InputError(failures[0])
+    return routine
+
+
+def _cause(error: Exception) -> Message:
+    if isinstance(error, InputError):
+        return error.message
+    return say("It failed unexpectedly ({kind}). Try it by itself.").fill(kind=type(error).__name__)

@@ -1,0 +1,128 @@
+"""report --source: the three commands and the bulletin in one."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gamma_macro.cli import routine
+from gamma_macro.figures.bulletin import page
+from tests.support import bulletin_rows, daily
+
+DAYS = np.arange(84)
+READ = "--source a --var n --by g"
+LINE = f"report {READ} --lang en"
+NAME = "<i>up</i>"
+
+
+@pytest.fixture(autouse=True)
+def counts(desk, monkeypatch):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+    random = np.random.default_rng(0)
+    means = {
+        NAME: 900 * np.exp(0.05 * np.abs(DAYS - 59) - 3),
+        "flat": 300 + 0 * DAYS,
+        "dead": 300 * (DAYS < 76),
+    }
+    frames = [daily(random.poisson(m), "2019-06-02", g=g, all=5000) for g, m in means.items()]
+    desk.put("a.csv", pd.concat(frames))
+
+
+def html():
+    return Path("Output/report.html").read_text(encoding="utf-8")
+
+
+def status(desk, name):
+    return json.loads(desk.files()[f"{name}.json"])["status"]
+
+
+def test_it_gives_what_the_three_commands_give_apart(desk):
+    desk.ok(LINE)
+    together = bulletin_rows()
+    for command in ("trend", "alert --method auto", "forecast --horizon 14"):
+        part = command.split()[0]
+        desk.ok(f"{command} {READ} --outdata {part}")
+        assert desk.files()[f"{part}.csv"] == desk.files()[f"a_{part}.csv"]
+        assert status(desk, part) == status(desk, f"a_{part}")
+    desk.ok("report trend alert forecast --lang en")
+    assert bulletin_rows() == together
+
+
+def test_the_opening_the_strip_and_the_index(desk, monkeypatch):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 1)
+    desk.ok(LINE)
+    assert "Growing (1): &lt;i&gt;up&lt;/i&gt;." in html() and NAME not in html()
+    assert "In doubt, reports have stopped (1): dead." in html()
+    assert re.search("▼ ▼ ▼ ▼ . ▲ ▲ ▲", bulletin_rows()[0])
+    place = re.search(r'href="#r(\d)">flat<', html())[1]
+    assert bulletin_rows()[int(place) - 1].startswith("flat") and html().count("<img") == 1
+
+
+def test_a_dead_feed_is_not_called_calm(desk):
+    desk.ok(f"{LINE} --where g=dead")
+    assert "No clear growth" not in html() and "is alerting" not in html()
+    desk.ok(f"{LINE} --where g=flat,dead")
+    assert "No clear growth in the 1 series" in html()
+
+
+def test_per_acts_on_the_trend_alone(desk):
+    desk.ok(f"{LINE} --per all --outdata x")
+    assert desk.result("x_alert").n.equals(desk.result("x_trend").n)
+    assert desk.files()["x.html"].count(b'<tr id="r') == 3
+
+
+def test_late_reports_do_not_read_as_calm(desk):
+    onsets = daily(DAYS, "2019-06-02").date
+    rows = pd.concat(
+        pd.DataFrame({"onset": onsets, "told": onsets + pd.Timedelta(days=d), "n": 25})
+        for d in range(4)
+    )
+    desk.put("late.csv", rows[rows.told <= onsets.max()])
+    run = desk.ok("report --source late --var n --sum --date onset --reported told")
+    assert desk.result("late_trend").n.iloc[-1] == 25
+    assert set(desk.result("late_alert").n) == {100} == set(desk.result("late_forecast").n.dropna())
+    assert "counts up to 2019-08-21" in run.err
+
+
+def test_a_part_that_fails_costs_only_itself(desk, monkeypatch):
+    monkeypatch.setattr(routine, "forecast_job", lambda *_: 1 / 0)
+    run = desk.ok(f"{LINE} --from 2019-08-01 --format csv")
+    assert set(desk.files()) == {"a_trend.csv", "a_trend.json", "report.html", "report.json"}
+    for said in (run.err, html()):
+        assert "alert is left out" in said and "Too little history" in said
+        assert "forecast is left out" in said and "ZeroDivisionError" in said
+
+
+def test_a_run_that_is_stopped_leaves_yesterdays_files(desk, monkeypatch):
+    desk.ok(f"{LINE} --to 2019-08-20")
+    replace = Path.replace
+
+    def stopped(path, target):
+        if path.parent.name == "new" and path.name == "a_forecast.csv":
+            raise KeyboardInterrupt
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", stopped)
+    assert "Stopped" in desk.refused(LINE)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("report", "either --source"),
+        (f"report a {READ}", "either --source"),
+        ("report a --by g", "--by goes with --source"),
+        (f"{LINE} --horizon 0", "--horizon"),
+    ],
+)
+def test_refusals(desk, line, cause):
+    assert cause in desk.refused(line)
+
+
+def test_help_separates_the_macro_the_routine_and_the_studies(desk):
+    order = "eight param.*--smooth.*routine:.*report .*trend .*macro:.*verify .*tools:.*tune "
+    assert re.search(order, desk.ok("--help").out, re.S)
+    assert "report --source ILI_RODS_all" in desk.ok("report --help").out
