@@ -117,8 +117,8 @@ class Canvas:
         fitted: bool = True,
     ) -> list[Axes]:
         """Axes one above the other, as a rule on a shared x axis; `heights` are in inches."""
-        figure = Figure(figsize=(width, sum(heights) + 1))
-        figure.set_layout_engine("constrained" if fitted else "none")
+        with mpl.rc_context({"figure.constrained_layout.use": fitted}):
+            figure = Figure(figsize=(width, sum(heights) + 1))
         axes = figure.subplots(len(heights), sharex=shared, squeeze=False, height_ratios=heights)
         if title:
             figure.suptitle(title, x=0.01, ha="left", fontsize=14)

@@ -47,7 +47,7 @@ def chart(canvas: Canvas, briefing: Briefing) -> Figure:
     figure = style.figure_of(rows[-1])
     inch = 1 / figure.get_figheight()
     figure.subplots_adjust(
-        left=0.085, right=0.965, top=1 - 0.32 * inch, bottom=0.5 * inch, hspace=0.32
+        left=0.085, right=0.965, top=1 - 0.32 * inch, bottom=0.55 * inch, hspace=0.32
     )
     return figure
 
