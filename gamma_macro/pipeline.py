@@ -56,7 +56,7 @@ def routine_counts(
     counts = for_trend if plain == selection else read_counts(source, plain)
     if counts.reports is None:
         return for_trend, counts, plain
-    cut = Observation(counts, holidays).nearly_complete
+    cut = Observation(counts, holidays).reported_up_to(0.95 if counts.weekly else 0.9)
     remark = note(
         "alerts and the forecast use the counts up to {date}, the last that is nearly complete, "
         "since late reports would read as calm and as decline."

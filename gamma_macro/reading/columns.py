@@ -172,7 +172,7 @@ def _year_and_week(source: Source, among: Iterable[int]) -> tuple[int, ...]:
 
 def is_rate(column: Column, values: Floats) -> bool:
     """By its name if that tells, and otherwise by its values."""
-    name = fold(column.name)
+    name = fold(column.name) if column.own_name else ""
     if name.endswith(("數", "人次", "分子", "分母")):
         return False
     if _RATE_NAME.search(name):

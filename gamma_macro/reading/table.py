@@ -32,6 +32,7 @@ class Column:
     label: str = ""
     from_sas: bool = False  # a bare number may be a SAS date
     semicolons: bool = False  # the comma may be a decimal mark
+    own_name: bool = True  # the name is from the file, and so tells what the column holds
     from_1904: bool = False  # a bare number counts days from 1904, as on old Macs
 
     def tally(self) -> np.ndarray:

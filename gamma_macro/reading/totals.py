@@ -16,6 +16,11 @@ def differences(totals: Counts, absent: Bools, blank: Bools, selection: Selectio
     """The new cases of each row but the first. Under --missing zero, a gap has none."""
     if len(totals.days) < 2:
         raise InputError("it has no whole day or week with a count. Check --var.")
+    if (sites := totals.companions.get("sites")) is not None:
+        # A sum that lacks a site for a while is no total.
+        before, after = (np.maximum.accumulate(s, axis=1) for s in (sites, sites[:, ::-1]))
+        lacking = sites < np.minimum(before, after[:, ::-1])
+        blank = blank | np.repeat(lacking, len(totals.variables), axis=0) & ~absent
     totals = fill_gaps(totals, absent, blank, replace(selection, impute=()))
     values, known = totals.values, ~absent & ~blank
     if selection.missing != "interpolate":
@@ -35,6 +40,9 @@ def differences(totals: Counts, absent: Bools, blank: Bools, selection: Selectio
             found=describe(counts, refused, say("a fall in the running total")),
             sizes=listing(f"{size:,.10g}" for size in new[refused][:6]),
         )
+    # A deep fall that the next row undoes was a slip, and that rise is none either.
+    deep = falls[:, 1:-1] & (-new[:, 1:-1] > 2 * np.nan_to_num(new[:, :-2]))
+    falls[:, 2:] |= deep & (new[:, 1:-1] + new[:, 2:] >= 0)
     return without_negatives(counts, falls).with_rows(len(counts.days), first=1)
 
 

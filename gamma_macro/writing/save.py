@@ -168,9 +168,13 @@ def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[Messag
 
 
 def _earlier_record(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        return {}
+    with unless_held(path):
+        content = patiently(path.read_bytes)
     try:
-        record = json.loads(patiently(path.read_text, "utf-8"))
-    except (OSError, ValueError):
+        record = json.loads(content)
+    except ValueError:
         return {}
     ours = isinstance(record, dict) and record.get("program") == "gamma_macro"
     return record if ours and isinstance(record.get("files"), dict) else {}

@@ -160,3 +160,12 @@ def test_auto_flags_the_2009_pandemic():
     source, count = external("surveillance/rods_ili_weekly.csv"), "類流感急診就診人次"
     result = alert(read_dataset(source), var=count, sum=True, method="auto").query("year == 2009")
     assert 28 <= result.week[(result[f"{count}_Alert"] == 1) & (result.week > 22)].min() <= 32
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fast_outbreak_does_not_widen_its_own_limit(seed):
+    mean = 5 * 2 ** (np.maximum(np.arange(120) - 90, 0) / 6)
+    result = alert(
+        daily(np.random.default_rng(seed).poisson(mean), "2019-05-01"), var="n", method="auto"
+    )
+    assert result.n_Alert[-10:].mean() >= 0.8

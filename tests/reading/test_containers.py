@@ -155,6 +155,8 @@ def test_damaged_copies_end_in_a_message(name, monkeypatch):
         ("a.xls", b"<table><tr><td>a<td>b", "cut short"),
         ("a.xls", b"<table><td>" * 21, "tables within"),
         ("a.xls", b"<table><td rowspan=99999 colspan=999>a</table>", "cells in a page"),
+        ("a.csv", b",2023\np,48,49,50,51,52,1,2\na,1,1,1,1,1,1,1\n", "week 1 follows week 52"),
+        ("a.csv", b",2022\np,1,2,3\na,5,5,5\n,2023\np,1,2,3\na,9,9,9\n", "another year's table"),
         ("a.csv", "地區,1月,2月,3月\n甲,1,2,3\n".encode(), "months"),
         ("a.csv", ",年/月,,\n,2024年,,\n區,1,2,3\n甲,1,2,3\n".encode(), "months"),
         ("a.csv", b"p,2024-05-01,2024-05-02,2024-05-03,2024-05-0x\na,1,2,3,4\n", "among the times"),
@@ -182,3 +184,8 @@ def test_spans_years_and_footnote_marks(desk):
 def test_a_line_list_with_several_dates_is_not_turned(desk):
     path = desk.put("a.csv", "id,a,b,c\n1,2024-05-01,2024-05-02,2024-05-03\n2,45414,45415,45416\n")
     assert list(read_dataset(path)) == ["id", "a", "b", "c"]
+
+
+def test_rates_across_are_not_added(desk):
+    desk.put("a.csv", csv(wide(long_form([[2.5, 2.1, 2.2]] * 3))))
+    assert "cannot be added" in desk.refused("--source a --sum")

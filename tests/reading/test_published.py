@@ -1,6 +1,7 @@
 """Files as agencies publish them: each is read rightly, or refused with advice that works."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from gamma_macro import InputError, alert, gamma, read_dataset
@@ -212,3 +213,25 @@ def test_other_agencies_files(desk):
         read(desk, jhu, f"{options} --impute negative").set_index("date").cases["2020-03-21"]
         == 6557
     )
+
+
+def test_a_slip_in_a_running_total_makes_no_cases():
+    slip = daily([50, 60, 70, 0, 90, 100])
+    assert gamma(slip, var="n", cumulative=True, impute="negative").n.tolist() == [10] * 5
+    sites = pd.concat([site := daily(range(1000, 1060, 10)), site.drop(3)])
+    with pytest.raises(InputError, match="missing"):
+        gamma(sites, var="n", cumulative=True, sum=True)
+    assert (
+        gamma(sites, var="n", cumulative=True, sum=True, missing="interpolate").n.tolist()
+        == [20] * 5
+    )
+
+
+def test_time_across_warns_of_what_it_cannot_know(desk):
+    desk.put(
+        "a.csv",
+        ",,2024\nx,y,1,2,3,4,5,6,7,8,9,10,11,12\n"
+        + "".join(f"{labels}{',5' * 12}\n" for labels in ("A,M", ",F")),
+    )
+    warnings = desk.ok("alert --source a --sum").err
+    assert "If they are months" in warnings and "some rows have no 'x'" in warnings

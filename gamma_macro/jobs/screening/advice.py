@@ -44,8 +44,8 @@ _WARNINGS = {
         "If it is one, add --cumulative."
     ),
     Doubt.RATE: note(
-        "a rate does not show how many cases lie behind it, so --realtime gives no direction for "
-        "{series}. For one, use the trend command."
+        "a rate does not show how many cases lie behind it, so only the trend command gives a "
+        "direction for {series}."
     ),
     Doubt.STALE: warning(
         "these series end well before the others, and get no verdict: {series}. Ask the source, or "

@@ -80,8 +80,11 @@ class Observation:
     @cached_property
     def nearly_complete(self) -> Counts:
         """For screening: without the last rows, which are bound to look too low."""
-        rows = int(np.flatnonzero(self.share >= _NEARLY_COMPLETE).max(initial=0)) + 1
-        return self.counts.with_rows(rows)
+        return self.reported_up_to(_NEARLY_COMPLETE)
+
+    def reported_up_to(self, share: float) -> Counts:
+        """The counts, up to the last row of which that share has been reported."""
+        return self.counts.with_rows(int(np.flatnonzero(self.share >= share).max(initial=0)) + 1)
 
     def marks(self, series: int, rows: slice) -> dict[Doubt, Bools]:
         """The faults and holidays on these rows of a series."""

@@ -34,11 +34,12 @@ class Pace(NamedTuple):
     memories: tuple[float, ...]  # half-lives of the level
     error_memory: float
     error_edge: float  # in SDs; lower for weeks, of which past outbreaks are a larger share
+    excess_rate: float  # of the moving average of the errors, in SDs
 
 
 PACES = {  # by the days in a row
-    1: Pace(365.25, 21, 49, 28, 7, 3, (4, 12, 40, 400), 240, 3.2),
-    7: Pace(365.25 / 7, 6, 16, 4, 2, 1, (1, 3, 10, 100), 104, 1.8),
+    1: Pace(365.25, 21, 49, 28, 7, 3, (4, 12, 40, 400), 240, 3.2, 0.25),
+    7: Pace(365.25 / 7, 6, 16, 4, 2, 1, (1, 3, 10, 100), 104, 1.8, 0.1),
 }
 _HARMONICS, _SEASONAL_YEARS = 4, 1.5
 _SHAPES = np.array([0, 0.001, 0.01, 0.1, 1])[:, None]  # the choices of c / a
@@ -66,7 +67,7 @@ def auto(
     learned = np.flatnonzero(usable)
     if len(learned) <= pace.first_fit:
         return Detection(expected, expected, expected, expected, expected)
-    start = learned[pace.first_fit]
+    start, excess = learned[pace.first_fit], np.zeros(len(counts))
     for block in range(start, len(times), pace.refit):
         rows = learned[learned < block - pace.fit_gap][-int(years * pace.year) :]
         seasonal = len(rows) >= _SEASONAL_YEARS * pace.year
@@ -89,6 +90,10 @@ def auto(
             if errors.rows >= pace.first_verdict - pace.first_fit - pace.refit // 2:
                 taught[:, row] = _drawn_in(outcome, mean, variance[:, row], _EDGE)
                 outcome = _drawn_in(outcome, mean, variance[:, row], pace.error_edge)
+                # Errors that stay on the high side are an outbreak, which must not widen its limit.
+                sd = np.sqrt(variance[:, row])
+                excess += pace.excess_rate * ((taught[:, row] - mean) / sd - excess)
+                outcome = np.where(excess > 1, np.minimum(outcome, mean + sd), outcome)
             if ordinary[row]:
                 errors.add(outcome, mean, candidates)
     expected[:, np.cumsum(usable) <= pace.first_verdict] = np.nan

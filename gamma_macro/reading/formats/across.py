@@ -4,13 +4,13 @@ import re
 from array import array
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note, quoted, say
+from gamma_macro.messages import Message, listing, note, quoted, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.dates import (
     NO_YEAR,
@@ -24,6 +24,7 @@ from gamma_macro.reading.cells.text import cell_text, fold, is_total
 from gamma_macro.reading.cells.weeks import (
     is_month,
     says_months,
+    says_weeks,
     week_label,
     week_number,
     year_number,
@@ -32,6 +33,7 @@ from gamma_macro.reading.table import Cell, CellIndex, Column, Row, Rows, Source
 
 _WITHIN = 50  # rows
 _LEAST_TIMES = 3
+_YEAR = re.compile(r"(?:19|20)\d\d ?年?|(?:民國)?\d{2,3} ?年")
 _MONTHS = say("its columns are months. Use daily or weekly counts.")
 
 
@@ -122,6 +124,7 @@ def turned(rows: Rows, heading: Heading, wanted: Wanted, **conventions: Any) -> 
     ):
         raise InputError(_MONTHS)
     labels, notes = _label_columns(heading)
+    notes += _check_week_numbers(heading)
     row_numbers, names, codes, cells = _read_body(rows, heading, list(labels), notes)
     width, times = len(heading.times), CellIndex()
 
@@ -133,10 +136,18 @@ def turned(rows: Rows, heading: Heading, wanted: Wanted, **conventions: Any) -> 
         index = CellIndex()
         columns.append(column(name, np.repeat([index[n[place]] for n in names], width), index))
     _check_count_name(wanted.count, columns)
+    for label in columns[:-1]:
+        if label.cells and cell_text(label.cells[0]) and not all(map(cell_text, label.cells)):
+            notes.append(
+                warning(
+                    "some rows have no '{column}'. If they belong to the name above them, fill it "
+                    "in: --by and --where do not assume so."
+                ).fill(column=label.name)
+            )
     time_codes = [times[without_time(cell)] for cell in heading.times.values()]
     weekly = any(week_label(cell, dashed=True) for cell in times)
     columns.append(column("week" if weekly else "date", np.tile(time_codes, len(names)), times))
-    columns.append(column(wanted.count, codes, cells))
+    columns.append(replace(column(wanted.count, codes, cells), own_name=wanted.count != "cases"))
     table = Table(dict(enumerate(columns)), np.repeat(np.asarray(row_numbers, np.int32), width))
 
     def load(positions: Sequence[int], _key: int | None) -> Table:
@@ -144,6 +155,21 @@ def turned(rows: Rows, heading: Heading, wanted: Wanted, **conventions: Any) -> 
 
     title = " ".join(cell_text(cell) for row in heading.above for cell in row)
     return Source("", columns, load, title, notes, only_count=len(columns) - 1)
+
+
+def _check_week_numbers(heading: Heading) -> list[Message]:
+    """For weeks that take their year from a row above."""
+    weeks = [week_label(time) for p, time in heading.times.items() if time != heading.row[p]]
+    for earlier, later in pairwise(filter(None, weeks)):
+        if earlier[0] == later[0] and abs(later[1] - earlier[1]) > 26:
+            raise InputError(
+                "week {later} follows week {earlier} under the same year. Write each year above "
+                "its first week."
+            ).fill(earlier=earlier[1], later=later[1])
+    named = any(says_weeks(cell) for row in [*heading.above, heading.row] for cell in row)
+    if not named and [week[1] for week in weeks if week] == list(range(1, 13)):
+        return [warning("1 to 12 were taken as weeks. If they are months, no result holds.")]
+    return []
 
 
 def _label_columns(heading: Heading) -> tuple[dict[int, str], list[Message]]:
@@ -184,6 +210,13 @@ def _read_body(
         filled = [position for position, cell in enumerate(row) if cell != "" and cell_text(cell)]
         if not filled or row == heading.row:
             continue
+        if len(filled) < len(heading.times) / 2 and all(
+            _YEAR.fullmatch(fold(row[p])) for p in filled
+        ):
+            raise InputError(
+                "row {row} begins another year's table. Put the years side by side, under one "
+                "header."
+            ).fill(row=row_number)
         if filled == [0] and 0 not in heading.times:
             remarks.append(quoted(cell_text(row[0])))
             continue

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 
 from gamma_macro.arrays import Progress
@@ -60,25 +61,25 @@ def _blocks(path: Path, codec: str, progress: Progress) -> Iterator[str]:
     """The file's text, a block at a time."""
     size, lines_before = max(path.stat().st_size, 1), 0
     decoder = codecs.getincrementaldecoder(codec)(STRICT)
-    with path.open("rb") as file:
-        while True:
+    for offset in count(0, _BLOCK):
+        # Closed before each pause, or on Windows a refused file would stay locked.
+        with path.open("rb") as file:
+            file.seek(offset)
             raw = file.read(_BLOCK)
-            try:
-                text = decoder.decode(raw, final=not raw)
-            except UnicodeError as error:
-                if b"\0" in raw and not codec.startswith("utf-16"):
-                    raise InputError(_NOT_TEXT) from None
-                line = lines_before + raw[: getattr(error, "start", 0)].count(b"\n") + 1
-                raise InputError(
-                    "line {line} is not valid {codec} text. Name the file's encoding with "
-                    "--encoding (such as utf-8, cp950 or cp1252), or save it again as CSV UTF-8."
-                ).fill(line=line, codec=codec) from None
-            if file.tell() <= _BLOCK:
-                text = text.removeprefix("\ufeff")
-            if "\0" in text:
-                raise InputError(_NOT_TEXT)
-            yield text
-            if not raw:
-                return
-            lines_before += text.count("\n")
-            progress(file.tell() / size)
+        try:
+            text = decoder.decode(raw, final=not raw)
+        except UnicodeError as error:
+            if b"\0" in raw and not codec.startswith("utf-16"):
+                raise InputError(_NOT_TEXT) from None
+            line = lines_before + raw[: getattr(error, "start", 0)].count(b"\n") + 1
+            raise InputError(
+                "line {line} is not valid {codec} text. Name the file's encoding with "
+                "--encoding (such as utf-8, cp950 or cp1252), or save it again as CSV UTF-8."
+            ).fill(line=line, codec=codec) from None
+        if "\0" in text:
+            raise InputError(_NOT_TEXT)
+        yield text if offset else text.removeprefix("\ufeff")
+        if not raw:
+            return
+        lines_before += text.count("\n")
+        progress(min((offset + _BLOCK) / size, 1))
