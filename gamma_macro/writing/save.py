@@ -99,14 +99,13 @@ def package(
 
 def save(packages: Sequence[Package], folder: Path, inputs: Sequence[Path]) -> list[Path]:
     """All of them or none. Returns the files written."""
-    for name, writers, _, _ in packages:
-        # An input that is part of the result of this name would lose its record and other formats.
-        earlier = _earlier_record(folder / f"{name}.json").get("files", ())
-        refuse_to_overwrite_input(
-            [folder / f for f in (*writers, f"{name}.json", *earlier)], inputs
-        )
     arriving, outdated = [], []
     with publication(folder) as pending:
+        for name, writers, _, _ in packages:
+            # An input that is part of an earlier result would lose its record and other formats.
+            earlier = _earlier_record(folder / f"{name}.json").get("files", ())
+            files = (*writers, f"{name}.json", *earlier)
+            refuse_to_overwrite_input([folder / file for file in files], inputs)
         for one in packages:
             for file, write in one.writers.items():
                 write(pending.staged / file)

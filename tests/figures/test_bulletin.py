@@ -148,3 +148,13 @@ def test_a_settled_r_is_given_its_own_side_of_one(desk, r, side):
     desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=r))
     desk.ok("report old --lang en")
     assert rows()[0].endswith(side)
+
+
+def test_a_figure_owes_nothing_to_the_one_before(desk, monkeypatch):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 2)
+    put_groups(desk, a=5000 * 1.08**DAYS, b=20 + DAYS % 3)
+    figures = []
+    for where in ("", "--where g=b"):
+        desk.ok(f"report --source g --var n --by g {where}")
+        figures.append(text().split("base64,")[-1].split('"')[0])
+    assert figures[0] == figures[1]

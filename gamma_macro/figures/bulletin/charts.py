@@ -27,7 +27,7 @@ def chart(canvas: Canvas, briefing: Briefing) -> Figure:
     parts = briefing.parts
     steps = sorted({part.series.step for part in parts.values()})
     heights = [1.7 / len(steps) ** 0.5] * len(steps) + [1.0] * bool(briefing.r)
-    rows = canvas.figure("", heights, _WIDTH, fitted=False)
+    rows = canvas.reused(heights, _WIDTH)
     last = max(part.series.days[part.series.horizon.start - 1] for part in parts.values())
     first = last - (_RECENT[steps[0]] - 1) * steps[0] * DAY
 
@@ -43,13 +43,7 @@ def chart(canvas: Canvas, briefing: Briefing) -> Figure:
         draw_r(canvas, rows[-1], r.series, r.status, shown(r.series))
     days = np.unique(np.concatenate([p.series.days[shown(p.series)] for p in parts.values()]))
     style.date_axis(rows[-1], days, steps[-1])
-    # Fixed margins, since working them out doubles the time of a figure.
-    figure = style.figure_of(rows[-1])
-    inch = 1 / figure.get_figheight()
-    figure.subplots_adjust(
-        left=0.085, right=0.965, top=1 - 0.32 * inch, bottom=0.55 * inch, hspace=0.32
-    )
-    return figure
+    return style.figure_of(rows[-1])
 
 
 def _draw_counts(
