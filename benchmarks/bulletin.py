@@ -20,7 +20,7 @@ def main(folder, release):
             made = [sys.executable, release / "R0.py", *command, *source, "--outdata", name]
             subprocess.run(made, check=True, capture_output=True)
         report = ["report", "r", "a", "f", "--output-dir", folder / "out"]
-        ours, theirs = costs(*([home / "R0.py", *report] for home in (ROOT, release)), repeats=1)
+        ours, theirs = costs(*([home / "R0.py", *report] for home in (ROOT, release)), repeats=2)
         ratio = ours.seconds / theirs.seconds
         verdicts.append(
             verdict(f"{series} series ({ours}) / release ({theirs})", ratio, at_most=0.5)

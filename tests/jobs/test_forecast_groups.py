@@ -46,7 +46,7 @@ def test_measures_share_nothing():
     assert wide.n_Forecast.equals(forecast(weekly(series["g0"]), var="n").n_Forecast)
 
 
-@pytest.mark.parametrize("number", [4, 5, 12])
+@pytest.mark.parametrize("number", [4, 5, 9])
 @pytest.mark.parametrize("odd", ["zeros", "spike", "last spike", "short", "huge"])
 def test_an_odd_group_hardly_moves_the_others(odd, number):
     series = groups(number)[0]

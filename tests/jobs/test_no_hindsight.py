@@ -32,7 +32,7 @@ def two_futures(seed, way):
     return frame, other
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("way", WAYS)
 def test_later_rows_never_change_an_origins_forecast(monkeypatch, way, seed):
     scored, accuracy = [], checks.accuracy

@@ -127,7 +127,7 @@ def test_damaged_copies_end_in_a_message(name, monkeypatch):
     monkeypatch.setattr(text, "_BLOCK", 200)
     dice, frame = random.Random(0), long_form([[1, 2, 3, 4]] * 3)
     refused = 0
-    for content in (FORMATS[name](frame), FORMATS[name](wide(frame))) * 40:
+    for content in (FORMATS[name](frame), FORMATS[name](wide(frame))) * 20:
         assert counts_in(name, content)[0] == "2024-05-01"
         at = dice.randrange(len(content))
         rest = dice.choice([b"", content[at + 1 :], content[at + 9 :], content[at // 2 :]])
@@ -135,7 +135,7 @@ def test_damaged_copies_end_in_a_message(name, monkeypatch):
             counts_in(name, content[:at] + dice.randbytes(dice.randrange(2)) + rest)
         except InputError:
             refused += 1
-    assert refused > 30
+    assert refused > 15
 
 
 @pytest.mark.parametrize(

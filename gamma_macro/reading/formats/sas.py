@@ -28,6 +28,7 @@ from gamma_macro.reading.table import (
 
 _Part = tuple[Codes, np.ndarray]  # each row's code, and the distinct cells
 _BYTES = "ISO-8859-1"  # never fails and keeps every byte, so decoding is ours to do
+_MEASUREMENTS = 500_000  # so many distinct numbers are no dates or groups, and need no merging
 _CELLS_AT_ONCE = 3_000_000
 _DATETIME = re.compile(
     r"DATETIME|DATEAMPM|MDYAMPM|DT[A-Z]|NLDATM|(?:[BE]8601|IS8601)(?:D[NTXZ]|LX)"
@@ -55,9 +56,10 @@ def _joined(parts: list[_Part]) -> _Part:
     """The codes and cells of several runs of rows, as those of one."""
     if not parts:
         return np.zeros(0, np.int32), np.zeros(0)
-    places, cells = pd.factorize(
-        np.concatenate([cells for _, cells in parts]), use_na_sentinel=False
-    )
+    cells = np.concatenate([cells for _, cells in parts])
+    places = np.arange(len(cells))
+    if cells.dtype == object or len(cells) < _MEASUREMENTS:
+        places, cells = pd.factorize(cells, use_na_sentinel=False)
     starts = np.cumsum([0, *(len(cells) for _, cells in parts)])
     codes = [
         places[start + own].astype(np.int32) for start, (own, _) in zip(starts, parts, strict=False)
@@ -135,7 +137,7 @@ class _SasFile:
     def _array(self, position: int, values: list[Any], by_day: bool) -> np.ndarray:
         if self.about.readstat_variable_types[self.names[position]] == "string":
             return np.array(values, dtype=object)
-        numbers = np.array(values, dtype=np.float64)
+        numbers = np.fromiter(values, np.float64, len(values))
         if by_day and self._seconds_per_unit(position) == 1:
             return np.floor(numbers / 86400) * 86400
         return numbers
