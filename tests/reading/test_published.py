@@ -35,6 +35,7 @@ def week(table, year, number):
         ("weeks_across_utf16.csv", "--where Erreger=Beta", "cases", 14, 147),
         ("html_weeks_across.xls", "--where 地區=甲區", "cases", 12, 78),
         ("html_weeks_across.xls", "--sum", "cases", 12, 234),
+        ("html_weeks_across.xls", "--by 地區", "cases", 24, 234),
         ("records.json", "--var 人次", "人次", 12, 492),
         ("onset_year_week.csv", "--var 確定病例數", "確定病例數", 12, 72),
         ("year_dash_week.csv", "--var cases", "cases", 14, 85),
