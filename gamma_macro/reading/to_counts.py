@@ -241,7 +241,7 @@ def _read_values(
             )
         # With reports or imports in rows of their own, the number of rows is not that of sites.
         if (selection.sum or selection.per) and not (selection.reported or selection.imported):
-            sites = grid.count(~np.isnan(grid.numbers(positions[0])))
+            sites = grid.count(~np.isnan(grid.numbers(positions[0], signed=True)))
             counts = replace(counts, companions={**counts.companions, "sites": sites})
         counts = (differences if selection.cumulative else fill_gaps)(
             counts, absent, blank, selection

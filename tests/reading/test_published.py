@@ -236,3 +236,8 @@ def test_time_across_warns_of_what_it_cannot_know(desk):
     )
     warnings = desk.ok("alert --source a --sum").err
     assert "If they are months" in warnings and "some rows have no 'x'" in warnings
+
+
+def test_a_negative_count_is_imputed_under_sum_too():
+    sites = pd.concat([daily([10, -3, 14]), daily([5, 5, 5])])
+    assert gamma(sites, var="n", sum=True, impute="negative").n.tolist() == [15, 17, 19]
