@@ -230,7 +230,7 @@ def _is_run_of_day_numbers(column: Column) -> bool:
 
 def _is_bare(column: Column) -> bool:
     """Whether it holds plain numbers, which may be counts however much they look like times."""
-    return _share(column, [number(cell) is not None for cell in column.cells]) > 0.5
+    return _holds(column, lambda cell: number(cell) is not None)
 
 
 def _may_be_counts(column: Column) -> bool:
