@@ -8,8 +8,9 @@ from gamma_macro.arrays import Bools, Floats
 from gamma_macro.calendars import calendar_effects, holiday_rows, weekdays
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.screening.doubts import Reach, odd_rows
-from gamma_macro.methods.forecast.auto import LEAST_GROUPS, LEAST_ROWS, Pool
+from gamma_macro.methods.forecast.auto import LEAST_ROWS, Pool
 from gamma_macro.methods.forecast.history import Calendar, History
+from gamma_macro.methods.forecast.regressions import LEAST_GROUPS
 from gamma_macro.rates import are_rates, cases_per_unit
 from gamma_macro.status import Doubt
 

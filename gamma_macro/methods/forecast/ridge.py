@@ -19,6 +19,11 @@ class Solution(NamedTuple):
     noise: float
 
 
+class Joint(NamedTuple):
+    estimates: Floats
+    freedom: float
+
+
 def ridge(
     design: Floats,
     target: Floats,
@@ -38,10 +43,8 @@ def ridge(
         penalty = noise / prior_sd**2 + 1e-9 * gram.diagonal()
         inverse = np.linalg.inv(gram + np.diag(penalty))
         estimates = inverse @ (moment + penalty * prior_mean)
-        freedom, squares = (
-            float((inverse * gram).sum()),
-            weights * (target - design @ estimates) ** 2,
-        )
+        freedom = float((inverse * gram).sum())
+        squares = weights * (target - design @ estimates) ** 2
         noise = squares.sum() / max(len(target) - freedom, 1) + 1e-10
         if robust:
             used = weights * np.minimum(1, _HUBER * np.sqrt(noise / (squares + 1e-30)))
@@ -49,11 +52,12 @@ def ridge(
     return Solution(estimates, errors, freedom, gram, moment, float(noise))
 
 
-def pooled(solutions: list[Solution], prior_sd: Floats) -> Floats:
+def pooled(solutions: list[Solution], prior_sd: Floats) -> Joint:
     """One set of coefficients for all. None counts for more than one of middling noise."""
     noises = np.array([solution.noise for solution in solutions])
     shares = 1 / np.maximum(noises, np.median(noises))
     gram = np.tensordot(shares, [solution.gram for solution in solutions], 1)
     moment = shares @ [solution.moment for solution in solutions]
     penalty = prior_sd**-2.0 + 1e-9 * gram.diagonal()
-    return np.asarray(np.linalg.solve(gram + np.diag(penalty), moment))
+    inverse = np.linalg.inv(gram + np.diag(penalty))
+    return Joint(inverse @ moment, float((inverse * gram).sum()))
