@@ -5,8 +5,8 @@
 
 x holds r's distance from its moving averages and its last change. This is done with s and with
 s = 0, and the two are mixed: seasons do not always come. Five or more groups of one measure lean
-toward their common effects, curve and b. Their x gains their common movement, and two terms that
-slow a wave by its height above the group's mean.
+toward their common effects, curve and b. Their x gains their common movement, and terms that
+slow a wave by its height above the group's mean and above its earlier peaks.
 
 The constants here, in history.py and in regressions.py were set on benchmarks/forecast_accuracy.py,
 and on forecast_groups.py without FluSight's 2024-25 season.

@@ -17,16 +17,18 @@ from gamma_macro.methods.forecast.ridge import Joint, Solution, pooled, ridge
 LEAST_GROUPS = 5  # with fewer, one odd group could move the others
 _OWN_WAY = 0.1  # a group's prior SD about the joint coefficients, as a share of the usual one
 _AVERAGED_ROWS = (2, 5, 20, 100)
-_SHARED_MOVES = ("to_mean_2", "to_mean_5", "last_change")
+_MOVES = {**{f"to_mean_{rows}": 0.5 for rows in _AVERAGED_ROWS}, "last_change": 0.3}
+_RECORD_AGE = 13  # rows; anything later may be part of the same wave
 # Each predictor in x, and the prior SD of its coefficient.
 _PRIORS = {
-    **{f"to_mean_{rows}": 0.5 for rows in _AVERAGED_ROWS},
-    "last_change": 0.3,
+    **_MOVES,
     "to_mean_2_by_level": 0.2,
     "last_change_by_level": 0.2,
-    **{f"groups_{name}": 0.15 for name in _SHARED_MOVES},
+    **{f"groups_{name}": 0.15 for name in _MOVES},
+    "groups_rise_by_height": 0.15,
     "rise_by_height": 0.2,
     "height_squared": 0.03,
+    "above_record": 0.2,
     "season": 0.3,
     "drift": 0.01,
 }
@@ -47,7 +49,7 @@ class Regressions:
         self._seasonal = seasonal
         self._joint: dict[int, Joint | None] = {}
         teachers = teachers if len(teachers) >= LEAST_GROUPS else []
-        self._common_moves = self._common_movement(teachers) if teachers else {}
+        self._common = self._common_movement(teachers) if teachers else {}
         self._teachers = [(teacher, self._predictors(teacher)) for teacher in teachers]
 
     def forecasts(self, history: History, horizon: int) -> Forecasts:
@@ -105,22 +107,35 @@ class Regressions:
         level = (history.level - logs.mean()) / (logs.std() + 1e-9)
         x["to_mean_2_by_level"] = x["to_mean_2"] * level
         x["last_change_by_level"] = x["last_change"] * level
-        if self._common_moves:
-            x |= {f"groups_{name}": move[history.rows] for name, move in self._common_moves.items()}
+        if self._common:
+            x |= {f"groups_{name}": move[history.rows] for name, move in self._common.items()}
             # A wave turns as it runs out of people. One series has too few peaks to show how.
-            height = np.maximum(history.level - np.log(np.exp(logs).mean()), 0)
+            height = _height(history)
             x["rise_by_height"] = np.maximum(-x["to_mean_5"], 0) * height
+            x["groups_rise_by_height"] = np.maximum(-x["groups_to_mean_5"], 0) * x["groups_height"]
             x["height_squared"] = height**2
+            x["above_record"] = _above_record(history.level)
         return np.column_stack([x.get(name, np.zeros(history.length)) for name in _PRIORS])
 
     def _common_movement(self, teachers: list[History]) -> dict[str, Floats]:
         """On each row, the mean over the groups without the highest and the lowest fifth."""
-        each = np.full((len(teachers), len(_SHARED_MOVES), len(teachers[0].curve)), np.nan)
+        names = [*_MOVES, "height"]
+        each = np.full((len(teachers), len(names), len(teachers[0].curve)), np.nan)
         for place, teacher in enumerate(teachers):
-            moves = self._moves(teacher)
-            each[place, :, teacher.rows] = [moves[name] for name in _SHARED_MOVES]
+            each[place, :, teacher.rows] = [*self._moves(teacher).values(), _height(teacher)]
         present, rank = (~np.isnan(each)).sum(axis=0), np.arange(len(each))[:, None, None]
         trimmed = np.maximum(present // 5, 1)
         kept = (rank >= trimmed) & (rank < present - trimmed)
         total = np.where(kept, np.sort(each, axis=0), 0).sum(axis=0)
-        return dict(zip(_SHARED_MOVES, total / np.maximum(kept.sum(axis=0), 1), strict=True))
+        return dict(zip(names, total / np.maximum(kept.sum(axis=0), 1), strict=True))
+
+
+def _height(history: History) -> Floats:
+    """How far the level is above the log of the mean count."""
+    return np.asarray(np.maximum(history.level - np.log(np.exp(history.adjusted).mean()), 0))
+
+
+def _above_record(level: Floats) -> Floats:
+    """How far it is above the highest level of earlier waves. The first rows are the first wave."""
+    until = np.maximum(np.arange(len(level)) - _RECORD_AGE, min(_RECORD_AGE, len(level)) - 1)
+    return np.asarray(np.maximum(level - np.maximum.accumulate(level)[until], 0))
