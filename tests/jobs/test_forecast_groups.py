@@ -6,7 +6,8 @@ import pytest
 
 from gamma_macro import forecast
 from gamma_macro.jobs.forecast import checks
-from tests.support import CASES, read_csv, weekly
+from gamma_macro.methods.forecast.regressions import _above_record
+from tests.support import CASES, external, read_csv, weekly
 
 WEEKS = np.arange(134)
 
@@ -36,6 +37,27 @@ def test_sparse_groups_learn_from_each_other():
     errors = [np.abs(rows.n_Forecast - truth).mean() for rows in (together, apart)]
     assert errors[0] < 0.9 * errors[1]
     assert "share part of their fit" in ahead(series)[1]
+
+
+def test_the_states_turn_at_the_peak_of_flusight_2023():
+    origin = "2023-12-30"
+    final = pd.read_csv(external("flusight/final.csv"), index_col="date")
+    peers = pd.read_csv(external("flusight/peers.csv"), dtype={"location": str})
+    ensemble = peers[peers.origin == origin].pivot(index="h", columns="location").ensemble_median
+    truth = final[final.index > origin][:4].reset_index(drop=True)
+    rows = final[:origin].interpolate().reset_index().melt("date", value_name="n")
+    ours = forecast(rows, var="n", by="variable").groupby("variable").tail(4)
+    ours = ours.pivot(index="week_start", columns="variable").n_Forecast
+    errors = [(one.reset_index(drop=True) - truth).abs().sum().sum() for one in (ours, ensemble)]
+    assert errors[0] < 0.65 * errors[1]
+
+
+def test_a_record_is_measured_against_earlier_waves():
+    level = np.zeros(50)
+    level[[5, 20, 21, 40]] = 2, 3, 5, 6
+    expected = np.zeros(50)
+    expected[[20, 21, 40]] = 1, 3, 1  # row 20 is of the same wave as row 21, so is not its record
+    assert _above_record(level).tolist() == expected.tolist()
 
 
 def test_measures_share_nothing():

@@ -9,7 +9,7 @@ toward their common effects, curve and b. Their x gains their common movement, a
 slow a wave by its height above the group's mean and above its earlier peaks.
 
 The constants here, in history.py and in regressions.py were set on benchmarks/forecast_accuracy.py,
-and on forecast_groups.py without FluSight's 2024-25 season.
+and on forecast_groups.py without FluSight's 2024-25 season; docs/benchmarks.md says how.
 """
 
 from collections.abc import Mapping
