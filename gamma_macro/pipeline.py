@@ -15,10 +15,10 @@ from gamma_macro.jobs.reproduction.verify import Check, verify_job
 from gamma_macro.jobs.tables.series import Choice, Panels
 from gamma_macro.messages import note, say
 from gamma_macro.panel import Panel
+from gamma_macro.reading.periods import parse_period
 from gamma_macro.reading.results import counts_of, days_within
 from gamma_macro.reading.selection import MISSING, Selection
 from gamma_macro.reading.table import Source
-from gamma_macro.reading.timeline import parse_period
 from gamma_macro.reading.to_counts import read_counts
 from gamma_macro.result import Result
 
@@ -50,7 +50,7 @@ def routine_counts(
     """The trend's counts; those for alerts and the forecast; and how the latter were read."""
     from gamma_macro.jobs.trend.observation import Observation
 
-    plain = replace(selection, imported=None, per=None, sum=selection.sum or bool(selection.per))
+    plain = replace(selection, imported=None, per=None, sum=selection.adds_rows)
     source = source if plain == selection else source.in_memory()
     for_trend = read_counts(source, selection)
     counts = for_trend if plain == selection else read_counts(source, plain)

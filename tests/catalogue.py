@@ -13,7 +13,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "gamma_macro"
 CHINESE = PACKAGE / "locale" / "zh_TW.po"
-MAKERS = {"say", "note", "warning", "words", "InputError", "FitError", "_NoRowError"}
+MAKERS = {"say", "note", "warning", "words", "InputError", "FitError", "NoRowError"}
 
 
 class Use(NamedTuple):

@@ -16,7 +16,7 @@ from gamma_macro.jobs.reproduction.settings import GammaSettings
 from gamma_macro.jobs.trend.settings import TrendSettings
 from gamma_macro.pipeline import fields_given
 from gamma_macro.reading.formats.frame import open_frame
-from gamma_macro.reading.timeline import forecast_dates
+from gamma_macro.reading.periods import forecast_dates
 
 
 @public

@@ -7,9 +7,9 @@ import pandas as pd
 
 from gamma_macro.api.edge import public
 from gamma_macro.errors import InputError
-from gamma_macro.reading.columns import date_columns
 from gamma_macro.reading.files import locate, naming_file, open_file
 from gamma_macro.reading.formats.frame import typed_values
+from gamma_macro.reading.time_columns import date_columns
 from gamma_macro.writing import sas_files
 from gamma_macro.writing.publish import publication
 

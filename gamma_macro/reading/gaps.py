@@ -9,8 +9,9 @@ from gamma_macro.calendars import days_into_week, lunar_new_year, spans
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
 from gamma_macro.messages import Message, note, quoted, say, warning
+from gamma_macro.reading.periods import parse_period
 from gamma_macro.reading.selection import Selection, split
-from gamma_macro.reading.timeline import parse_period
+from gamma_macro.reading.timeline import Timeline
 
 
 def between(known: Bools) -> Bools:
@@ -111,14 +112,15 @@ def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
     return chosen
 
 
-def to_be_imputed(counts: Counts, selection: Selection, *, negative: bool = False) -> Bools:
+def to_be_imputed(
+    rows: Counts | Timeline, selection: Selection, *, negative: bool = False
+) -> Bools:
     """The dates that --impute covers; for a `negative` count, it may cover all."""
     if negative and _dates_to_impute(selection) != split(selection.impute):
-        return np.ones(len(counts.days), dtype=bool)
-    if selection.weekly and not counts.weekly:
-        starts = counts.days - days_into_week(counts.days, selection.calendar)
-        return _chosen(starts, True, selection)
-    return _chosen(counts.days, counts.weekly, selection)
+        return np.ones(len(rows.days), dtype=bool)
+    if selection.weekly and not rows.calendar:
+        return _chosen(rows.days - days_into_week(rows.days, selection.calendar), True, selection)
+    return _chosen(rows.days, bool(rows.calendar), selection)
 
 
 def from_neighbours(counts: Counts, chosen: Bools) -> tuple[Counts, Bools]:

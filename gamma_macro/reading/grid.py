@@ -1,7 +1,6 @@
-"""Rows into a grid of groups by time: groups, repeats, totals and sums."""
+"""Rows into a grid of groups by time: groups, repeats and sums."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,7 @@ from gamma_macro.errors import InputError
 from gamma_macro.messages import Message, listing, note, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.numbers import read_numbers
-from gamma_macro.reading.cells.text import cell_text, fold, is_total
-from gamma_macro.reading.columns import is_rate
+from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.timeline import Timeline
 
@@ -93,6 +91,15 @@ class Grid:
         self.cells *= self.shape[1]
         self.cells += timeline.slots
 
+    @property
+    def slots(self) -> Ints:
+        """Each row's place in time."""
+        return self.cells % self.shape[1]
+
+    def keep(self, rows: Bools) -> None:
+        self.table = self.table.take(rows)
+        self.cells, self.stubs = self.cells[rows], self.stubs[rows]
+
     def count(self, weights: Floats | Bools | None = None) -> Floats:
         totals = np.bincount(self.cells, weights, minlength=self.size)
         return totals.astype(np.float64).reshape(self.shape)
@@ -114,129 +121,28 @@ class Grid:
             cited=cited, way_out=way_out
         )
 
-    def set_totals_aside(self, columns: list[Column], counts: Iterable[int], whole: bool) -> None:
-        """A row labelled as a total would count its parts twice, where they are there too.
-
-        `whole` says that no part was left out on purpose.
-        """
-        depth = np.zeros(len(self.cells), dtype=np.int16)
-        for column in columns:
-            depth += column.rows_where(is_total)
-        if not depth.any():
-            return
-        finest = np.full(self.size, depth.max())
-        np.minimum.at(finest, self.cells, depth)
-        totals = depth > finest[self.cells]
-        if totals.any():
-            for position in counts:
-                self._check_totals(position, totals, whole)
-            rows = listing(self.table.row_numbers[totals])
-            self.notes.append(
-                note("set aside {count:totals row}: row {rows}.").fill(
-                    count=totals.sum(), rows=rows
-                )
-            )
-            self.table, self.cells = self.table.take(~totals), self.cells[~totals]
-            self.stubs = self.stubs[~totals]
-
-    def _check_totals(self, position: int, totals: Bools, whole: bool) -> None:
-        column = self.table.columns[position]
-        values = np.nan_to_num(read_numbers(column)[0])[column.codes]
-        parts, stated = self.count(values * ~totals).ravel(), np.zeros(self.size)
-        np.maximum.at(stated, self.cells[totals], values[totals])
-        # Subtotals are smaller than the whole, but together they reach it.
-        together, told = self.count(values * totals).ravel(), stated > 0
-        if not told.any():
-            return
-        if (together < 0.9 * parts)[told].mean() > 0.5:
-            raise InputError(
-                "its totals rows are not the sum of the others, so '{column}' holds rates or "
-                "overlapping groups, which cannot be added. Pick the totals rows with --where, or "
-                "use --by."
-            ).fill(column=column.name)
-        if whole and (stated > 1.02 * parts + 0.5)[told].mean() > 0.5:
-            self.notes.append(
-                warning(
-                    "the totals rows of '{column}' are larger than the sum of the others, which "
-                    "was used. For those totals, pick them with --where."
-                ).fill(column=column.name)
-            )
-
-    def numbers(self, position: int, *, signed: bool = False) -> Floats:
+    def numbers(self, position: int) -> Floats:
         """A column's value in each row, NaN where blank."""
         column = self.table.columns[position]
         values, unreadable = read_numbers(column)
         for code in np.flatnonzero(unreadable):  # how the US CDC marks "not collected"
             unreadable[code] = fold(column.cells[code]) != "x"
-        advice = say("Mend it, or leave it blank.")
-        if column.semicolons:
-            advice = say("With semicolons, 1,234 and 1.234 are unclear: write 1234.")
-        problems = {
-            say("'{column}' is not a number in {rows}. {advice}").fill(advice=advice): unreadable,
-            say("'{column}' is negative in {rows}. A count cannot be: correct it in the file."): (
-                values < 0
+        if unreadable.any():
+            advice = say("Mend it, or leave it blank.")
+            if column.semicolons:
+                advice = say("With semicolons, 1,234 and 1.234 are unclear: write 1234.")
+            rows = self.table.cite(column, unreadable[column.codes])
+            raise InputError("'{column}' is not a number in {rows}. {advice}").fill(
+                column=column.name, rows=rows, advice=advice
             )
-            & (not signed),
-            say("'{column}' is too large in {rows}. Mend it."): np.abs(values)
-            > limits.LARGEST_COUNT,
-        }
-        for problem, cells in problems.items():
-            if cells.any():
-                rows = self.table.cite(column, cells[column.codes])
-                raise InputError(problem).fill(column=column.name, rows=rows)
+        if (huge := np.abs(values) > limits.LARGEST_COUNT).any():
+            raise InputError("'{column}' is too large in {rows}. Mend it.").fill(
+                column=column.name, rows=self.table.cite(column, huge[column.codes])
+            )
         return values[column.codes]
 
-    def holds_rates(self, position: int) -> bool:
-        return is_rate(self.table.columns[position], self.numbers(position, signed=True)[:100_000])
-
-    def negatives(self, position: int, imputed: Bools) -> Bools:
-        """The cells with a negative row, all of which must be on dates that are to be imputed."""
-        column, rows = self.table.columns[position], self.numbers(position, signed=True) < 0
-        if rows.any() and (refused := rows & ~imputed[self.cells % self.shape[1]]).any():
-            raise InputError(
-                "'{column}' is negative in {rows}. Correct it in the file, or add --impute "
-                "negative to use the mean of its neighbours."
-            ).fill(column=column.name, rows=self.table.cite(column, refused))
-        return self.count(rows) > 0
-
-    def total(self, position: int, *, rates: bool = False) -> tuple[Floats, Bools]:
-        """A column's sum in each cell, and the cells that hold a blank."""
-        name, values = self.table.columns[position].name, self.numbers(position, signed=True)
-        blank = np.isnan(values)
-        values[blank] = 0
-        if rates:
-            return self._one_rate(name, values), self.count(blank) > 0
-        totals = self.count(values)
-        self._warn_of_hidden_totals(name, values, totals.ravel())
-        return totals, self.count(blank) > 0
-
-    def _one_rate(self, name: str, values: Floats) -> Floats:
-        """Only the two halves of a week split at New Year may share a cell, and are averaged."""
-        self.refuse_repeats(
-            say(
-                "'{column}' holds rates, which cannot be added. Use --by or --where; or give the "
-                "counts, with --per for their denominator."
-            ).fill(column=name)
-        )
-        return self.count(values) / np.maximum(self.count(), 1)
-
-    def _warn_of_hidden_totals(self, name: str, values: Floats, totals: Floats) -> None:
-        """With totals rows under any label, the sum is exactly 2, 4 or 8 times its largest row."""
-        telling = self.count(values > 0).ravel() >= 3
-        if telling.sum() < 3:
-            return
-        largest = np.zeros(self.size)
-        np.maximum.at(largest, self.cells, values)
-        if np.isin(totals[telling] / largest[telling], (2, 4, 8)).mean() > 0.8:
-            self.notes.append(
-                warning(
-                    "'{name}' may be counted twice: on most dates one of the rows added up equals "
-                    "the total of others. Leave totals rows out with --where."
-                ).fill(name=name)
-            )
-
     def mean(self, position: int) -> Floats:
-        values = self.numbers(position, signed=True)
+        values = self.numbers(position)
         rows = self.count(~np.isnan(values))
         total = self.count(np.nan_to_num(values))
         return np.where(rows > 0, total, np.nan) / np.maximum(rows, 1)

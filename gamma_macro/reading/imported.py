@@ -8,8 +8,9 @@ import numpy as np
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
-from gamma_macro.reading.columns import Roles, matches
+from gamma_macro.reading.columns import matches
 from gamma_macro.reading.grid import Grid
+from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
 from gamma_macro.reading.where import parse_condition, rows_meeting
@@ -26,9 +27,14 @@ def read_imported(
     if roles.imported is None or not selection.imported:
         return None
     if matches(source, selection.imported):
+        column, cases = grid.table.columns[roles.imported], grid.numbers(roles.imported)
+        if (cases < 0).any():
+            raise InputError(
+                "'{column}' is negative in {rows}. A count cannot be: correct it in the file."
+            ).fill(column=column.name, rows=grid.table.cite(column, cases < 0))
         if not selection.line_list:
-            return Imported(grid.count(np.nan_to_num(grid.numbers(roles.imported))), False)
-        marked: Bools = grid.numbers(roles.imported) > 0
+            return Imported(grid.count(np.nan_to_num(cases)), among_counts=False)
+        marked: Bools = cases > 0
     else:
         test = parse_condition(selection.imported, source)
         try:
@@ -39,12 +45,12 @@ def read_imported(
             # There may truly be none in these rows.
             grid.notes.append(replace(error.message, level="warning"))
             marked = np.zeros(len(grid.cells), dtype=bool)
-    return Imported(grid.count(marked * cases_in_rows(grid, roles)), True)
+    return Imported(grid.count(marked * cases_in_rows(grid, roles)), among_counts=True)
 
 
 def cases_in_rows(grid: Grid, roles: Roles) -> Floats:
-    """1 for each row of a line list."""
-    columns = [np.nan_to_num(grid.numbers(position)) for position in roles.counts]
+    """1 for each row of a line list. A blank or negative row has none."""
+    columns = [np.fmax(grid.numbers(position), 0) for position in roles.counts]
     return np.asarray(np.sum(columns, axis=0)) if columns else np.ones(len(grid.cells))
 
 

@@ -10,10 +10,10 @@ from gamma_macro.arrays import Bools
 from gamma_macro.calendars import CALENDARS, is_stub, week_of, week_start, weeks_in
 from gamma_macro.errors import InputError
 from gamma_macro.messages import Message, listing, note, say, warning
-from gamma_macro.reading.columns import Roles
+from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Table
-from gamma_macro.reading.timeline import Times, read_times
+from gamma_macro.reading.times import Times, read_times
 
 _Week = tuple[int, int]
 

@@ -10,9 +10,11 @@ from gamma_macro.errors import InputError
 from gamma_macro.messages import Message, say, warning
 from gamma_macro.reading.cells.text import is_blank
 from gamma_macro.reading.grid import Grid
+from gamma_macro.reading.periods import parse_period
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Table
-from gamma_macro.reading.timeline import parse_period, read_times, strays
+from gamma_macro.reading.timeline import strays
+from gamma_macro.reading.times import read_times
 
 _LONGEST_DELAY = 84  # days. Later reports count as that late.
 
@@ -68,7 +70,7 @@ def with_reports(
 ) -> Counts:
     """`cases` is the number in each of the grid's rows."""
     table, onsets, notes = grid.table, grid.timeline.days, list(counts.notes)
-    slots, days = grid.cells % len(onsets), report_days(table, position, selection)
+    slots, days = grid.slots, report_days(table, position, selection)
     delay = np.where(np.isnat(days), 0, (days - onsets[slots]).astype(np.int64))
     faults = {
         say("no report date"): np.isnat(days),

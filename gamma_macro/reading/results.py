@@ -17,14 +17,17 @@ from gamma_macro.messages import Message, say, warning
 from gamma_macro.panel import Panel
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import cell_text
-from gamma_macro.reading.columns import matches, time_columns
+from gamma_macro.reading.columns import matches
 from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.formats.frame import text_values
 from gamma_macro.reading.gaps import fill_gaps
 from gamma_macro.reading.grid import Grid
+from gamma_macro.reading.periods import in_period
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Column, Source, Table
-from gamma_macro.reading.timeline import dated_rows, in_period, lay_out, read_times
+from gamma_macro.reading.time_columns import time_columns
+from gamma_macro.reading.timeline import lay_out
+from gamma_macro.reading.times import dated_rows, read_times
 from gamma_macro.record import DAMAGE, RECORD_FORMAT, Record
 
 

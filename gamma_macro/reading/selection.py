@@ -63,6 +63,10 @@ class Selection:
             )
 
     @property
+    def adds_rows(self) -> bool:
+        return self.sum or bool(self.per)
+
+    @property
     def companions(self) -> dict[str, str]:
         """The columns that come along with the counts, by role."""
         roles = {"covariate": self.covariate, "truth": self.truth}

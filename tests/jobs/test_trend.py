@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from gamma_macro import trend
+from gamma_macro import InputError, trend
 from gamma_macro.figures.bulletin import page
 from gamma_macro.jobs.trend import trend as job
 from gamma_macro.methods.trend.renewal import Renewal, Rows, Setting
@@ -255,3 +255,21 @@ def test_the_2009_wave_and_lunar_new_year_in_taiwans_counties(desk):
     assert desk.ok(line, source, "--to", "2009-09-05").out.count(": growing") >= 15
     for day in ("2009-01-31", "2010-02-20"):
         assert desk.ok(line, source, "--to", day).out.count(": growing") <= 1
+
+
+def test_a_negative_count_is_imputed_beside_imports_and_report_dates():
+    local = np.arange(100.0, 140)
+    rows = [daily(np.where(local == 120, -3, local), origin="here"), daily([5] * 40, origin="away")]
+    frame = pd.concat(rows).assign(known=lambda rows: rows.date)
+    options = {"date": "date", "sum": True, "imported": "origin=away"}
+    for more in ({}, {"reported": "known"}):
+        with pytest.raises(InputError, match=r"row 21 .*impute='negative'"):
+            fitted(frame, **options, **more)
+        assert fitted(frame, impute="negative", **options, **more)[0].n.tolist() == local.tolist()
+    with pytest.raises(InputError, match="'abroad' is negative in row 1 "):
+        fitted(daily(local, abroad=local - 101), imported="abroad", impute="negative")
+
+
+def test_a_test_of_imports_that_no_row_meets_is_a_warning():
+    result, _ = fitted(daily([50] * 30, origin="here"), imported="origin=abroad")
+    assert result.n.sum() == 1500 and "no row has 'abroad'" in str(result.attrs["notes"])

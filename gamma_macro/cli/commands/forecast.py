@@ -6,14 +6,12 @@ from typing import Any
 from gamma_macro.cli import options
 from gamma_macro.cli.parsing import Command, choice, flag, numbers, option
 from gamma_macro.cli.progress import progress_bar
-from gamma_macro.cli.run_context import (
-    run_job,
-)
+from gamma_macro.cli.run_context import run_job
 from gamma_macro.jobs.forecast.forecast import forecast_job
 from gamma_macro.jobs.forecast.settings import LONGEST, MODELS, ForecastSettings
 from gamma_macro.messages import say
 from gamma_macro.pipeline import fields_given
-from gamma_macro.reading.timeline import forecast_dates
+from gamma_macro.reading.periods import forecast_dates
 
 
 def _run(**given: Any) -> None:

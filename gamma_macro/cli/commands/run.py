@@ -11,13 +11,7 @@ import click
 from gamma_macro import pipeline
 from gamma_macro.cli import console, options
 from gamma_macro.cli.parsing import Command
-from gamma_macro.cli.run_context import (
-    counts_read,
-    data_folder,
-    finish,
-    origin_of,
-    output_folder,
-)
+from gamma_macro.cli.run_context import counts_read, data_folder, finish, origin_of, output_folder
 from gamma_macro.errors import InputError
 from gamma_macro.jobs.reproduction.gamma import gamma_job
 from gamma_macro.jobs.reproduction.settings import GammaSettings

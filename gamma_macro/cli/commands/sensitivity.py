@@ -4,9 +4,7 @@ from typing import Any
 
 from gamma_macro.cli import options
 from gamma_macro.cli.parsing import Command, numbers
-from gamma_macro.cli.run_context import (
-    run_job,
-)
+from gamma_macro.cli.run_context import run_job
 from gamma_macro.jobs.reproduction.sensitivity import sensitivity_job, settings_by_lag
 from gamma_macro.jobs.reproduction.settings import GammaSettings
 from gamma_macro.pipeline import fields_given

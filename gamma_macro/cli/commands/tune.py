@@ -9,10 +9,7 @@ import click
 from gamma_macro import pipeline
 from gamma_macro.cli import console, options
 from gamma_macro.cli.parsing import Command, option
-from gamma_macro.cli.run_context import (
-    Given,
-    run_job,
-)
+from gamma_macro.cli.run_context import Given, run_job
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.alerts.settings import AlertSettings
 from gamma_macro.jobs.alerts.tune import tune_job

@@ -14,12 +14,7 @@ from gamma_macro.jobs.forecast.settings import ForecastSettings
 from gamma_macro.messages import Message, note, periods, say, warning
 from gamma_macro.methods.forecast import auto, outliers, sarima
 from gamma_macro.methods.forecast.history import SEASONAL_YEARS
-from gamma_macro.methods.forecast.prediction import (
-    LARGEST,
-    Prediction,
-    Scale,
-    Term,
-)
+from gamma_macro.methods.forecast.prediction import LARGEST, Prediction, Scale, Term
 from gamma_macro.methods.forecast.sarima import FitError
 from gamma_macro.methods.seasons import with_usual_values
 

@@ -6,12 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gamma_macro.arrays import DAY, Bools, Floats
-from gamma_macro.calendars import (
-    holiday_rows,
-    long_breaks,
-    lunar_new_year,
-    weekdays,
-)
+from gamma_macro.calendars import holiday_rows, long_breaks, lunar_new_year, weekdays
 from gamma_macro.counts import Counts
 from gamma_macro.jobs.screening.doubts import odd_rows_throughout
 from gamma_macro.methods.trend import delays

@@ -17,14 +17,7 @@ from gamma_macro.messages import Message, note, say
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats.encodings import LENIENT, chinese_codec, codec_named
 from gamma_macro.reading.formats.sas_checks import DAMAGED, check_sas7bdat, check_xpt
-from gamma_macro.reading.table import (
-    SAMPLE_ROWS,
-    Cell,
-    Codes,
-    Column,
-    Source,
-    Table,
-)
+from gamma_macro.reading.table import SAMPLE_ROWS, Cell, Codes, Column, Source, Table
 
 _Part = tuple[Codes, np.ndarray]  # each row's code, and the distinct cells
 _BYTES = "ISO-8859-1"  # never fails and keeps every byte, so decoding is ours to do

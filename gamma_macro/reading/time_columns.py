@@ -1,0 +1,174 @@
+"""Which columns hold the time, where the user has not said."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+
+import numpy as np
+
+from gamma_macro.errors import InputError
+from gamma_macro.messages import Message, listing, note, quoted, say
+from gamma_macro.reading.cells.dates import NO_YEAR, is_written_date, lacks_year, meanings_of
+from gamma_macro.reading.cells.numbers import number
+from gamma_macro.reading.cells.text import cell_text, fold, is_blank
+from gamma_macro.reading.cells.weeks import (
+    is_month,
+    says_months,
+    says_weeks,
+    week_label,
+    week_number,
+    year_number,
+)
+from gamma_macro.reading.columns import find, matches
+from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.table import Cell, Column, Source
+
+_YEAR_NAMES = {"year", "年", "年份", "年度"}
+_WEEK_NAMES = {"week", "週", "周", "週次", "週別"}
+_LONG_YEAR_NAME = re.compile(r"(?:year|yr|年[份度別]?)$")  # such as 發病年份 and epi_year
+_LONG_WEEK_NAME = re.compile(r"(?:week(?:[ _]?(?:no|num|number))?|wk|[週周][別别次數]?)$")
+_TIME_NAME = re.compile(r"date|day|onset|week|wk|日|週|周")
+_SIZE_NAME = re.compile(r"count|case|visit|total|pop|people|人|數")
+MONTHS = say("'{column}' holds months. Use daily or weekly counts.")
+
+
+def time_columns(
+    source: Source, selection: Selection, taken: Collection[int | None], notes: list[Message]
+) -> tuple[int, ...]:
+    if selection.year and selection.week:
+        return find(source, selection.year), find(source, selection.week)
+    if selection.date or matches(source, "admit_date"):
+        return (find(source, selection.date or "admit_date"),)
+    candidates = date_columns(source, taken)
+    found = [p for p in candidates if not _may_be_counts(source.sample[p])] or candidates
+    years, weeks = (
+        [p for p, column in enumerate(source.sample) if fold(column.name) in names]
+        for names in (_YEAR_NAMES, _WEEK_NAMES)
+    )
+    only_numbers_like_weeks = all(
+        _is_bare(source.sample[p]) and holds_weeks(source.sample[p]) for p in found
+    )
+    if len(years) == len(weeks) == 1 and only_numbers_like_weeks and weeks[0] not in found:
+        return years[0], weeks[0]
+    if not found and (other := _less_usual_time(source, taken)):
+        return other
+    if len(found) > 1:
+        names = listing(quoted(source.sample[position].name) for position in found)
+        raise InputError("it has several date columns: {names}. Choose one with --date.").fill(
+            names=names
+        )
+    if found:
+        if others := [source.sample[p].name for p in candidates if p not in found]:
+            notes.append(
+                note(
+                    "the dates were taken from '{column}', not from the numbers in {others}. For "
+                    "another column, give --date."
+                ).fill(column=source.sample[found[0]].name, others=listing(map(quoted, others)))
+            )
+        return (found[0],)
+    names = listing((quoted(column.name) for column in source.sample), 12)
+    raise InputError(
+        "no date column was found among {names}. Name it with --date, or for weekly rows give "
+        "--year and --week."
+    ).fill(names=names)
+
+
+def date_columns(source: Source, taken: Collection[int | None]) -> list[int]:
+    """The columns that may hold the time. Real dates come before bare numbers."""
+    free = {p: column for p, column in enumerate(source.sample) if p not in taken}
+    written = [p for p, column in free.items() if is_written_time(column)]
+    return sorted(written, key=lambda position: _is_bare(free[position])) or [
+        p for p, column in free.items() if _is_bare(column) and _is_run_of_day_numbers(column)
+    ]
+
+
+def other_time_columns(
+    source: Source, time: tuple[int, ...], taken: set[int | None]
+) -> tuple[int, ...]:
+    """The file's week numbers if its time is a date, and otherwise its date."""
+    free = [p for p in range(len(source.sample)) if p not in taken]
+    if len(time) == 2 or holds_weeks(source.sample[time[0]]):
+        dated = [p for p in free if _holds(source.sample[p], is_written_date)]
+        return tuple(p for p in dated if not _may_be_counts(source.sample[p]))[:1]
+    labelled = [
+        p for p in free if says_weeks(source.sample[p].name) and holds_weeks(source.sample[p])
+    ]
+    return tuple(labelled[:1]) or _year_and_week(source, free)
+
+
+def _less_usual_time(source: Source, taken: Collection[int | None]) -> tuple[int, ...]:
+    free = {p: column for p, column in enumerate(source.sample) if p not in taken}
+    if pair := _year_and_week(source, free):
+        return pair
+    if len(dashed := [p for p in free if holds_weeks(free[p], dashed=True)]) == 1:
+        return (dashed[0],)
+    names = [fold(column.name) for column in free.values()]
+    for column in free.values():
+        refuse_partial_dates(column)
+        if not any(map(_TIME_NAME.search, names)) and says_months(column.name):
+            raise InputError(MONTHS).fill(column=column.name)
+    return ()
+
+
+def _year_and_week(source: Source, among: Iterable[int]) -> tuple[int, ...]:
+    columns = {p: source.sample[p] for p in among}
+    years = [
+        p
+        for p, column in columns.items()
+        if _LONG_YEAR_NAME.search(fold(column.name))
+        and _holds(column, lambda cell: year_number(cell, roc=True))
+    ]
+    weeks = [
+        p
+        for p, column in columns.items()
+        if _LONG_WEEK_NAME.search(fold(column.name)) and _holds(column, week_number)
+    ]
+    return (*years, *weeks) if len(years) == len(weeks) == 1 else ()
+
+
+def refuse_partial_dates(column: Column) -> None:
+    """For a column in which no time was found."""
+    if _holds(column, is_month):
+        raise InputError(MONTHS).fill(column=column.name)
+    if _holds(column, lacks_year):
+        cell = next(filter(lacks_year, column.cells))
+        raise InputError(NO_YEAR).fill(cell=quoted(cell_text(cell)))
+
+
+def holds_weeks(column: Column, *, dashed: bool = False) -> bool:
+    return _holds(column, lambda cell: week_label(cell, dashed=dashed))
+
+
+def is_written_time(column: Column) -> bool:
+    return _holds(column, is_written_date) or holds_weeks(column)
+
+
+def _is_run_of_day_numbers(column: Column) -> bool:
+    """Bare numbers are taken for dates only if they step by a day or a week, as counts do not."""
+    options = [meanings_of(cell, column.from_sas) for cell in column.cells]
+    days = np.unique([next(iter(option.values())).toordinal() for option in options if option])
+    regular = len(days) > 1 and np.isin(np.diff(days), (1, 7)).mean() > 0.8
+    return regular and _share(column, list(map(bool, options))) > 0.9
+
+
+def _is_bare(column: Column) -> bool:
+    """Whether it holds plain numbers, which may be counts however much they look like times."""
+    return _holds(column, lambda cell: number(cell) is not None)
+
+
+def _may_be_counts(column: Column) -> bool:
+    """20240101 and 1130101 are how many files write dates, so they need more than their look."""
+    name = fold(column.name)
+    if not _is_bare(column) or _TIME_NAME.search(name):
+        return False
+    return holds_weeks(column) or len(column.cells) == 1 or bool(_SIZE_NAME.search(name))
+
+
+def _holds(column: Column, test: Callable[[Cell], object]) -> bool:
+    return _share(column, [bool(test(cell)) for cell in column.cells]) > 0.5
+
+
+def _share(column: Column, chosen: list[bool]) -> float:
+    """The share of a column's filled rows that hold the chosen cells."""
+    rows = column.tally()
+    filled = rows[np.array([not is_blank(cell) for cell in column.cells], dtype=bool)].sum()
+    return float(rows[np.array(chosen, dtype=bool)].sum() / max(filled, 1))
