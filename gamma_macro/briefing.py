@@ -45,9 +45,5 @@ class Briefing:
         return any(part.status.alert for part in self.parts.values())
 
     @property
-    def silent(self) -> bool:
-        return any(part.status.silent for part in self.parts.values())
-
-    @property
     def doubts(self) -> list[Doubt]:
         return [d for d in Doubt if any(d in part.status.doubts for part in self.parts.values())]

@@ -135,6 +135,11 @@ class Counts:
         return np.asarray(len(self.days) - 1 - self.observed[:, ::-1].argmax(axis=1))
 
     @cached_property
+    def latest_row(self) -> int:
+        """The last on which any series has a count."""
+        return int(self.last_rows[self.lengths > 0].max(initial=0))
+
+    @cached_property
     def _labels(self) -> list[tuple[str, str]]:
         groups = ["/".join(row) for row in self.groups.to_numpy().tolist()]
         return [(group, prefix) for group in groups for prefix in self.prefixes]

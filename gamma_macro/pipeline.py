@@ -40,6 +40,11 @@ def analyse(job: Job[Settings], settings: Settings, source: Source, selection: S
         raise InputError("The file has {calendar} weeks. Add --calendar {calendar}.").fill(
             calendar=counts.calendar
         )
+    return run(job, settings, counts)
+
+
+def run(job: Job[Settings], settings: Settings, counts: Counts) -> Result:
+    """The job's result, with what was noted in reading the counts."""
     result = job(counts, settings)
     return replace(result, notes=[*counts.notes, *result.notes], counts=counts)
 

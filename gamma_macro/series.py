@@ -87,6 +87,17 @@ class Series:
         found = {suffixes.lag_of(suffix) or 0 for suffix in self.columns}
         return sorted(lag for lag in found if self.has(suffixes.daily_r(lag)))
 
+    @cached_property
+    def kinds(self) -> list[str]:
+        """Which commands' columns it holds; none if it has no rows."""
+        held = {
+            "r": self.lags,
+            "trend": self.has(suffixes.P_GROWING),
+            "alert": self.has(suffixes.ALERT),
+            "forecast": self.has(suffixes.FORECAST),
+        }
+        return [kind for kind, found in held.items() if found and len(self.days)]
+
     @property
     def lag(self) -> int:
         """Of a sensitivity result's lags, the middle one is the usual one."""

@@ -32,7 +32,7 @@ def plot(
         ).fill(count=len(drawings), most=_MOST_FIGURES)
     files = _file_names(name, [label for label, _ in drawings])
     images = _drawn(canvas, [draw for _, draw in drawings])
-    return dict(zip(files, images, strict=True)), canvas.notes()
+    return dict(zip(files, images, strict=True)), list(canvas.notes())
 
 
 def _drawn(canvas: Canvas, drawings: list[Drawing]) -> list[bytes]:

@@ -1,7 +1,7 @@
 """report --source: trend, alerts and a forecast from one reading of a file."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from gamma_macro import pipeline
@@ -46,7 +46,7 @@ def run_parts(given: Given) -> Routine:
     )
     parts: dict[str, tuple[Message, Callable[..., Result], Counts, Any, Selection]] = {
         "trend": (say("Fitting"), trend_job, for_trend, trend, selection),
-        "alert": (say("Fitting"), lambda c, s, _: alert_job(c, s), counts, alert, plain),
+        "alert": (say("Fitting"), lambda c, s, progress: alert_job(c, s), counts, alert, plain),
         "forecast": (say("Forecasting"), forecast_job, counts, forecast, plain),
     }
     origin = origin_of(path, source, selection, given)
@@ -57,7 +57,7 @@ def run_parts(given: Given) -> Routine:
         name = result_name(f"{stem}_{part}")
         try:
             with progress_bar(label) as progress:
-                result = job(own, settings, progress)
+                result = pipeline.run(partial(job, progress=progress), settings, own)
         except Exception as error:  # whatever went wrong, the other parts are still wanted
             failures.append(_cause(error))
             routine.left_out.append(
@@ -66,7 +66,6 @@ def run_parts(given: Given) -> Routine:
                 ).fill(part=part, name=name, cause=failures[-1])
             )
             continue
-        result = replace(result, notes=[*own.notes, *result.notes])
         packed = package(result, name, given["formats"], origin_of(path, source, how, given), {})
         routine.packages.append(packed)
         routine.panels.append(

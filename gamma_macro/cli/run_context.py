@@ -106,18 +106,7 @@ def finish(
 
         images, notes = plot(figure, result, name, origin, figure_language(given))
         result = replace(result, notes=result.notes + notes)
-    publish(result, given, name, origin, read, images)
-
-
-def publish(
-    result: Result,
-    given: Given,
-    name: str,
-    origin: Origin,
-    read: Sequence[Message],
-    ready: Mapping[str, bytes],
-) -> None:
-    packed = package(result, name, given["formats"], origin, ready)
+    packed = package(result, name, given["formats"], origin, images)
     files = save([packed], output_folder(given), origin.inputs)
     show_outcome([*read, *result.findings], packed.notes, files)
 

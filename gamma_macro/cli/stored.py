@@ -62,10 +62,6 @@ class Stored:
         synthetic = any(panel.synthetic for panel in panels)
         return cls(panels, Origin(invocation().arguments, list(opened), synthetic=synthetic))
 
-    @property
-    def notes(self) -> list[Message]:
-        return [remark for panel in self.panels for remark in panel.notes]
-
     def summary(self) -> list[Message]:
         return [
             say("Read {file}.").fill(file=file_read(path.name, panel.synthetic))

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from itertools import groupby
@@ -84,14 +84,11 @@ class Canvas:
             parts.append(run if drawable else self._stand_ins.setdefault(run, number))
         return "".join(parts)
 
-    def notes(self) -> list[Message]:
+    def notes(self) -> Iterator[Message]:
         remedy = say("Install a font such as Noto Sans CJK TC or Microsoft JhengHei.")
-        notes = []
         if self._fell_back:
-            notes.append(
-                warning("no Chinese font was found, so figures are in English. {remedy}").fill(
-                    remedy=remedy
-                )
+            yield warning("no Chinese font was found, so figures are in English. {remedy}").fill(
+                remedy=remedy
             )
         if self._stand_ins:
             key = listing(
@@ -101,20 +98,12 @@ class Canvas:
                 ),
                 30,
             )
-            notes.append(
-                warning("no font here draws some names, so in figures {key}. {remedy}").fill(
-                    key=key, remedy=remedy
-                )
+            yield warning("no font here draws some names, so in figures {key}. {remedy}").fill(
+                key=key, remedy=remedy
             )
-        return notes
 
     def figure(
-        self,
-        title: str,
-        heights: Sequence[float],
-        width: float = 10,
-        *,
-        shared: bool = True,
+        self, title: str, heights: Sequence[float], width: float = 10, *, shared: bool = True
     ) -> list[Axes]:
         """Axes one above the other, as a rule on a shared x axis; `heights` are in inches."""
         figure = Figure(figsize=(width, sum(heights) + 1))

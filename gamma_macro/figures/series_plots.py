@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from gamma_macro import suffixes
 from gamma_macro.figures.alerts import alert_figure
 from gamma_macro.figures.canvas import Canvas, Drawing
 from gamma_macro.figures.forecasts import forecast_figure
@@ -14,14 +13,12 @@ from gamma_macro.result import Result
 def drawings(canvas: Canvas, result: Result) -> list[tuple[str, Drawing]]:
     found: list[tuple[str, Drawing]] = []
     for series, status in zip(result.series, result.status, strict=True):
-        if not len(series.days):
-            continue
-        if series.has(suffixes.P_GROWING):
+        if "trend" in series.kinds:
             found.append((series.name, partial(trend_figure, canvas, series)))
-        elif series.lags:
+        elif "r" in series.kinds:
             found.append((series.name, partial(r_figure, canvas, series, status)))
-        elif series.has(suffixes.ALERT):
+        elif "alert" in series.kinds:
             found.append((series.name, partial(alert_figure, canvas, series)))
-        elif fit := result.details.get(series.name):
+        elif series.kinds and (fit := result.details.get(series.name)):
             found.append((series.name, partial(forecast_figure, canvas, series, fit.acf, fit.rows)))
     return found

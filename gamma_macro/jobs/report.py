@@ -58,7 +58,7 @@ def _briefings(panels: Sequence[Panel]) -> list[Briefing]:
     for place, panel in enumerate(panels):
         if panel.record.content and any(panel.record == other.record for other in panels[:place]):
             continue  # the same result in another format
-        if not any(_kinds(series) for series in panel.series):
+        if not any(series.kinds for series in panel.series):
             raise InputError(
                 "{result} holds no R, alerts or forecast among [{columns}]. Give a result of one "
                 "of those commands."
@@ -67,7 +67,7 @@ def _briefings(panels: Sequence[Panel]) -> list[Briefing]:
         for series, status in zip(panel.series, _statuses(panel), strict=True):
             names = map(suffixes.name_key, (*panel.groups, series.group, series.variable))
             alike = rows.setdefault((source, *panel.record.inputs.values(), *names), [])
-            for kind in _kinds(series):
+            for kind in series.kinds:
                 row = next((row for row in alike if kind not in row.parts), None)
                 if row is None:
                     # A group's name alone does not say what was counted.
@@ -78,16 +78,6 @@ def _briefings(panels: Sequence[Panel]) -> list[Briefing]:
                 if kind == "trend":
                     row.directions = recent_directions(series, status, _STRIP_WEEKS)
     return [row for alike in rows.values() for row in alike]
-
-
-def _kinds(series: Series) -> list[str]:
-    found = {
-        "r": series.lags,
-        "trend": series.has(suffixes.P_GROWING),
-        "alert": series.has(suffixes.ALERT),
-        "forecast": series.has(suffixes.FORECAST),
-    }
-    return [kind for kind, held in found.items() if held and len(series.days)]
 
 
 def _statuses(panel: Panel) -> list[Status]:

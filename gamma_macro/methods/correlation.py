@@ -26,10 +26,8 @@ def cross_correlation(values: Floats, leads: Ints) -> Curves:
     for place, lead in enumerate(leads.tolist()):
         if abs(lead) >= length:
             continue
-        a, b = (
-            slice(max(-lead, 0), length - max(lead, 0)),
-            slice(max(lead, 0), length + min(lead, 0)),
-        )
+        a = slice(max(-lead, 0), length - max(lead, 0))
+        b = slice(max(lead, 0), length + min(lead, 0))
         n[..., place] = pairs = known[:, a] @ known[:, b].T
         pairs = np.maximum(pairs, 1)
         sum_a, sum_b = centred[:, a] @ known[:, b].T, known[:, a] @ centred[:, b].T

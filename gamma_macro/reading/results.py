@@ -174,14 +174,7 @@ def counts_of(panel: Panel, column: str, missing: str) -> Counts:
         raise InputError("{result}: '{column}' does not hold counts. Check the file.").fill(
             result=panel.name, column=column
         )
-    counts = Counts(
-        panel.days,
-        np.nan_to_num(values),
-        (column,),
-        (column,),
-        panel.groups,
-        "date",
-        panel.calendar,
-    )
+    names, known = (column,), np.nan_to_num(values)
+    counts = Counts(panel.days, known, names, names, panel.groups, "date", panel.calendar)
     blank = panel.present & np.isnan(values)
     return fill_gaps(counts, ~panel.present, blank, Selection(var=(column,), missing=missing))

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -138,32 +138,26 @@ def _write_table(kind: str, table: pd.DataFrame, label: str, path: Path) -> None
         raise InputError("{problem} Or use --format csv.").fill(problem=error.message) from None
 
 
-def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> list[Message]:
+def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> Iterator[Message]:
     if not {"sas7bdat", "xpt"} & set(formats):
-        return []
+        return
     renamed = {
         say("{full} is {short}").fill(full=full, short=short): None
         for table in result.tables.values()
         for full, short in zip(table.columns, sas_names(list(table.columns)), strict=True)
         if full != short
     }
-    notes = []
     if renamed:
-        notes.append(
-            note(
-                "SAS cannot hold some column names, so in the SAS file {renamed}. Each has its "
-                "full name as its label."
-            ).fill(renamed=listing(renamed))
-        )
+        yield note(
+            "SAS cannot hold some column names, so in the SAS file {renamed}. Each has its "
+            "full name as its label."
+        ).fill(renamed=listing(renamed))
     invalid = [name + suffix for suffix in result.tables if not is_valid(name + suffix)]
     if "sas7bdat" in formats and invalid:
-        notes.append(
-            note(
-                "to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits and "
-                "_ (a dataset name has at most 32)."
-            ).fill(name=invalid[0])
-        )
-    return notes
+        yield note(
+            "to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits and "
+            "_ (a dataset name has at most 32)."
+        ).fill(name=invalid[0])
 
 
 def _earlier_record(path: Path) -> dict[str, Any]:

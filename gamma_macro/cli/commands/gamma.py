@@ -41,16 +41,8 @@ command = Command(
     ),
     sections={
         "The macro's eight parameters": [
-            *(
-                options.SOURCE,
-                options.DATE,
-                options.VAR,
-                options.MEAN,
-                options.STD,
-                options.LAG,
-                options.SMOOTH,
-                options.OUTDATA,
-            )
+            *options.COUNTS,
+            *(options.MEAN, options.STD, options.LAG, options.SMOOTH, options.OUTDATA),
         ],
         "Beyond the macro": [options.DISEASE, *options.TODAY],
         "Choosing rows": options.ROWS,

@@ -1,5 +1,6 @@
 """alert: which counts are unusually high."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -37,8 +38,10 @@ def alert_job(counts: Counts, settings: AlertSettings) -> Result:
     doubts, notes = screen(counts)
     notes += _history_notes(counts, settings)
     found = _detect(counts, settings, notes)
-    notes += odd_years(counts) if settings.learns_seasons else []
-    notes += [] if settings.method in MODELS else _cautions(counts, settings, found)
+    if settings.learns_seasons:
+        notes += odd_years(counts)
+    if settings.method not in MODELS:
+        notes += _cautions(counts, settings, found)
     columns = dict(zip(_SUFFIXES, found, strict=True))
     if settings.threshold is not None:
         columns[suffixes.EPIDEMIC] = np.where(
@@ -57,7 +60,7 @@ def alert_job(counts: Counts, settings: AlertSettings) -> Result:
     return Result(tables, settings.recorded(), lines, notes, counts.roles(columns), series, status)
 
 
-def _history_notes(counts: Counts, settings: AlertSettings) -> list[Message]:
+def _history_notes(counts: Counts, settings: AlertSettings) -> Iterator[Message]:
     """Refuses counts in which no series is long enough."""
     short = counts.lengths < settings.rows_needed(counts.step)
     needed = periods(settings.rows_needed(counts.step), counts.weekly)
@@ -69,13 +72,10 @@ def _history_notes(counts: Counts, settings: AlertSettings) -> list[Message]:
             "Too little history: --method {method} needs at least {needed}, and there are {count}. "
             "{advice}"
         ).fill(method=settings.method, needed=needed, count=counts.lengths.max(), advice=advice)
-    if not short.any():
-        return []
-    return [
-        warning("--method {method} needs at least {needed}, so {series} could not be judged.").fill(
-            method=settings.method, needed=needed, series=counts.named(short)
-        )
-    ]
+    if short.any():
+        yield warning(
+            "--method {method} needs at least {needed}, so {series} could not be judged."
+        ).fill(method=settings.method, needed=needed, series=counts.named(short))
 
 
 def _detect(counts: Counts, settings: AlertSettings, notes: list[Message]) -> Detection:
@@ -109,7 +109,7 @@ def _detect(counts: Counts, settings: AlertSettings, notes: list[Message]) -> De
 
 
 def _age(counts: Counts, notes: list[Message]) -> Message:
-    last = int(counts.last_rows[counts.lengths > 0].max())
+    last = counts.latest_row
     age = counts.days_since(last)
     if age > 0:
         return say("The last row, {date}, ended {days:day} ago.").fill(
@@ -169,30 +169,21 @@ def _verdict(series: Series, status: Status) -> list[Message]:
     return [say("ALERT since {date} ({size})").fill(date=series.when(status.since), size=against)]
 
 
-def _cautions(counts: Counts, settings: AlertSettings, found: Detection) -> list[Message]:
-    notes = []
+def _cautions(counts: Counts, settings: AlertSettings, found: Detection) -> Iterator[Message]:
     on = found.alert == 1
     if (flat := on & (found.sd == 0)).any():
-        notes.append(
-            note(
-                "{alerts:alert} came over a flat baseline, where one more case is enough "
-                "({series})."
-            ).fill(alerts=flat.sum(), series=counts.named(flat.any(axis=1)))
-        )
+        yield note(
+            "{alerts:alert} came over a flat baseline, where one more case is enough ({series})."
+        ).fill(alerts=flat.sum(), series=counts.named(flat.any(axis=1)))
     holiday = lunar_new_year(counts.days, weekly=counts.weekly)
     if (festive := on & holiday).any():
-        notes.append(
-            note(
-                "{alerts:alert} fell on Lunar New Year, when visits follow opening hours. --impute "
-                "lunar-new-year replaces those counts."
-            ).fill(alerts=festive.sum())
-        )
+        yield note(
+            "{alerts:alert} fell on Lunar New Year, when visits follow opening hours. --impute "
+            "lunar-new-year replaces those counts."
+        ).fill(alerts=festive.sum())
     shares = on.sum(axis=1) / np.maximum((~np.isnan(found.alert)).sum(axis=1), 1)
     if (noisy := (shares > _NOISY) & (on.sum(axis=1) >= 3)).any():
-        notes.append(
-            note(
-                "{method} alerted on {share:.0%} of the rows of {series}. --method auto alerts on "
-                "about 1% of quiet rows."
-            ).fill(method=settings.method, share=shares[noisy].mean(), series=counts.named(noisy))
-        )
-    return notes
+        yield note(
+            "{method} alerted on {share:.0%} of the rows of {series}. --method auto alerts on "
+            "about 1% of quiet rows."
+        ).fill(method=settings.method, share=shares[noisy].mean(), series=counts.named(noisy))

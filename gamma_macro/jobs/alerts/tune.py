@@ -108,11 +108,8 @@ def _tune(
     months: Sequence[Months] | None,
     held_from: np.datetime64 | None,
 ) -> Tuned:
-    values, days, filled = (
-        counts.values[series, rows],
-        counts.days[rows],
-        counts.filled[series, rows],
-    )
+    values, days = counts.values[series, rows], counts.days[rows]
+    filled = counts.filled[series, rows]
     alerts, usable = judged == 1, ~np.isnan(judged.sum(axis=0))
     if months:
         seasons = by_months(values, days, months)
@@ -203,11 +200,8 @@ def _onsets(
         onset = end = first_alert = np.datetime64("NaT", "D")
         delay = np.nan
         if epidemic:
-            onset, end, delay = (
-                days[epidemic][0],
-                days[epidemic][-1],
-                float(delays(alerts, epidemic)),
-            )
+            onset, end = days[epidemic][[0, -1]]
+            delay = float(delays(alerts, epidemic))
             first_alert = next(iter(days[epidemic][alerts[epidemic]]), first_alert)
         rows.append(
             (name, values[weeks].max(), onset, end, first_alert, delay, int(held[weeks][0]))

@@ -1,16 +1,19 @@
 """--model auto on Counts: which series share a fit, and which rows are not to be trusted."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.calendars import calendar_effects, holiday_rows, weekdays
-from gamma_macro.counts import Counts
+from gamma_macro.jobs.forecast.task import Fitted, Task
 from gamma_macro.jobs.screening.doubts import Reach, odd_rows
+from gamma_macro.messages import Message, note, warning
 from gamma_macro.methods.forecast.auto import LEAST_ROWS, Pool
-from gamma_macro.methods.forecast.history import Calendar, History
+from gamma_macro.methods.forecast.history import SEASONAL_YEARS, Calendar, History
 from gamma_macro.methods.forecast.regressions import LEAST_GROUPS
+from gamma_macro.methods.forecast.sarima import FitError
 from gamma_macro.rates import are_rates, cases_per_unit
 from gamma_macro.status import Doubt
 
@@ -20,14 +23,49 @@ _TOO_LOW = (Doubt.UNDER_REPORTED, Doubt.NO_REPORTS)
 
 
 class Pools:
-    def __init__(self, counts: Counts, horizon: int, year: float) -> None:
-        self._counts, self._horizon = counts, horizon
-        self.calendar = Calendar(calendar_effects(counts.days, weekly=counts.weekly), year)
-        self._holiday = holiday_rows(counts.days, "TW", weekly=counts.weekly)
+    def __init__(self, task: Task) -> None:
+        self._task, self._counts = task, task.counts
+        self._effects = calendar_effects(task.counts.days, weekly=task.counts.weekly)
+        self._holiday = holiday_rows(task.counts.days, "TW", weekly=task.counts.weekly)
+        self._latest: dict[tuple[int, int], Pool] = {}  # only one is kept, to bound memory
 
-    def of(self, values: Mapping[int, tuple[int, Floats]], end: int) -> Pool:
-        """From each group's first row and counts, none of which reach beyond `end`."""
-        effects = {name: x[: end + self._horizon] for name, x in self.calendar.effects.items()}
+    def fit(self, series: int, first: int, end: int, pool_end: int) -> Fitted:
+        """No group of the series' measure is seen from `pool_end` on."""
+        if (key := (series % len(self._counts.variables), pool_end)) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self._pool(*key)
+        pool = self._latest[key]
+        notes = list(self._notes(pool, series, first, end))
+        return Fitted(first, end, *pool.forecast(series), notes=notes)
+
+    def _notes(self, pool: Pool, series: int, first: int, end: int) -> Iterator[Message]:
+        if pool.teachers:
+            yield note("the groups of one measure share part of their fit: {series}.")
+        if pool.histories[series].cut_off:
+            yield note(
+                "the last rows of {series} are in doubt, so the forecast starts from the rows "
+                "before them. If those counts are right, it may be far off."
+            )
+        if not pool.histories[series].seasonal:
+            yield note(
+                "with under {years:g} years of history in {series}, the forecast falls back to a "
+                "simpler model, which stays near the latest counts and knows no seasons."
+            ).fill(years=SEASONAL_YEARS)
+        new_year = self._effects["lunar_new_year"]
+        if new_year[end : end + pool.horizon].any() and not new_year[first:end].any():
+            yield warning(
+                "Lunar New Year falls in the horizon but not in the history of {series}, so the "
+                "forecast does not allow for it."
+            )
+
+    def _pool(self, variable: int, end: int) -> Pool:
+        task, values = self._task, {}
+        for series in range(variable, len(task.ends), len(self._counts.variables)):
+            with suppress(FitError):
+                first, counts = task.fitted_rows(series, min(end, task.ends[series]))
+                if np.ptp(counts):
+                    values[series] = first, counts
+        effects = {name: x[: end + task.horizon] for name, x in self._effects.items()}
         marks = {series: self._marks(*own) for series, own in values.items()}
         current = [s for s, (first, counts) in values.items() if first + len(counts) == end]
         # A late last row shows only in the larger groups, but lowers all.
@@ -38,10 +76,8 @@ class Pools:
             doubted = marks[series][0]
             doubted[-1] |= all_late and series in current
             doubted &= (~doubted).sum() >= LEAST_ROWS
-            histories[series] = History(
-                counts, doubted, first, Calendar(effects, self.calendar.year)
-            )
-        return Pool(histories, self._horizon)
+            histories[series] = History(counts, doubted, first, Calendar(effects, task.year))
+        return Pool(histories, task.horizon)
 
     def _marks(self, first: int, counts: Floats) -> tuple[Bools, bool]:
         """The doubted rows, and whether the last is too low."""

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from gamma_macro.arrays import Floats, Progress
-from gamma_macro.jobs.forecast.models import Fitted, Forecaster
+from gamma_macro.jobs.forecast.models import Forecaster
+from gamma_macro.jobs.forecast.task import Fitted
 from gamma_macro.messages import Message, note, say, warning
 from gamma_macro.methods.correlation import autocorrelation
 from gamma_macro.methods.forecast.prediction import LEVELS, accuracy, last_value_quantiles

@@ -1,6 +1,6 @@
 """forecast: the next days or weeks of each series."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,8 +14,9 @@ from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
 from gamma_macro.jobs.findings import series_lines, table_lines
 from gamma_macro.jobs.forecast.checks import Diagnosis, backtests, diagnose
-from gamma_macro.jobs.forecast.models import Fitted, Forecaster
+from gamma_macro.jobs.forecast.models import Forecaster
 from gamma_macro.jobs.forecast.settings import ForecastSettings
+from gamma_macro.jobs.forecast.task import Fitted
 from gamma_macro.jobs.screening.advice import age_notes, screen
 from gamma_macro.jobs.screening.odd_years import odd_years
 from gamma_macro.jobs.verdicts import forecast_on, judge
@@ -38,6 +39,12 @@ from gamma_macro.series import Series
 from gamma_macro.status import Status
 
 _SUFFIXES = (suffixes.FORECAST, suffixes.SE, suffixes.LOW, suffixes.HIGH)
+_FIT_TO_OUTSIDE = say(
+    "--fit-to {day} is outside the data. Give a date after {first}, up to {last}."
+)
+_STEP_OUTSIDE = say(
+    "--step {day} is outside the data that is fitted. Give a date after {first}, up to {last}."
+)
 _Remarks = list[tuple[Message, str]]  # a note that lacks its {series}, and one that it is about
 
 
@@ -116,27 +123,18 @@ def _ends(counts: Counts, settings: ForecastSettings) -> list[int]:
     rows = np.flatnonzero(counts.observed.any(axis=0))
     first, last = rows[0], rows[-1]
 
-    def check(day: np.datetime64, outside: InputError) -> None:
+    def check(day: np.datetime64, outside: Message) -> None:
         latest = counts.days[last] + (counts.step - 1) * DAY
         if not counts.days[first + (len(rows) > 1)] <= day <= latest:
-            raise outside.fill(day=day, first=counts.when(first), last=counts.when(last))
+            raise InputError(outside).fill(
+                day=day, first=counts.when(first), last=counts.when(last)
+            )
 
     if settings.fit_to is not None:
-        check(
-            settings.fit_to,
-            InputError(
-                "--fit-to {day} is outside the data. Give a date after {first}, up to {last}."
-            ),
-        )
+        check(settings.fit_to, _FIT_TO_OUTSIDE)
         last = np.searchsorted(counts.days, settings.fit_to, "right") - 1
     for step in settings.step:
-        check(
-            step,
-            InputError(
-                "--step {day} is outside the data that is fitted. Give a date after {first}, up to "
-                "{last}."
-            ),
-        )
+        check(step, _STEP_OUTSIDE)
     ends: list[int] = (np.minimum(counts.last_rows, last) + 1).tolist()
     return ends
 
@@ -243,26 +241,18 @@ def _details(forecaster: Forecaster, tables: Mapping[str, pd.DataFrame]) -> list
 
 def _notes(
     settings: ForecastSettings, diagnoses: Mapping[str, Diagnosis], status: list[Status]
-) -> list[Message]:
-    notes = []
+) -> Iterator[Message]:
     if settings.model is None and settings.sarima_options:
-        notes.append(
-            note("{option} is for --model sarima, so that was used.").fill(
-                option=settings.sarima_options[0]
-            )
+        yield note("{option} is for --model sarima, so that was used.").fill(
+            option=settings.sarima_options[0]
         )
     if poor := [name for name, found in diagnoses.items() if found.p < 0.01]:
-        notes.append(
-            note(
-                "the residuals of {series} are still autocorrelated (Ljung-Box p < 0.01), so the "
-                "model leaves a pattern unused. --backtest shows how well it does."
-            ).fill(series=listing(poor))
-        )
+        yield note(
+            "the residuals of {series} are still autocorrelated (Ljung-Box p < 0.01), so the "
+            "model leaves a pattern unused. --backtest shows how well it does."
+        ).fill(series=listing(poor))
     if unusual := [one.series for one in status if one.unusual_counts]:
-        notes.append(
-            warning(
-                "the latest counts of {series} are far above their usual range. The forecast "
-                "learns from the past, and may be badly wrong in a new kind of outbreak."
-            ).fill(series=listing(unusual))
-        )
-    return notes
+        yield warning(
+            "the latest counts of {series} are far above their usual range. The forecast "
+            "learns from the past, and may be badly wrong in a new kind of outbreak."
+        ).fill(series=listing(unusual))

@@ -1,5 +1,6 @@
 """%Gamma: the daily reproduction number and its moving average."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -104,7 +105,7 @@ def _latest_settled(series: Series, cases: Floats) -> Message:
     return clause
 
 
-def cautions(counts: Counts, settings: GammaSettings) -> list[Message]:
+def cautions(counts: Counts, settings: GammaSettings) -> Iterator[Message]:
     """Where the data or the serial interval make R misleading."""
 
     def measure(cases: Floats, _days: Days) -> tuple[Floats, Floats]:
@@ -123,54 +124,39 @@ def cautions(counts: Counts, settings: GammaSettings) -> list[Message]:
     )
     short = counts.lengths <= 2 * settings.lag
     empty = np.nansum(counts.values, axis=1) == 0
-    notes = []
     if short.any():
-        notes.append(
-            warning(
-                "no day is settled in {series}: that takes at least {days} days of counts. Every R "
-                "there is biased."
-            ).fill(series=counts.named(short), days=2 * settings.lag + 1)
-        )
+        yield warning(
+            "no day is settled in {series}: that takes at least {days} days of counts. Every R "
+            "there is biased."
+        ).fill(series=counts.named(short), days=2 * settings.lag + 1)
     if empty.any():
-        notes.append(
-            note("all counts are zero in {series}, so R says nothing there.").fill(
-                series=counts.named(empty)
-            )
+        yield note("all counts are zero in {series}, so R says nothing there.").fill(
+            series=counts.named(empty)
         )
     if orphans.any():
-        notes.append(
-            note(
-                "{cases:case} after the first day had no possible infector in the {days:day} "
-                "before ({series}). They count toward no one's R."
-            ).fill(
-                cases=round(orphans.sum(), 2), days=settings.lag, series=counts.named(orphans > 0)
-            )
-        )
+        yield note(
+            "{cases:case} after the first day had no possible infector in the {days:day} "
+            "before ({series}). They count toward no one's R."
+        ).fill(cases=round(orphans.sum(), 2), days=settings.lag, series=counts.named(orphans > 0))
     if few.any():
-        notes.append(
-            note(
-                "counts are too few for a steady R on {days:day} ({series}): under {few_cases} "
-                "cases in {window:day}."
-            ).fill(
-                days=few.sum(),
-                series=counts.named(few > 0),
-                few_cases=FEW_CASES,
-                window=settings.window,
-            )
+        yield note(
+            "counts are too few for a steady R on {days:day} ({series}): under {few_cases} "
+            "cases in {window:day}."
+        ).fill(
+            days=few.sum(),
+            series=counts.named(few > 0),
+            few_cases=FEW_CASES,
+            window=settings.window,
         )
-    return notes + cut_interval(settings)
+    yield from cut_interval(settings)
 
 
-def cut_interval(settings: GammaSettings) -> list[Message]:
+def cut_interval(settings: GammaSettings) -> Iterator[Message]:
     """A warning if `lag` cuts off much of the serial interval."""
-    notes = []
     days = np.arange(1, settings.lag + 1)
     effective = float(np.average(days, weights=settings.g))
     if abs(effective / settings.mean - 1) > 0.2:
-        notes.append(
-            warning(
-                "on days 1 to {lag} the serial interval has a mean of {effective:.2f}, not "
-                "{mean:g}. Check --lag, --mean and --std."
-            ).fill(lag=settings.lag, effective=effective, mean=settings.mean)
-        )
-    return notes
+        yield warning(
+            "on days 1 to {lag} the serial interval has a mean of {effective:.2f}, not "
+            "{mean:g}. Check --lag, --mean and --std."
+        ).fill(lag=settings.lag, effective=effective, mean=settings.mean)

@@ -1,6 +1,6 @@
 """One warning for each kind of doubt: its dates, its series and the way out."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
@@ -120,12 +120,8 @@ def _without(counts: Counts, affected: dict[int, Ints]) -> str:
     return f"--impute {','.join(map(counts.when, rows))}"
 
 
-def age_notes(counts: Counts) -> list[Message]:
-    last = int(counts.last_rows[counts.lengths > 0].max())
-    if (days := counts.days_since(last)) <= OLD_AFTER_DAYS:
-        return []
-    return [
-        note("the counts end on {date}, {days:day} ago. The verdicts are of that time.").fill(
-            date=counts.when(last), days=days
+def age_notes(counts: Counts) -> Iterator[Message]:
+    if (days := counts.days_since(counts.latest_row)) > OLD_AFTER_DAYS:
+        yield note("the counts end on {date}, {days:day} ago. The verdicts are of that time.").fill(
+            date=counts.when(counts.latest_row), days=days
         )
-    ]

@@ -33,12 +33,11 @@ def find_doubts(counts: Counts, country: str = "TW", reach: Reach | None = None)
         around = np.arange(-7, len(counts.days) + reach.days_ahead) * DAY + counts.days[0]
         breaks = long_breaks(around, country)
         near_holiday |= np.convolve(breaks, np.ones(8 + reach.days_ahead), "valid") > 0
-    latest = counts.last_rows[counts.lengths > 0].max(initial=0)
     found = []
     for series, observed in enumerate(counts.observed):
         rows = np.flatnonzero(observed)
         doubts = _in_the_counts(counts, series, rows, holiday, recent) if len(rows) else {}
-        if len(rows) and latest - rows[-1] >= (2 if counts.weekly else 5):
+        if len(rows) and counts.latest_row - rows[-1] >= (2 if counts.weekly else 5):
             doubts = {Doubt.STALE: rows[-1:]}
         elif len(rows) and near_holiday[rows[-1]] and Doubt.NO_REPORTS not in doubts:
             doubts[Doubt.HOLIDAY] = rows[-1:]

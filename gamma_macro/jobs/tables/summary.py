@@ -53,16 +53,8 @@ def _statistics(series: Chosen) -> list[Any]:
     # SAS's default, PCTLDEF=5.
     quartiles = np.quantile(values, [0.25, 0.5, 0.75], method="averaged_inverted_cdf")
     std = values.std(ddof=1) if len(values) > 1 else np.nan
-    return [
-        series.name,
-        total,
-        len(values),
-        values.mean(),
-        std,
-        *quartiles,
-        min(values),
-        max(values),
-    ]
+    spread = [std, *quartiles, values.min(), values.max()]
+    return [series.name, total, len(values), values.mean(), *spread]
 
 
 def _periods(series: Chosen, period: str) -> Iterator[tuple[str, Ints]]:

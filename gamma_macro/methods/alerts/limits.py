@@ -13,17 +13,13 @@ def upper_limit(mean: Floats, variance: Floats, alpha: float) -> Floats:
     [18.0, 26.0]
     """
     known = np.isfinite(mean + variance)
-    mean, dispersion = (
-        np.maximum(mean[known], 1e-12),
-        variance[known] / np.maximum(mean[known], 1e-12),
-    )
+    mean = np.maximum(mean[known], 1e-12)
+    dispersion = variance[known] / mean
     poisson = dispersion <= 1
     size = mean / np.where(poisson, 1, dispersion - 1)
     # Cantelli's inequality bounds it, and halving finds it.
-    low, high = (
-        np.full(len(mean), -1.0),
-        np.ceil(mean + np.sqrt(mean * np.maximum(dispersion, 1) / alpha)),
-    )
+    low = np.full(len(mean), -1.0)
+    high = np.ceil(mean + np.sqrt(mean * np.maximum(dispersion, 1) / alpha))
     while len(open_ := np.flatnonzero(high - low > np.maximum(1, 1e-12 * high))):
         middle, plain = np.floor((low + high)[open_] / 2), poisson[open_]
         chance = np.empty(len(open_))

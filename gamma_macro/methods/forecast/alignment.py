@@ -15,12 +15,8 @@ def onset(history: Floats, later: Floats) -> int | None:
     """
     method = METHODS["short-cusum"]
     both = np.r_[history, later][None]
-    on = (
-        method.detect(
-            both, np.ones(both.size, dtype=bool), method.k or 0, method.h, method.baseline
-        ).alert[0]
-        == 1
-    )
+    usable = np.ones(both.size, dtype=bool)
+    on = method.detect(both, usable, method.k or 0, method.h, method.baseline).alert[0] == 1
     begins = (on & ~np.r_[False, on[:-1]])[len(history) :]
     return int(begins.argmax()) if begins.any() else None
 

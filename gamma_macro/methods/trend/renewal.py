@@ -82,9 +82,6 @@ class Renewal:
         """Where imports keep an epidemic going, R may stay far below 1 for good."""
         return 1.0 if self.imported.any() else _MEMORY
 
-    def expected(self, x: Floats) -> Floats:
-        return np.asarray((self.rows.weights * np.exp(x[self._row_days])).sum(axis=0))
-
     def fit(self, setting: Setting, x: Floats) -> Fit:
         """The most probable x, by Newton's method from this one."""
         value, gradient, band = self._log_posterior(x, setting)
@@ -125,11 +122,8 @@ class Renewal:
 
         # The steps of log R.
         log_r, slopes = self.log_r(x)
-        steps, sigma, freedom = (
-            log_r[1:] - self._memory * log_r[:-1],
-            setting.sigma,
-            setting.freedom,
-        )
+        steps = log_r[1:] - self._memory * log_r[:-1]
+        sigma, freedom = setting.sigma, setting.freedom
         step_slopes = np.zeros((self.lag + 2, len(steps)))
         step_slopes[1:] = slopes[:, 1:]
         step_slopes[:-1] -= self._memory * slopes[:, :-1]
