@@ -89,3 +89,9 @@ class Panel:
             for group in range(len(self.groups))
             for variable, own in self.roles.items()
         ]
+
+    @property
+    def uncounted(self) -> list[str]:
+        """The series with no count at all. A group has no rows then, so only a record shows it."""
+        recorded = [s.series for s in self.record.status if s.silent and not s.date]
+        return recorded or [series.name for series in self.series if not len(series.days)]

@@ -1,9 +1,10 @@
 """The words for each verdict, which the screen and the bulletin share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gamma_macro.messages import Message, say
+from gamma_macro.messages import Message, listing, say
+from gamma_macro.panel import Panel
 from gamma_macro.status import Direction, Doubt, Lack
 
 PHRASES: dict[Direction | Lack | Doubt, Message] = {
@@ -37,3 +38,10 @@ def interval_used(parameters: Mapping[str, Any]) -> Message:
             "for influenza-like illness: for another disease, give --disease, or --mean and --std."
         )
     return used.fill(mean=parameters.get("mean", "?"), std=parameters.get("std", "?"))
+
+
+def uncounted(panels: Sequence[Panel]) -> list[Message]:
+    """Such series have no row in the bulletin, and must not pass for calm."""
+    names = dict.fromkeys(name for panel in panels for name in panel.uncounted)
+    said = say("No counts at all ({count}): {series}.")
+    return [said.fill(count=len(names), series=listing(names, 22))] if names else []

@@ -13,7 +13,7 @@ from gamma_macro.jobs.screening.advice import screen
 from gamma_macro.jobs.verdicts import judge, recent_directions
 from gamma_macro.messages import Line, listing, note, say, warning
 from gamma_macro.panel import Panel
-from gamma_macro.phrases import PHRASES
+from gamma_macro.phrases import PHRASES, uncounted
 from gamma_macro.result import Result
 from gamma_macro.series import Series
 from gamma_macro.status import Doubt, Status, worry
@@ -44,6 +44,7 @@ def report_job(panels: Sequence[Panel]) -> Result:
         findings.append(say("Growing: {series}.").fill(series=listing(growing, 22)))
     if alerting := [row.name for row in briefings if row.alerting]:
         findings.append(say("Alerting: {series}.").fill(series=listing(alerting, 22)))
+    findings += uncounted(panels)
     status = [part.status for row in briefings for part in row.parts.values()]
     return Result({}, {}, findings, notes, status=status, details=briefings)
 

@@ -25,7 +25,8 @@ def judge(
     for row, series in enumerate(every):
         known = counts.observed[row]
         last = counts.days[known][-1].item() if known.any() else None
-        status = Status(series.name, last, doubts=doubts[row])
+        own = doubts[row] if len(series.days) else (Doubt.NO_REPORTS,)
+        status = Status(series.name, last, doubts=own)
         has_r = not status.silent and Doubt.CUMULATIVE not in status.doubts
         if has_r and series.has(suffixes.P_GROWING):
             status = _trend(status, series)

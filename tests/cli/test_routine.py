@@ -68,6 +68,19 @@ def test_a_dead_feed_is_not_called_calm(desk):
     assert "No clear growth in the 1 series" in html()
 
 
+@pytest.mark.parametrize("read", ["--var n --by g", "--var n,lost"])
+def test_a_feed_with_no_count_at_all_is_named_and_not_called_calm(desk, read):
+    frame = daily([300] * 60, g="n", lost=np.nan)
+    desk.put("b.csv", pd.concat([frame, frame.assign(g="lost", n=np.nan)][: 1 + ("by" in read)]))
+    for line in (f"report --source b {read}", "report b_trend b_alert"):
+        assert "No counts at all (1): lost." in desk.ok(f"{line} --lang en").out
+        assert "No counts at all (1): lost." in html()
+    for command in ("", "trend", "alert"):
+        said = desk.ok(f"{command} --source b {read}").out
+        assert "lost: no verdict; reports have stopped" in said
+    assert "0 of 1 series alerting" in said
+
+
 def test_per_acts_on_the_trend_alone(desk):
     desk.ok(f"{LINE} --per all --outdata x")
     assert desk.result("x_alert").n.equals(desk.result("x_trend").n)
@@ -88,7 +101,7 @@ def test_late_reports_do_not_read_as_calm(desk):
 
 
 def test_a_part_that_fails_costs_only_itself(desk, monkeypatch):
-    monkeypatch.setattr(routine, "forecast_job", lambda *_: 1 / 0)
+    monkeypatch.setattr(routine, "forecast_job", lambda *_, **__: 1 / 0)
     run = desk.ok(f"{LINE} --from 2019-08-01 --format csv")
     assert set(desk.files()) == {"a_trend.csv", "a_trend.json", "report.html", "report.json"}
     for said in (run.err, html()):

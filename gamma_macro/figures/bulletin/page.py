@@ -15,7 +15,7 @@ from gamma_macro.figures.bulletin.charts import chart, sparkline
 from gamma_macro.figures.canvas import Canvas
 from gamma_macro.messages import Message, amount, listing, say
 from gamma_macro.panel import Panel
-from gamma_macro.phrases import PHRASES, interval_used
+from gamma_macro.phrases import PHRASES, interval_used, uncounted
 from gamma_macro.status import OLD_AFTER_DAYS, Direction, Doubt
 from gamma_macro.version import VERSION
 
@@ -60,7 +60,7 @@ def bulletin(
         briefings=briefings,
         images=images,
         left_out=left_out,
-        opening=_opening(briefings),
+        opening=_opening(briefings) | dict.fromkeys(uncounted(panels), True),
         signs=_SIGNS,
         index=sorted((b.name, place) for place, b in enumerate(briefings, 1)),
         intervals=dict.fromkeys(

@@ -62,8 +62,6 @@ def _biased_ends(settings: GammaSettings) -> Message:
 def _clauses(
     counts: Counts, settings: GammaSettings, series: Series, status: Status
 ) -> list[Message]:
-    if not len(series.days):
-        return [say("no day is settled")]
     if status.silent or Doubt.CUMULATIVE in status.doubts:
         return [say("no verdict")]
     row = counts.names.index(series.name)
