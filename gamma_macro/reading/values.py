@@ -9,9 +9,9 @@ import numpy as np
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.counts import Counts
 from gamma_macro.errors import InputError
-from gamma_macro.messages import say
+from gamma_macro.messages import quoted, say, warning
 from gamma_macro.rates import are_rates
-from gamma_macro.reading.cells.numbers import read_numbers
+from gamma_macro.reading.cells.numbers import point_for_thousands, read_numbers
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.gaps import add_up_weeks, averaged, describe, fill_gaps, to_be_imputed
 from gamma_macro.reading.grid import Grid
@@ -124,6 +124,13 @@ def _sums(grid: Grid, position: int, selection: Selection) -> _Sums:
         grid.refuse_repeats(_NOT_TO_BE_ADDED.fill(column=column.name))
     elif not selection.adds_rows:
         grid.refuse_repeats(_HOW_TO_ADD)
+    if not is_rate and (cell := point_for_thousands(column)):
+        grid.notes.append(
+            warning(
+                "{cell} in '{column}' was read as a decimal. If the point marks thousands, take "
+                "the points out of that column."
+            ).fill(cell=quoted(cell), column=column.name)
+        )
     negative = values < 0
     imputed = to_be_imputed(grid.timeline, selection, negative=True) & (not selection.cumulative)
     if negative.any() and (refused := negative & ~imputed[grid.slots]).any():

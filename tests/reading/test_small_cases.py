@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gamma_macro import gamma
 from tests.support import daily, weekly
 
 RUN = "--source a --var n"
@@ -147,3 +148,17 @@ def test_from_and_to(desk):
     desk.put("a.csv", daily([1, "abc", 3, 4, 5]))
     assert desk.table(f"{RUN} --from 2009-01-03 --to 098/01/04")["n"].tolist() == [3, 4]
     assert "It runs from 2009-01-01 to 2009-01-05" in desk.refused(RUN, "--from", "2010-01-01")
+
+
+@pytest.mark.parametrize(
+    ("cells", "warned"),
+    [
+        (["980", "1.200", ""], True),
+        (["980", "1.200", "0.500"], False),
+        (["1980", "1.200", "1.300"], False),
+        ([1.234, 1.345, 1.456], False),
+    ],
+)
+def test_a_point_that_may_mark_thousands_is_named(cells, warned):
+    result = gamma(daily(cells).rename(columns={"n": "cases"}), var="cases")
+    assert ("was read as a decimal" in str(result.attrs["notes"])) is warned

@@ -12,6 +12,7 @@ from gamma_macro.reading.table import Cell, Column
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?", re.ASCII)
 _EUROPEAN = re.compile(r"[+-]?(?:\d+|[1-9]\d{0,2}(?:[. ]\d{3})+)(?:,\d+)?", re.ASCII)
+_POINTED = re.compile(r"0|[1-9]\d{0,2}(\.\d{3})?")
 _CODE = re.compile(r"0\d")
 
 
@@ -57,6 +58,18 @@ def _settle_decimal_mark(column: Column, values: Floats) -> Floats:
     if (np.isnan(values) & ~np.isnan(european)).any():
         return european
     return np.where(values == european, values, np.nan)
+
+
+def point_for_thousands(column: Column) -> str | None:
+    """A text such as 1.200, if every cell fits the point being a mark of thousands."""
+    pointed = None
+    for cell in column.cells:
+        if not is_blank(cell):
+            if not (match := _POINTED.fullmatch(plain(cell))):
+                return None
+            if match[1] and isinstance(cell, str):
+                pointed = pointed or match[0]
+    return pointed
 
 
 def numeric_share(column: Column) -> float:
