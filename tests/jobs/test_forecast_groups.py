@@ -6,8 +6,8 @@ import pytest
 
 from gamma_macro import forecast
 from gamma_macro.jobs.forecast import checks
-from gamma_macro.methods.forecast.regressions import _above_record
-from tests.support import CASES, external, read_csv, weekly
+from gamma_macro.methods.forecast.regressions import above_record
+from tests.support import CASES, daily, external, read_csv, weekly
 
 WEEKS = np.arange(134)
 
@@ -57,7 +57,7 @@ def test_a_record_is_measured_against_earlier_waves():
     level[[5, 20, 21, 40]] = 2, 3, 5, 6
     expected = np.zeros(50)
     expected[[20, 21, 40]] = 1, 3, 1  # row 20 is of the same wave as row 21, so is not its record
-    assert _above_record(level).tolist() == expected.tolist()
+    assert above_record(level).tolist() == expected.tolist()
 
 
 def test_measures_share_nothing():
@@ -118,3 +118,54 @@ def test_a_late_week_in_the_large_groups_is_doubted_in_the_small():
     late = {name: np.r_[own[:-1], own[-1] // 3] for name, own in series.items()}
     sound = ahead({name: own[:-1] for name, own in series.items()}, horizon=5)[0]
     assert ahead(late)[0].n_Forecast["small"].tolist() == sound.n_Forecast["small"].tolist()
+
+
+def test_feeds_that_died_long_ago_do_not_make_the_others_late():
+    series = groups(5)[0]
+    dead = {name: np.where(WEEKS[:-4] < 100, series["g0"], 0) for name in ("x", "y", "z")}
+    higher = series | {"g0": np.r_[series["g0"][:-1], series["g0"][-1] + 50]}
+    before, after = (ahead(s | dead)[0].n_Forecast["g0"].iloc[0] for s in (series, higher))
+    assert after > before + 5  # the last week still counts
+
+
+@pytest.mark.parametrize("number", [1, 8])
+def test_a_local_outbreak_is_not_forecast_to_vanish(number):
+    series = groups(number)[0]
+    assert "has just risen" not in ahead(series)[1]
+    series["g0"][-3:] *= 2, 4, 7
+    rows, notes = ahead(series)
+    last, own = series["g0"][-1], rows.loc["g0"]
+    assert (own.n_Forecast > 0.7 * last).all()
+    assert (own.n_High > 2 * last).all()
+    assert "has just risen" in notes
+
+
+def test_a_season_that_comes_every_year_is_no_outbreak():
+    week = np.arange(6 * 52 + 25)
+    mean = np.exp(np.interp(week % 52.18, [0, 20, 23, 52.18], [5, 4, 6.5, 5]))
+    result = forecast(weekly(np.random.default_rng(0).poisson(mean)), var="n")
+    assert "has just risen" not in " ".join(result.attrs["notes"])
+
+
+def test_a_first_wave_that_has_turned_is_not_forecast_to_return():
+    since_peak = WEEKS[:-4] - 125
+    mean = 50 + 20000 * np.exp(np.where(since_peak < 0, 0.6, -0.25) * since_peak)
+    random = np.random.default_rng(1)
+    series = {f"g{n}": random.poisson(mean * (1 + n / 4)) for n in range(8)}
+    assert (ahead(series)[0].n_Forecast["g0"] < series["g0"][-1]).all()
+
+
+@pytest.mark.parametrize("days", [120, 122])  # the second ends on a Sunday
+def test_a_closed_weekday_stays_closed(days):
+    frame = daily(np.random.default_rng(0).poisson(300, days), start="2015-01-02")
+    frame.loc[frame.date.dt.day_of_week == 6, "n"] = 0
+    result = forecast(frame, var="n", horizon=7)
+    week = result.tail(7)
+    expected = np.where(week.date.dt.day_of_week == 6, 0, 300)
+    assert week.n_Forecast.to_numpy() == pytest.approx(expected, rel=0.08)
+    assert "in doubt, so" not in " ".join(result.attrs["notes"])
+
+
+def test_the_first_cases_after_zeros_are_not_doubted_away():
+    result = forecast(weekly([0] * 80 + [60]), var="n")
+    assert result.n_High.iloc[-4] > 10

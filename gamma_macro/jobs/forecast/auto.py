@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.calendars import calendar_effects, holiday_rows, weekdays
 from gamma_macro.jobs.forecast.task import Fitted, Task
-from gamma_macro.jobs.screening.doubts import Reach, odd_rows
+from gamma_macro.jobs.screening.doubts import Reach, odd_rows, weekdays_closed
 from gamma_macro.messages import Message, note, warning
 from gamma_macro.methods.forecast.auto import LEAST_ROWS, Pool
 from gamma_macro.methods.forecast.history import SEASONAL_YEARS, Calendar, History
+from gamma_macro.methods.forecast.prediction import Prediction
 from gamma_macro.methods.forecast.regressions import LEAST_GROUPS
 from gamma_macro.methods.forecast.sarima import FitError
 from gamma_macro.rates import are_rates, cases_per_unit
@@ -22,11 +24,18 @@ _BUSY = 30  # cases in a week
 _TOO_LOW = (Doubt.UNDER_REPORTED, Doubt.NO_REPORTS)
 
 
+class _Marks(NamedTuple):
+    doubted: Bools  # by row
+    closed: Bools  # by weekday
+    newly_low: bool  # the last rows are too low, and have not long been so
+
+
 class Pools:
     def __init__(self, task: Task) -> None:
         self._task, self._counts = task, task.counts
         self._effects = calendar_effects(task.counts.days, weekly=task.counts.weekly)
         self._holiday = holiday_rows(task.counts.days, "TW", weekly=task.counts.weekly)
+        self._closed: dict[int, Bools] = {}  # for the latest pool's series, by weekday
         self._latest: dict[tuple[int, int], Pool] = {}  # only one is kept, to bound memory
 
     def fit(self, series: int, first: int, end: int, pool_end: int) -> Fitted:
@@ -36,15 +45,34 @@ class Pools:
             self._latest[key] = self._pool(*key)
         pool = self._latest[key]
         notes = list(self._notes(pool, series, first, end))
-        return Fitted(first, end, *pool.forecast(series), notes=notes)
+        prediction, terms = pool.forecast(series)
+        if self._closed[series].any():
+            prediction = self._with_closed_days(prediction, series, first, end)
+        return Fitted(first, end, prediction, terms, notes=notes)
+
+    def _with_closed_days(self, given: Prediction, series: int, first: int, end: int) -> Prediction:
+        """The model skips a weekday that has next to no reports. It stays as in the last weeks."""
+        weekday = weekdays(self._counts.days[first : end + self._task.horizon])
+        logs = given.scale.forward(self._task.history(series, first, end))
+        centre, spread = given.centre.copy(), given.spread.copy()
+        for day in np.flatnonzero(self._closed[series]):
+            latest = logs[weekday[: len(logs)] == day][-3:]
+            centre[weekday == day], spread[weekday == day] = np.median(latest), latest.std()
+        return Prediction(centre, spread, given.scale)
 
     def _notes(self, pool: Pool, series: int, first: int, end: int) -> Iterator[Message]:
         if pool.teachers:
             yield note("the groups of one measure share part of their fit: {series}.")
-        if pool.histories[series].cut_off:
+        cut_off = self._counts.days[end - pool.histories[series].cut_off : end]
+        if not self._closed[series][weekdays(cut_off)].all():
             yield note(
                 "the last rows of {series} are in doubt, so the forecast starts from the rows "
                 "before them. If those counts are right, it may be far off."
+            )
+        if pool.breakaway(series).share > 0.5:
+            yield note(
+                "{series} has just risen in a way that its past does not explain, so its forecast "
+                "stays near the latest count or above, with a wide interval."
             )
         if not pool.histories[series].seasonal:
             yield note(
@@ -69,33 +97,42 @@ class Pools:
         marks = {series: self._marks(*own) for series, own in values.items()}
         current = [s for s, (first, counts) in values.items() if first + len(counts) == end]
         # A late last row shows only in the larger groups, but lowers all.
-        low = sum(marks[series][1] for series in current)
+        low = sum(marks[series].newly_low for series in current)
         all_late = len(current) >= LEAST_GROUPS and low > len(current) / 3
         histories = {}
         for series, (first, counts) in values.items():
-            doubted = marks[series][0]
+            doubted, self._closed[series], _ = marks[series]
             doubted[-1] |= all_late and series in current
-            doubted &= (~doubted).sum() >= LEAST_ROWS
+            if (~doubted).sum() < LEAST_ROWS or not np.ptp(counts[~doubted]):
+                doubted[:] = False  # the rest would teach nothing
             histories[series] = History(counts, doubted, first, Calendar(effects, task.year))
         return Pool(histories, task.horizon)
 
-    def _marks(self, first: int, counts: Floats) -> tuple[Bools, bool]:
-        """The doubted rows, and whether the last is too low."""
+    def _marks(self, first: int, counts: Floats) -> _Marks:
         weekly, doubted = self._counts.weekly, np.zeros(len(counts), dtype=bool)
         start = max(int(np.flatnonzero(counts).max(initial=0)) - _SCREENED_ROWS, 0)
         cases, rows = counts[start:], slice(first + start, first + len(counts))
         if are_rates(counts[None])[0]:
             cases = cases * cases_per_unit(counts[None])[0]
-        found = odd_rows(cases, weekdays(self._counts.days[rows]), self._holiday[rows], weekly)
+        weekday, holiday = weekdays(self._counts.days[rows]), self._holiday[rows]
+        found = odd_rows(cases, weekday, holiday, weekly)
         low = found.get(Doubt.UNDER_REPORTED)
         if weekly and low is not None and _is_familiar_fall(counts, int(low.sum())):
             del found[Doubt.UNDER_REPORTED]
         # Older spikes stay in, as a lesson in how far the counts can stray.
         recent = np.arange(len(cases))[::-1] < (Reach().weeks_back if weekly else Reach().days_back)
+        too_low = np.zeros(len(cases), dtype=bool)
         for doubt, marked in found.items():
-            if doubt is not Doubt.CLOSED_DAYS:
-                doubted[start:] |= marked & recent if doubt is Doubt.SPIKE else marked
-        return doubted, any(found[doubt][-1] for doubt in _TOO_LOW if doubt in found)
+            if doubt is Doubt.SPIKE:
+                marked &= recent
+            elif doubt is Doubt.CLOSED_DAYS:
+                marked &= ~holiday  # the calendar's effects allow for those
+            elif doubt in _TOO_LOW:
+                too_low |= marked
+            doubted[start:] |= marked
+        closed = np.zeros(7, dtype=bool) if weekly else weekdays_closed(cases, weekday)
+        doubted |= closed[weekdays(self._counts.days[first : rows.stop])]
+        return _Marks(doubted, closed, bool(too_low[-1] and recent[too_low].all()))
 
 
 def _is_familiar_fall(counts: Floats, rows: int) -> bool:

@@ -6,13 +6,15 @@
 x holds r's distance from its moving averages and its last change. This is done with s and with
 s = 0, and the two are mixed: seasons do not always come. Five or more groups of one measure lean
 toward their common effects, curve and b. Their x gains their common movement, and terms that
-slow a wave by its height above the group's mean and above its earlier peaks.
+slow a wave by its height above the group's mean and above its earlier peaks. A `Breakaway`
+holds the forecast up, and widens it.
 
 The constants here, in history.py and in regressions.py were set on benchmarks/forecast_accuracy.py,
 and on forecast_groups.py without FluSight's 2024-25 season; docs/benchmarks.md says how.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -20,13 +22,33 @@ from scipy.special import stdtrit
 from gamma_macro.arrays import Floats
 from gamma_macro.methods.forecast.history import History, clear_part
 from gamma_macro.methods.forecast.prediction import Prediction, Term
-from gamma_macro.methods.forecast.regressions import LEAST_GROUPS, Regressions
+from gamma_macro.methods.forecast.regressions import (
+    LEAST_GROUPS,
+    Forecasts,
+    Regressions,
+    above_record,
+)
 
 LEAST_ROWS = 10
 # The annual curve's share of the forecast grows from 0, at one year, to these. Groups need it less,
 # since their common movement also tells where the season stands.
 _SHARE_ALONE, _SHARE_IN_GROUPS, _TRUSTED_YEARS = 2 / 3, 1 / 2, 2.8
 _TRUSTED_ROWS = 140
+_FIRST_WAVE, _WAVE_ROWS = 3, 26  # times any earlier level, within that many rows of the end
+_BREAKAWAY_ROWS = 8  # the latest, which are not compared with
+_LEAST_BREAKAWAY = 1.5  # in standard deviations of a count of that size
+_BREAKAWAY_SD = 0.4  # of a row's change, as a share of the rise
+_BREAKAWAY_FADING = 0.9  # for each row ahead
+
+
+class Breakaway(NamedTuple):
+    """A rise unlike the series' past and the other groups, as in a local outbreak.
+
+    The regressions have only seen such departures as noise, and would undo this one at once.
+    """
+
+    share: float  # 0 for a rise that one row in twenty has shown, and 1 for twice that
+    rise: float  # on the log scale
 
 
 class Pool:
@@ -48,29 +70,57 @@ class Pool:
         if len(seasonal) >= LEAST_GROUPS:
             self._full_share = _SHARE_IN_GROUPS
             _share_curves(seasonal)
-        self._plain = Regressions(self.teachers, seasonal=False)
-        self._seasonal = Regressions(seasonal, seasonal=True)
+        self._plain = _with_and_without_brakes(self.teachers, seasonal=False)
+        self._seasonal = _with_and_without_brakes(seasonal, seasonal=True)
 
     def forecast(self, series: int) -> tuple[Prediction, list[Term]]:
         history = self.histories[series]
         n, horizon = history.length, self.horizon + history.cut_off
-        ahead, terms, freedom = self._plain.forecasts(history, horizon)
+        ahead, terms, freedom = _forecasts(self._plain, history, horizon)
         # A short history holds one wave at most, and teaches little about the next.
         ahead = history.adjusted + (ahead - history.adjusted) * min(1, n / _TRUSTED_ROWS)
         if history.seasonal:
-            seasonal, terms, freedom = self._seasonal.forecasts(history, horizon)
+            seasonal, terms, freedom = _forecasts(self._seasonal, history, horizon)
             years = n / history.calendar.year
             share = self._full_share * min(1, (years - 1) / (_TRUSTED_YEARS - 1))
             ahead += share * (seasonal - ahead)
             freedom += share * history.curve_freedom
+        share, rise = self.breakaway(series)
+        steps = np.arange(1, horizon + 1)
+        held = share * _BREAKAWAY_FADING ** (steps - 1)
+        ahead[:, -1] += held * np.maximum(history.adjusted[-1] - ahead[:, -1], 0)
         effect = history.effect[history.rows.start :][: n + horizon]
         logs = history.adjusted + effect[:n]
         ahead += np.lib.stride_tricks.sliding_window_view(effect[1:], n)
         ahead = np.clip(ahead, 0, logs.max() + np.log(20))
         spread = _spread(logs, ahead, history.recency, freedom, history.scale.whole)
+        spread[:, -1] = np.hypot(spread[:, -1], _BREAKAWAY_SD * rise * np.sqrt(held * steps))
         # One step ahead for each row of the history, and then the horizon from its last row.
         centre, spread = (np.r_[np.nan, part[0, :-1], part[:, -1]] for part in (ahead, spread))
         return Prediction(centre, spread, history.scale), history.terms + terms
+
+    def breakaway(self, series: int) -> Breakaway:
+        history = self.histories[series]
+        ways = (self._plain, self._seasonal) if history.seasonal else (self._plain,)
+        return min(_breakaway(way[0].own_rise(history), history.precision) for way in ways)
+
+
+def _breakaway(rises: Floats, precision: Floats) -> Breakaway:
+    sizes = rises * np.sqrt(precision)
+    usual = max(np.quantile(np.abs(sizes[:-_BREAKAWAY_ROWS]), 0.95), _LEAST_BREAKAWAY)
+    return Breakaway(np.clip(sizes[-1] / usual - 1, 0, 1), rises[-1])
+
+
+def _with_and_without_brakes(teachers: list[History], *, seasonal: bool) -> list[Regressions]:
+    ways = (True, False) if len(teachers) >= LEAST_GROUPS else (False,)
+    return [Regressions(teachers, seasonal=seasonal, brakes=brakes) for brakes in ways]
+
+
+def _forecasts(ways: list[Regressions], history: History, horizon: int) -> Forecasts:
+    """A first wave has shown only its rise, and would teach the brakes to speed it up."""
+    first_wave = above_record(history.level)[-_WAVE_ROWS:].max() > np.log(_FIRST_WAVE)
+    found = [way.forecasts(history, horizon) for way in (ways if first_wave else ways[:1])]
+    return found[0]._replace(logs=np.min([one.logs for one in found], axis=0))
 
 
 def _share_curves(seasonal: list[History]) -> None:

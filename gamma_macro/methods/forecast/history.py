@@ -67,7 +67,7 @@ class History:
         self.adjusted = self._bridged(self._logs - self.effect[self.rows])
         self.level = moving_average(self.adjusted, 0.5)
         # Small counts are noisy on the log scale, and should not outvote large ones.
-        self.weights = self.recency / (0.05 + np.exp(-np.maximum(self.level, 0)))
+        self.precision = 1 / (0.05 + np.exp(-np.maximum(self.level, 0)))
         self.seasonal = self.length >= SEASONAL_YEARS * self.calendar.year
         self.curve, self.curve_freedom = self._curve() if self.seasonal else (0 * self.effect, 0.0)
 

@@ -18,6 +18,12 @@ LEAST_GROUPS = 5  # with fewer, one odd group could move the others
 _OWN_WAY = 0.1  # a group's prior SD about the joint coefficients, as a share of the usual one
 _AVERAGED_ROWS = (2, 5, 20, 100)
 _MOVES = {**{f"to_mean_{rows}": 0.5 for rows in _AVERAGED_ROWS}, "last_change": 0.3}
+_BRAKES = {
+    "groups_rise_by_height": 0.15,
+    "rise_by_height": 0.2,
+    "height_squared": 0.03,
+    "above_record": 0.2,
+}
 _RECORD_AGE = 13  # rows; anything later may be part of the same wave
 # Each predictor in x, and the prior SD of its coefficient.
 _PRIORS = {
@@ -25,10 +31,7 @@ _PRIORS = {
     "to_mean_2_by_level": 0.2,
     "last_change_by_level": 0.2,
     **{f"groups_{name}": 0.15 for name in _MOVES},
-    "groups_rise_by_height": 0.15,
-    "rise_by_height": 0.2,
-    "height_squared": 0.03,
-    "above_record": 0.2,
+    **_BRAKES,
     "season": 0.3,
     "drift": 0.01,
 }
@@ -45,8 +48,8 @@ class Forecasts(NamedTuple):
 class Regressions:
     """Each horizon's, with the annual curve or without it. `teachers` fit the joint ones."""
 
-    def __init__(self, teachers: list[History], *, seasonal: bool) -> None:
-        self._seasonal = seasonal
+    def __init__(self, teachers: list[History], *, seasonal: bool, brakes: bool) -> None:
+        self._seasonal, self._brakes = seasonal, brakes
         self._joint: dict[int, Joint | None] = {}
         teachers = teachers if len(teachers) >= LEAST_GROUPS else []
         self._common = self._common_movement(teachers) if teachers else {}
@@ -69,11 +72,16 @@ class Regressions:
         freedom = step.freedom + (joint.freedom if joint else 0)
         return Forecasts(np.array(logs), [term for term in terms if term.estimate], freedom)
 
+    def own_rise(self, history: History) -> Floats:
+        """How far each row is above its 5-row average, beyond what the groups have in common."""
+        common = self._common["to_mean_5"][history.rows] if self._common else 0
+        return np.asarray(common - self._moves(history)["to_mean_5"])
+
     def _fit(self, history: History, design: Floats, h: int, joint: Joint | None) -> Solution:
-        rest = self._rest(history)
+        rest, weights = self._rest(history), history.recency * history.precision
         design[:, _SEASON] = self._season(history, h) - self._season(history, 0)
         design[:, _DRIFT] = h
-        examples = design[1:-h], (rest[h:] - rest[:-h])[1:], history.weights[1:-h]
+        examples = design[1:-h], (rest[h:] - rest[:-h])[1:], weights[1:-h]
         if joint is None:
             return ridge(*examples, _PRIOR_SD, robust=bool(self._teachers))
         return ridge(*examples, _OWN_WAY * _PRIOR_SD, joint.estimates, robust=True)
@@ -109,12 +117,13 @@ class Regressions:
         x["last_change_by_level"] = x["last_change"] * level
         if self._common:
             x |= {f"groups_{name}": move[history.rows] for name, move in self._common.items()}
+        if self._common and self._brakes:
             # A wave turns as it runs out of people. One series has too few peaks to show how.
             height = _height(history)
             x["rise_by_height"] = np.maximum(-x["to_mean_5"], 0) * height
             x["groups_rise_by_height"] = np.maximum(-x["groups_to_mean_5"], 0) * x["groups_height"]
             x["height_squared"] = height**2
-            x["above_record"] = _above_record(history.level)
+            x["above_record"] = above_record(history.level)
         return np.column_stack([x.get(name, np.zeros(history.length)) for name in _PRIORS])
 
     def _common_movement(self, teachers: list[History]) -> dict[str, Floats]:
@@ -135,7 +144,7 @@ def _height(history: History) -> Floats:
     return np.asarray(np.maximum(history.level - np.log(np.exp(history.adjusted).mean()), 0))
 
 
-def _above_record(level: Floats) -> Floats:
+def above_record(level: Floats) -> Floats:
     """How far it is above the highest level of earlier waves. The first rows are the first wave."""
     until = np.maximum(np.arange(len(level)) - _RECORD_AGE, min(_RECORD_AGE, len(level)) - 1)
     return np.asarray(np.maximum(level - np.maximum.accumulate(level)[until], 0))
