@@ -59,6 +59,11 @@ def routine_counts(
     source = source if plain == selection else source.in_memory()
     for_trend = read_counts(source, selection)
     counts = for_trend if plain == selection else read_counts(source, plain)
+    if selection.per:
+        remark = note(
+            "--per acts on the trend alone. Alerts, --threshold and the forecast use the counts."
+        )
+        counts = replace(counts, notes=(*counts.notes, remark))
     if counts.reports is None:
         return for_trend, counts, plain
     cut = Observation(counts, holidays).reported_up_to(0.95 if counts.weekly else 0.9)

@@ -39,6 +39,11 @@ def run_parts(given: Given) -> Routine:
     trend = trend_settings(given)
     alert = AlertSettings.of(**fields_given(given, AlertSettings))
     ForecastSettings(horizon=given["horizon"])  # a mistyped option is no reason to drop a part
+    if given["per"] and alert.threshold is not None and alert.threshold < 1:
+        raise InputError(
+            "Here --threshold is compared with the counts, not with the rate. For a rate, run "
+            "alert with --per and --threshold, and then give its result to report."
+        )
     with opened(given) as (path, source, selection):
         for_trend, counts, plain = pipeline.routine_counts(source, selection, trend.holidays)
     forecast = ForecastSettings(

@@ -42,6 +42,8 @@ def report_job(panels: Sequence[Panel]) -> Result:
     findings: list[Line] = [say("The bulletin covers {count:,} series.").fill(count=len(briefings))]
     if growing := [row.name for row in briefings if row.growing]:
         findings.append(say("Growing: {series}.").fill(series=listing(growing, 22)))
+    if likely := [row.name for row in briefings if row.likely_growing]:
+        findings.append(say("Likely growing: {series}.").fill(series=listing(likely, 22)))
     if alerting := [row.name for row in briefings if row.alerting]:
         findings.append(say("Alerting: {series}.").fill(series=listing(alerting, 22)))
     findings += uncounted(panels)

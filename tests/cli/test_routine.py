@@ -61,11 +61,18 @@ def test_the_opening_the_strip_and_the_index(desk, monkeypatch):
     assert bulletin_rows()[int(place) - 1].startswith("flat") and html().count("<img") == 1
 
 
+def test_the_screen_names_what_is_likely_growing(desk):
+    desk.put("b.csv", daily((100 * np.exp(0.0055 * np.maximum(DAYS - 60, 0))).round()))
+    said = desk.ok("report --source b --var n --lang en --holidays none").out
+    assert "Likely growing: n." in said and "Likely growing (1): n." in html()
+
+
 def test_a_dead_feed_is_not_called_calm(desk):
     desk.ok(f"{LINE} --where g=dead")
     assert "No clear growth" not in html() and "is alerting" not in html()
     desk.ok(f"{LINE} --where g=flat,dead")
     assert "No clear growth in the 1 series" in html()
+    assert html().count("no recent reports: unreliable") == 1
 
 
 @pytest.mark.parametrize("read", ["--var n --by g", "--var n,lost"])
@@ -82,7 +89,7 @@ def test_a_feed_with_no_count_at_all_is_named_and_not_called_calm(desk, read):
 
 
 def test_per_acts_on_the_trend_alone(desk):
-    desk.ok(f"{LINE} --per all --outdata x")
+    assert "acts on the trend alone" in desk.ok(f"{LINE} --per all --outdata x").err
     assert desk.result("x_alert").n.equals(desk.result("x_trend").n)
     assert desk.files()["x.html"].count(b'<tr id="r') == 3
 
@@ -129,6 +136,7 @@ def test_a_run_that_is_stopped_leaves_yesterdays_files(desk, monkeypatch):
         (f"report a {READ}", "either --source"),
         ("report a --by g", "--by goes with --source"),
         (f"{LINE} --horizon 0", "--horizon"),
+        (f"{LINE} --per all --threshold 0.11", "not with the rate"),
     ],
 )
 def test_refusals(desk, line, cause):

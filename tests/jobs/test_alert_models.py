@@ -103,6 +103,12 @@ def test_excluded_years_teach_nothing(desk):
     frame = read_csv(source)
     last = forecast(frame, var="gap", fit_to="2023-12-10", horizon=8, exclude=PANDEMIC).iloc[-1]
     assert [last.gap_Low, last.gap_High] == pytest.approx([826, 2051], rel=0.2)
+    assert last.gap_Forecast.is_integer()
+
+
+def test_a_dead_feed_is_no_odd_year():
+    cases = np.r_[np.random.default_rng(0).poisson(200, 260), np.zeros(50)]
+    assert "--exclude" not in " ".join(forecast(weekly(cases), var="n").attrs["notes"])
 
 
 @pytest.mark.parametrize("method", ["auto", "farrington", "long-cusum", "historical-limits"])

@@ -248,3 +248,9 @@ def test_a_flat_forecast_is_not_aligned():
 def test_short_histories_say_what_was_done(desk):
     desk.table(f"{SAMPLE} --to 2012-W30 --backtest 100")
     assert "simpler model" in desk.last.err and "17 origins, not 100" in desk.last.err
+
+
+def test_the_errors_of_small_rates_are_printed(desk):
+    desk.put("a.csv", weekly(np.random.default_rng(0).poisson(400, 60) / 1e6))
+    said = desk.ok("forecast --source a --var n --backtest 5").out
+    assert f"{desk.result('a_forecast_backtest').mae[0]:g}" in said

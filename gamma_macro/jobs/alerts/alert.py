@@ -65,7 +65,7 @@ def _history_notes(counts: Counts, settings: AlertSettings) -> Iterator[Message]
     short = counts.lengths < settings.rows_needed(counts.step)
     needed = periods(settings.rows_needed(counts.step), counts.weekly)
     if short.all():
-        advice = say("Give earlier counts, or lower --baseline.")
+        advice = say("Give earlier counts, or run alert with a lower --baseline.")
         if settings.learns_seasons and settings.method != "farrington":
             advice = say("Give earlier counts, or choose c1 or short-cusum.")
         raise InputError(

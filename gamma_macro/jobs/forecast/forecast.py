@@ -230,6 +230,7 @@ def _clauses(diagnoses: Mapping[str, Diagnosis], series: Series, status: Status)
 def _details(forecaster: Forecaster, tables: Mapping[str, pd.DataFrame]) -> list[Line]:
     """The side tables, where they are short enough to read on a screen."""
     forms = {"estimate": ".5g", "se": ".3g", "t": ".2f", "effect": ".5g"}
+    forms |= dict.fromkeys(("mae", "wis", "mae_last_value", "wis_last_value"), ".6g")
     lines: list[Line] = []
     for suffix, table in tables.items():
         if suffix == "_outliers":

@@ -49,8 +49,8 @@ class Forecaster(Task):
             )
         if fitted.prediction.ahead(self.horizon).quantiles((0.975,)).max() > 1000 * values.max():
             yield warning(
-                "the interval of {series} grows too wide to be of use. Shorten --horizon, or "
-                "use fewer differences."
+                "the interval of {series} grows too wide to be of use. Shorten --horizon; or, with "
+                "--model sarima, use fewer differences."
             )
         model = self.model
         if model and not (model.constant or model.diff or model.seasonal_diff):

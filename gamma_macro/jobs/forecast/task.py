@@ -10,7 +10,7 @@ from gamma_macro.jobs.forecast.settings import ForecastSettings
 from gamma_macro.messages import Message, periods, say
 from gamma_macro.methods.forecast import sarima
 from gamma_macro.methods.forecast.auto import LEAST_ROWS
-from gamma_macro.methods.forecast.prediction import Prediction, Term
+from gamma_macro.methods.forecast.prediction import Prediction, Term, are_whole
 from gamma_macro.methods.forecast.sarima import FitError
 from gamma_macro.methods.seasons import with_usual_values
 
@@ -50,7 +50,8 @@ class Task:
             return values
         if usable.sum() < LEAST_ROWS:
             raise FitError("--exclude leaves too little history. Exclude less.")
-        return with_usual_values(values, ~usable, self.year)
+        filled = with_usual_values(values, ~usable, self.year)
+        return filled.round() if are_whole(values[usable]) else filled
 
     @cached_property
     def usable(self) -> Bools:

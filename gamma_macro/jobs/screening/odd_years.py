@@ -15,7 +15,12 @@ def odd_years(counts: Counts) -> Iterator[Message]:
         rows = np.flatnonzero(observed)
         weeks = rows[len(rows) % rows_a_week :].reshape(-1, rows_a_week)
         run = collapsed_weeks(counts.like_counts[series, weeks].sum(axis=1))
-        if run and counts.usable(counts.days[weeks[run, 0]]).mean() > 0.25:
+        # One that still lasts may be a dead feed, and excluding it would leave no present.
+        if (
+            run
+            and run.stop < len(weeks)
+            and counts.usable(counts.days[weeks[run, 0]]).mean() > 0.25
+        ):
             found[counts.names[series]] = weeks[run][0, 0], weeks[run][-1, -1]
     if not found:
         return
