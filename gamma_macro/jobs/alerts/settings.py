@@ -53,7 +53,8 @@ class AlertSettings:
         usual = METHODS[method]
         if alpha is not None:
             raise InputError(
-                "--alpha is for the methods auto and farrington. Otherwise alert's --h sets the limit."
+                "--alpha is for the methods auto and farrington. Otherwise alert's --h sets "
+                "the limit."
             )
         if k is not None and usual.k is None:
             raise InputError("--method {method} has no k. Leave out --k; --h sets its limit.").fill(
