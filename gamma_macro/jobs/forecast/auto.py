@@ -72,7 +72,7 @@ class Pools:
         if pool.breakaway(series).share > 0.5:
             yield note(
                 "{series} has just risen in a way that its past does not explain, so its forecast "
-                "stays near the latest count or above, with a wide interval."
+                "is held up, with a wide interval. It may still be too low: go by the trend."
             )
         if not pool.histories[series].seasonal:
             yield note(
