@@ -6,7 +6,7 @@ import pytest
 
 from gamma_macro import forecast
 from gamma_macro.jobs.forecast import checks
-from gamma_macro.methods.forecast.regressions import above_record
+from gamma_macro.methods.forecast.regressions import _above_record
 from tests.support import CASES, daily, external, read_csv, weekly
 
 WEEKS = np.arange(134)
@@ -57,7 +57,7 @@ def test_a_record_is_measured_against_earlier_waves():
     level[[5, 20, 21, 40]] = 2, 3, 5, 6
     expected = np.zeros(50)
     expected[[20, 21, 40]] = 1, 3, 1  # row 20 is of the same wave as row 21, so is not its record
-    assert above_record(level).tolist() == expected.tolist()
+    assert _above_record(level).tolist() == expected.tolist()
 
 
 def test_measures_share_nothing():

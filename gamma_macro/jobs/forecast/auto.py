@@ -9,13 +9,14 @@ import numpy as np
 from gamma_macro.arrays import Bools, Floats
 from gamma_macro.calendars import calendar_effects, holiday_rows, weekdays
 from gamma_macro.jobs.forecast.task import Fitted, Task
-from gamma_macro.jobs.screening.doubts import Reach, odd_rows, weekdays_closed
+from gamma_macro.jobs.screening.doubts import Reach, odd_rows
 from gamma_macro.messages import Message, note, warning
 from gamma_macro.methods.forecast.auto import LEAST_ROWS, Pool
 from gamma_macro.methods.forecast.history import SEASONAL_YEARS, Calendar, History
 from gamma_macro.methods.forecast.prediction import Prediction
 from gamma_macro.methods.forecast.regressions import LEAST_GROUPS
 from gamma_macro.methods.forecast.sarima import FitError
+from gamma_macro.methods.screening.usual import closed_weekdays
 from gamma_macro.rates import are_rates, cases_per_unit
 from gamma_macro.status import Doubt
 
@@ -130,7 +131,7 @@ class Pools:
             elif doubt in _TOO_LOW:
                 too_low |= marked
             doubted[start:] |= marked
-        closed = np.zeros(7, dtype=bool) if weekly else weekdays_closed(cases, weekday)
+        closed = np.zeros(7, dtype=bool) if weekly else closed_weekdays(cases, weekday)
         doubted |= closed[weekdays(self._counts.days[first : rows.stop])]
         return _Marks(doubted, closed, bool(too_low[-1] and recent[too_low].all()))
 

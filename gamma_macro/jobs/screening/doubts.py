@@ -91,15 +91,9 @@ def odd_rows_throughout(
     return marks
 
 
-def weekdays_closed(values: Floats, weekday: Ints) -> Bools:
-    """In the weeks up to the last report."""
-    reporting = slice(np.flatnonzero(values > 0).max(initial=0) + 1)
-    return closed_weekdays(values[reporting], weekday[reporting])
-
-
 def odd_rows(values: Floats, weekday: Ints, holiday: Bools, weekly: bool) -> dict[Doubt, Bools]:
     """The rows of one series that each kind of fault has touched."""
-    closed = np.zeros(7, dtype=bool) if weekly else weekdays_closed(values, weekday)
+    closed = np.zeros(7, dtype=bool) if weekly else closed_weekdays(values, weekday)
     series = open_rows(values, weekday, closed)
     holiday, kinds = holiday[series.rows], np.full(len(series.rows), None, dtype=object)
     too_low = rows_too_low(series, holiday, weekly=weekly)
@@ -115,7 +109,6 @@ def odd_rows(values: Floats, weekday: Ints, holiday: Bools, weekly: bool) -> dic
             kinds[np.flatnonzero(series.counts)[-1] + 1 :] = Doubt.NO_REPORTS
         elif not weekly and rows.stop - rows.start <= 14:
             kinds[rows] = Doubt.UNDER_REPORTED
-    every_row = np.full(len(values), Doubt.CLOSED_DAYS, dtype=object)
+    every_row = np.array([Doubt.CLOSED_DAYS] * len(values), dtype=object)  # np.full would give str
     every_row[series.rows] = kinds
-    # NumPy may have turned a Doubt into plain text.
-    return {Doubt(doubt): np.asarray(every_row == doubt) for doubt in set(every_row) - {None}}
+    return {doubt: np.asarray(every_row == doubt) for doubt in set(every_row) - {None}}

@@ -22,19 +22,13 @@ from scipy.special import stdtrit
 from gamma_macro.arrays import Floats
 from gamma_macro.methods.forecast.history import History, clear_part
 from gamma_macro.methods.forecast.prediction import Prediction, Term
-from gamma_macro.methods.forecast.regressions import (
-    LEAST_GROUPS,
-    Forecasts,
-    Regressions,
-    above_record,
-)
+from gamma_macro.methods.forecast.regressions import LEAST_GROUPS, Regressions
 
 LEAST_ROWS = 10
 # The annual curve's share of the forecast grows from 0, at one year, to these. Groups need it less,
 # since their common movement also tells where the season stands.
 _SHARE_ALONE, _SHARE_IN_GROUPS, _TRUSTED_YEARS = 2 / 3, 1 / 2, 2.8
 _TRUSTED_ROWS = 140
-_FIRST_WAVE, _WAVE_ROWS = 3, 26  # times any earlier level, within that many rows of the end
 _BREAKAWAY_ROWS = 8  # the latest, which are not compared with
 _LEAST_BREAKAWAY = 1.5  # in standard deviations of a count of that size
 _BREAKAWAY_SD = 0.4  # of a row's change, as a share of the rise
@@ -70,17 +64,17 @@ class Pool:
         if len(seasonal) >= LEAST_GROUPS:
             self._full_share = _SHARE_IN_GROUPS
             _share_curves(seasonal)
-        self._plain = _with_and_without_brakes(self.teachers, seasonal=False)
-        self._seasonal = _with_and_without_brakes(seasonal, seasonal=True)
+        self._plain = Regressions(self.teachers, seasonal=False)
+        self._seasonal = Regressions(seasonal, seasonal=True)
 
     def forecast(self, series: int) -> tuple[Prediction, list[Term]]:
         history = self.histories[series]
         n, horizon = history.length, self.horizon + history.cut_off
-        ahead, terms, freedom = _forecasts(self._plain, history, horizon)
+        ahead, terms, freedom = self._plain.forecasts(history, horizon)
         # A short history holds one wave at most, and teaches little about the next.
         ahead = history.adjusted + (ahead - history.adjusted) * min(1, n / _TRUSTED_ROWS)
         if history.seasonal:
-            seasonal, terms, freedom = _forecasts(self._seasonal, history, horizon)
+            seasonal, terms, freedom = self._seasonal.forecasts(history, horizon)
             years = n / history.calendar.year
             share = self._full_share * min(1, (years - 1) / (_TRUSTED_YEARS - 1))
             ahead += share * (seasonal - ahead)
@@ -102,25 +96,13 @@ class Pool:
     def breakaway(self, series: int) -> Breakaway:
         history = self.histories[series]
         ways = (self._plain, self._seasonal) if history.seasonal else (self._plain,)
-        return min(_breakaway(way[0].own_rise(history), history.precision) for way in ways)
+        return min(_breakaway(way.own_rise(history), history.precision) for way in ways)
 
 
 def _breakaway(rises: Floats, precision: Floats) -> Breakaway:
     sizes = rises * np.sqrt(precision)
     usual = max(np.quantile(np.abs(sizes[:-_BREAKAWAY_ROWS]), 0.95), _LEAST_BREAKAWAY)
     return Breakaway(np.clip(sizes[-1] / usual - 1, 0, 1), rises[-1])
-
-
-def _with_and_without_brakes(teachers: list[History], *, seasonal: bool) -> list[Regressions]:
-    ways = (True, False) if len(teachers) >= LEAST_GROUPS else (False,)
-    return [Regressions(teachers, seasonal=seasonal, brakes=brakes) for brakes in ways]
-
-
-def _forecasts(ways: list[Regressions], history: History, horizon: int) -> Forecasts:
-    """A first wave has shown only its rise, and would teach the brakes to speed it up."""
-    first_wave = above_record(history.level)[-_WAVE_ROWS:].max() > np.log(_FIRST_WAVE)
-    found = [way.forecasts(history, horizon) for way in (ways if first_wave else ways[:1])]
-    return found[0]._replace(logs=np.min([one.logs for one in found], axis=0))
 
 
 def _share_curves(seasonal: list[History]) -> None:

@@ -5,6 +5,7 @@
 Five or more groups first fit one b together. Each then fits its own, with that one as its prior.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _BRAKES = {
     "above_record": 0.2,
 }
 _RECORD_AGE = 13  # rows; anything later may be part of the same wave
+_FIRST_WAVE, _WAVE_ROWS = 3, 26  # times any earlier level, within that many rows of the end
 # Each predictor in x, and the prior SD of its coefficient.
 _PRIORS = {
     **_MOVES,
@@ -48,7 +50,7 @@ class Forecasts(NamedTuple):
 class Regressions:
     """Each horizon's, with the annual curve or without it. `teachers` fit the joint ones."""
 
-    def __init__(self, teachers: list[History], *, seasonal: bool, brakes: bool) -> None:
+    def __init__(self, teachers: list[History], *, seasonal: bool, brakes: bool = True) -> None:
         self._seasonal, self._brakes = seasonal, brakes
         self._joint: dict[int, Joint | None] = {}
         teachers = teachers if len(teachers) >= LEAST_GROUPS else []
@@ -57,6 +59,19 @@ class Regressions:
 
     def forecasts(self, history: History, horizon: int) -> Forecasts:
         """From every row of the history."""
+        found = self._regressed(history, horizon)
+        # A first wave has shown only its rise, and would teach the brakes to speed it up.
+        if self._teachers and _in_first_wave(history):
+            unbraked = self._without_brakes._regressed(history, horizon)
+            return found._replace(logs=np.minimum(found.logs, unbraked.logs))
+        return found
+
+    @cached_property
+    def _without_brakes(self) -> "Regressions":
+        teachers = [teacher for teacher, _ in self._teachers]
+        return Regressions(teachers, seasonal=self._seasonal, brakes=False)
+
+    def _regressed(self, history: History, horizon: int) -> Forecasts:
         design, rest = self._predictors(history), self._rest(history)
         logs, solutions = [], list[Solution]()
         for h in range(1, horizon + 1):
@@ -123,7 +138,7 @@ class Regressions:
             x["rise_by_height"] = np.maximum(-x["to_mean_5"], 0) * height
             x["groups_rise_by_height"] = np.maximum(-x["groups_to_mean_5"], 0) * x["groups_height"]
             x["height_squared"] = height**2
-            x["above_record"] = above_record(history.level)
+            x["above_record"] = _above_record(history.level)
         return np.column_stack([x.get(name, np.zeros(history.length)) for name in _PRIORS])
 
     def _common_movement(self, teachers: list[History]) -> dict[str, Floats]:
@@ -144,7 +159,11 @@ def _height(history: History) -> Floats:
     return np.asarray(np.maximum(history.level - np.log(np.exp(history.adjusted).mean()), 0))
 
 
-def above_record(level: Floats) -> Floats:
+def _above_record(level: Floats) -> Floats:
     """How far it is above the highest level of earlier waves. The first rows are the first wave."""
     until = np.maximum(np.arange(len(level)) - _RECORD_AGE, min(_RECORD_AGE, len(level)) - 1)
     return np.asarray(np.maximum(level - np.maximum.accumulate(level)[until], 0))
+
+
+def _in_first_wave(history: History) -> bool:
+    return bool(_above_record(history.level)[-_WAVE_ROWS:].max() > np.log(_FIRST_WAVE))

@@ -70,7 +70,9 @@ def _noise(values: Floats) -> float:
 
 
 def closed_weekdays(counts: Floats, weekday: Ints) -> Bools:
-    """For each weekday, Monday first: whether it has had next to no reports in recent weeks."""
+    """For each weekday, Monday first: whether it had next to none in the last weeks of reports."""
+    reporting = slice(np.flatnonzero(counts > 0).max(initial=0) + 1)
+    counts, weekday = counts[reporting], weekday[reporting]
     highest = np.lib.stride_tricks.sliding_window_view(np.pad(counts, 3), 7).max(axis=1)
     reported = counts > _NEXT_TO_NOTHING * highest
     for weeks in (3, 5, 8, 12):
