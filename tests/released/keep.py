@@ -2,7 +2,7 @@
 
 Run it with that release's checkout on the path, and its number as the folder's name:
 
-    PYTHONPATH=CHECKOUT python tests/released/keep.py tests/released/1.0.0
+    PYTHONPATH=CHECKOUT python tests/released/keep.py tests/released/1.1.0
 """
 
 import contextlib
@@ -38,6 +38,13 @@ RUNS = {
     "auto": f"forecast {WEEKS} --backtest 3 --format csv",
     "sarima": f"forecast {WEEKS} --diff 1 --ma 1 --log --outliers --covariate heat --backtest 3 "
     "--fit-to 2015-W30 --format csv",
+    "farrington": f"alert {WEEKS} --method farrington --baseline 3 --threshold 150 --format csv",
+    "limits": f"alert {WEEKS} --method auto --min-cases 50 --exclude 2013-W30:2013-W45 --format csv",
+    "share": f"alert {WEEKS} --per heat --method ears-c2 --format csv",
+    "trend": f"trend {DAYS} --format csv",
+    "late": "trend --source cases --line-list --date onset --reported known --imported from=abroad "
+    "--as-of 2009-07-10 --holidays none --format csv",
+    "routine": f"report {WEEKS} --disease ev --format csv",
 }
 
 
@@ -83,8 +90,11 @@ def _write_inputs():
     cases = random.poisson(80 * np.exp(np.sin(2 * np.pi * t / 52.18)) * (1 + 2 * (t == 90)))
     starts = pd.date_range("2012-01-01", periods=len(t), freq="7D")
     weeks = pd.DataFrame({"date": starts, "n": cases, "heat": random.integers(10, 30, len(t))})
+    onsets = dates.repeat(random.poisson(wave / 10))
+    cases = pd.DataFrame({"onset": onsets, "from": random.choice(["here", "abroad"], len(onsets))})
+    cases["known"] = onsets + pd.to_timedelta(random.poisson(3, len(onsets)), unit="D")
     Path("Data").mkdir()
-    for name, table in (("days", days), ("weeks", weeks)):
+    for name, table in (("days", days), ("weeks", weeks), ("cases", cases)):
         text = "SYNTHETIC counts\n" + table.to_csv(index=False, lineterminator="\n")
         Path("Data", f"{name}.csv").write_bytes(text.encode())
 

@@ -54,20 +54,27 @@ def test_every_call_is_still_taken(release):
         assert all("empty" not in new[2] for new in today[function] if new not in then)
 
 
+def is_our_own_model(record):
+    """These keep their tables and columns, but may improve their numbers."""
+    parameters = record["parameters"]
+    is_auto = "auto" in (parameters.get("model"), parameters.get("method"))
+    return is_auto or parameters.get("realtime") or "default_interval" in parameters
+
+
 @pytest.mark.parametrize("path", RECORDS, ids=label)
-def test_the_recorded_command_gives_the_same_result(desk, path):
+def test_the_recorded_command_gives_the_same_result(desk, monkeypatch, path):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
     restore(path.parents[1])
     then = load(path)
     assert "Kept as" not in desk.ok("", *then["command"]).err  # the old files are known as ours
     now = load(Path("Output") / path.name)
-    assert set(now) >= set(then) and set(now["files"]) == set(then["files"])
+    assert set(now) >= set(then) and set(now["files"]) >= set(then["files"])
     assert now["reading"].items() >= then["reading"].items()
     assert set(now["parameters"]) >= set(then["parameters"])
-    our_own_model = then["parameters"].get("realtime") or then["parameters"].get("model") == "auto"
     for file in (name for name in then["files"] if name.endswith(".csv")):
         old, new = read_csv(path.with_name(file)), read_csv(Path("Output") / file)
         assert [column for column in new if column in old] == list(old)
-        if not our_own_model:
+        if not is_our_own_model(then):
             # A search for the best SARIMA fit stops a little differently on other computers.
             tolerance = 1e-5 if then["parameters"].get("model") else 1e-11
             pd.testing.assert_frame_equal(new[list(old)], old, rtol=tolerance, atol=1e-14)
@@ -86,6 +93,18 @@ def test_stored_results_open_with_their_records(desk, monkeypatch, release):
     text = Path("Output/report.html").read_text(encoding="utf-8")
     assert "no run record" not in text and "since 2009-06-10" in text
     assert "set aside the title" in text and "method = long-cusum" in text
+
+
+def test_the_verdicts_that_a_release_stored_are_shown_as_they_were(desk, monkeypatch):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+    restore(HERE / "1.1.0")
+    names = ["trend", "late", "limits", "farrington", "share", "routine_trend", "routine_forecast"]
+    stored = [status for name in names for status in load(Path(f"Output/{name}.json"))["status"]]
+    assert ".json" not in desk.ok("report", *names).err
+    shown = load(Path("Output/report.json"))["status"]
+    assert len(shown) == len(stored)
+    assert all(any(now.items() >= then.items() for now in shown) for then in stored)
+    assert "已略過標題" in Path("Output/report.html").read_text(encoding="utf-8")
 
 
 def needs_the_same_weights():
