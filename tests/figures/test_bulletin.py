@@ -158,3 +158,13 @@ def test_a_figure_owes_nothing_to_the_one_before(desk, monkeypatch):
         desk.ok(f"report --source g --var n --by g {where}")
         figures.append(text().split("base64,")[-1].split('"')[0])
     assert figures[0] == figures[1]
+
+
+@pytest.mark.parametrize("order", ["r t", "t r"])
+def test_the_trends_r_is_shown_where_the_macros_is_given_too(desk, order):
+    put_groups(desk, a=np.r_[900 * 0.95 ** DAYS[:48], 80 * 1.15 ** DAYS[:12]])
+    desk.ok("--source g --var n --outdata r")
+    desk.ok("trend --source g --var n --outdata t")
+    assert "Growing: n." in desk.ok(f"report {order} --lang en").out
+    (row,), today = rows(), desk.result("t").iloc[-1]
+    assert f"{today.n_R:.2f} ({today.n_R_Low:.2f}–{today.n_R_High:.2f}) 2009-07-30" in row

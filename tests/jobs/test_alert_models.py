@@ -175,3 +175,18 @@ def test_a_fast_outbreak_does_not_widen_its_own_limit(seed):
         daily(np.random.default_rng(seed).poisson(mean), "2019-05-01"), var="n", method="auto"
     )
     assert result.n_Alert[-10:].mean() >= 0.8
+
+
+def test_auto_expects_each_weekday():
+    mean = 400 * np.resize([0.4, 1.5, 1.1, 1, 1, 1, 1], 140)  # from a Sunday
+    counts = np.random.default_rng(0).poisson(mean)
+    counts[-7] = 400  # usual for a weekday, and far too many for this Sunday
+    result = alert(daily(counts, "2019-04-14"), var="n", method="auto")[-7:]
+    assert result.n_Expected.tolist() == pytest.approx(mean[-7:], rel=0.1)
+    assert result.n_Alert.tolist() == [1, 0, 0, 0, 0, 0, 0]
+
+
+def test_min_cases_is_of_the_cases_and_not_of_their_rate():
+    frame = daily([1] * 20 + [3] + [1] * 20 + [9], visits=1000)
+    result = alert(frame, var="n", per="visits", min_cases=4)
+    assert result.n_Alert[frame.n > 1].tolist() == [0, 1]

@@ -162,3 +162,10 @@ def test_sparse_townships_are_seldom_doubted_and_fit_on_a_screen(desk):
     assert len(lines + run.err.splitlines()) <= 30 and "\nup: R 1.1" in run.out
     assert "dead: no verdict" in run.out and run.err.count("days ago") == 1
     assert sum(bool(s["doubts"]) for s in json.loads(desk.files()["t.json"])["status"]) <= 8
+
+
+@pytest.mark.parametrize("build", [daily, weekly])
+@pytest.mark.parametrize(("share", "doubts"), [(0.58, ["under-reported"]), (0.62, [])])
+def test_a_last_count_is_too_low_under_six_tenths_of_the_usual(build, share, doubts):
+    frame = build([5000] * 60 + [5000 * share], "2019-06-16")
+    assert alert(frame, var="n").attrs["status"][0]["doubts"] == doubts

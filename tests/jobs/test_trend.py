@@ -8,6 +8,7 @@ from scipy import optimize, stats
 from gamma_macro import InputError, trend
 from gamma_macro.figures.bulletin import page
 from gamma_macro.jobs.trend import trend as job
+from gamma_macro.methods.trend.delays import final_counts
 from gamma_macro.methods.trend.renewal import Renewal, Rows, Setting
 from tests.support import CASES, bulletin_rows, daily, external, weekly
 
@@ -273,3 +274,29 @@ def test_a_negative_count_is_imputed_beside_imports_and_report_dates():
 def test_a_test_of_imports_that_no_row_meets_is_a_warning():
     result, _ = fitted(daily([50] * 30, origin="here"), imported="origin=abroad")
     assert result.n.sum() == 1500 and "no row has 'abroad'" in str(result.attrs["notes"])
+
+
+def test_weekly_intervals_hold_r_though_daily_noise_is_passed_on():
+    """Clusters seed more cases, which weekly sums cannot tell from a change in R."""
+    random, covered = np.random.default_rng(8), []
+    for _ in range(12):
+        r, cases = 1 + 0.1 * np.sin(np.arange(210) / 20), [200] * 7
+        for today in r:
+            cases.append(random.poisson(today * G @ cases[:-8:-1] * random.gamma(100, 1 / 100)))
+        result, _ = fitted(weekly(np.reshape(cases[7:], (-1, 7)).sum(axis=1)))
+        truth = r.reshape(-1, 7).mean(axis=1)
+        covered += list((result.n_R_Low < truth) & (truth < result.n_R_High))
+    assert np.mean(covered) > 0.9
+
+
+def test_the_final_count_has_a_95_percent_interval():
+    """With the mean and the share known, the reports to come are Poisson."""
+    known, share, mean = np.array([100.0]), np.array([0.2]), np.array([500.0])
+    final = final_counts(known, share, share_sd=0, expected=mean, variation=np.array([1e-9]))
+    assert final.ravel() == pytest.approx(100 + stats.poisson.ppf([0.5, 0.025, 0.975], 400), abs=3)
+
+
+def test_weekly_adds_up_the_imported_cases_too():
+    local, imports = np.random.default_rng(9).poisson([[10], [20]], (2, 84))
+    by_day = fitted(daily(local, "2019-06-02", abroad=imports), imported="abroad", weekly=True)[0]
+    assert by_day.n_R[3:].tolist() == pytest.approx([10 / (10 + 20)] * 9, abs=0.06)

@@ -189,3 +189,11 @@ def test_a_line_list_with_several_dates_is_not_turned(desk):
 def test_rates_across_are_not_added(desk):
     desk.put("a.csv", csv(wide(long_form([[2.5, 2.1, 2.2]] * 3))))
     assert "cannot be added" in desk.refused("--source a --sum")
+
+
+def test_a_count_that_spans_rows_of_a_page_is_counted_once(desk):
+    rows = "".join(
+        f"<tr><td rowspan=2>2024-05-0{day}<td>甲<td rowspan=2>{day}0<tr><td>乙" for day in (1, 2, 3)
+    )
+    desk.put("a.html", f"<table><tr><td>date<td>place<td>n{rows}</table>")
+    assert desk.table("--source a --var n --sum --missing zero").n.tolist() == [10, 20, 30]
