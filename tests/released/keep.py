@@ -39,7 +39,8 @@ RUNS = {
     "sarima": f"forecast {WEEKS} --diff 1 --ma 1 --log --outliers --covariate heat --backtest 3 "
     "--fit-to 2015-W30 --format csv",
     "farrington": f"alert {WEEKS} --method farrington --baseline 3 --threshold 150 --format csv",
-    "limits": f"alert {WEEKS} --method auto --min-cases 50 --exclude 2013-W30:2013-W45 --format csv",
+    "limits": f"alert {WEEKS} --method auto --min-cases 50 --exclude 2013-W30:2013-W45 "
+    "--format csv",
     "share": f"alert {WEEKS} --per heat --method ears-c2 --format csv",
     "trend": f"trend {DAYS} --format csv",
     "late": "trend --source cases --line-list --date onset --reported known --imported from=abroad "
