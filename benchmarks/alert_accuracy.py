@@ -15,8 +15,8 @@ from benchmarks import outbreaks
 from benchmarks.faults import PATTERNS, noisy
 from benchmarks.measure import finish, verdict
 from gamma_macro import alert, read_dataset
-from gamma_macro.calendars import lunar_new_year
-from gamma_macro.jobs.alerts.settings import METHOD_NAMES
+from gamma_macro.commands.alert import METHOD_NAMES
+from gamma_macro.core.calendars import lunar_new_year
 
 YEARLY = {"long-cusum", "historical-limits", "farrington"}
 

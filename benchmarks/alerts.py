@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import finish, rscript, seconds, verdict
-from gamma_macro.jobs.alerts.settings import AlertSettings
+from gamma_macro.commands.alert import AlertSettings
 
 R_CODE = """
 suppressMessages(library(surveillance))

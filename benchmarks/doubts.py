@@ -15,7 +15,7 @@ import pandas as pd
 from benchmarks.faults import KINDS, WEEKLY_KINDS, noisy, planted
 from benchmarks.measure import finish, verdict
 from gamma_macro import alert, gamma
-from gamma_macro.jobs.screening.doubts import find_doubts
+from gamma_macro.observation.doubts import find_doubts
 from gamma_macro.reading.files import open_file
 from gamma_macro.reading.formats.frame import open_frame
 from gamma_macro.reading.selection import Selection

@@ -13,7 +13,7 @@ import pandas as pd
 
 from benchmarks.measure import finish, verdict
 from gamma_macro import alert, forecast, read_dataset
-from gamma_macro.calendars import lunar_new_year
+from gamma_macro.core.calendars import lunar_new_year
 
 FLUSIGHT = {"2023-24": (0.84, 0.62), "2024-25": (0.79, 0.42)}  # most error and interval score
 COUNTIES = {

@@ -7,7 +7,7 @@ import pandas as pd
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from benchmarks.measure import ROOT, finish, seconds, verdict
-from gamma_macro.methods.forecast.sarima import Model, fit
+from gamma_macro.published.sarima import Model, fit
 
 
 def main():

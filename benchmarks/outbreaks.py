@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gamma_macro.calendars import public_holidays
+from gamma_macro.core.calendars import public_holidays
 
 WEEKS = pd.date_range("2008-01-06", periods=624, freq="7D")
 DAYS = pd.date_range("2013-01-07", periods=7 * 364)  # from a Monday

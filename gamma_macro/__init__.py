@@ -6,8 +6,8 @@ The names in ``__all__`` are the whole public API. Submodules are internal.
 import importlib
 from typing import TYPE_CHECKING
 
-from gamma_macro.errors import InputError
 from gamma_macro.version import VERSION as __version__  # noqa: F401
+from gamma_macro.words.errors import InputError
 
 if TYPE_CHECKING:
     from gamma_macro.api.analyses import alert, forecast, gamma, sensitivity, trend, tune

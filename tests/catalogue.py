@@ -8,11 +8,11 @@ import json
 import re
 from typing import NamedTuple
 
-from gamma_macro.locale import catalogue
+from gamma_macro.words.catalogue import catalogue
 from tests.support import ROOT
 
 PACKAGE = ROOT / "gamma_macro"
-CHINESE = PACKAGE / "locale" / "zh_TW.po"
+CHINESE = PACKAGE / "words" / "zh_TW.po"
 MAKERS = {"say", "note", "warning", "words", "InputError", "FitError", "NoRowError"}
 
 

@@ -9,16 +9,21 @@ import gamma_macro
 from tests.support import ROOT
 
 PACKAGE = ROOT / "gamma_macro"
-SHARED = {path.stem for path in PACKAGE.glob("*.py")} - {"pipeline"} | {"locale"}
+BASE = {"version", "words", "core"}
 MAY_IMPORT = {
-    "methods": {"arrays", "errors"},
-    "jobs": SHARED | {"methods"},
-    "reading": SHARED,
-    "writing": SHARED,
-    "figures": SHARED,
-    "pipeline": SHARED | {"reading", "jobs"},
-    "api": SHARED | {"pipeline", "reading", "jobs", "writing"},
-    "cli": SHARED | {"pipeline", "reading", "jobs", "writing", "figures"},
+    "version": set(),
+    "words": set(),
+    "core": BASE,
+    "published": BASE,
+    "options": BASE | {"published"},
+    "reading": BASE | {"options"},
+    "observation": BASE,
+    "models": BASE | {"published", "observation"},
+    "commands": BASE | {"options", "reading", "observation", "published", "models"},
+    "sas": BASE | {"reading"},
+    "output": BASE | {"sas"},
+    "api": BASE | {"options", "reading", "commands", "sas", "output"},
+    "cli": BASE | {"options", "reading", "commands", "sas", "output"},
 }
 
 
@@ -48,17 +53,17 @@ def test_imports_point_one_way():
     for file, (library, *parts) in imports():
         layer = file.split("/")[0]
         if library == "gamma_macro" and not layer.startswith("__"):
-            assert parts[0] in MAY_IMPORT.get(layer, SHARED) | {layer}, file
+            assert parts[0] in MAY_IMPORT[layer] | {layer, "models"}, file
         assert library != "click" or layer == "cli", file
-        assert layer != "methods" or library not in {"pandas", "pathlib"}, file
+        assert layer != "published" or library not in {"pandas", "pathlib"}, file
 
 
 @pytest.mark.parametrize(
     ("names", "files"),
     [
-        (["read_counts"], {"pipeline"}),
+        (["read_counts"], {"commands/pipeline"}),
         (["print", "echo"], {"cli/console", "cli/commands/gamma"}),
-        (["Status", "Estimate"], {"jobs/verdicts"}),
+        (["Status", "Estimate"], {"commands/verdicts"}),
     ],
     ids=["one path runs a job", "one place prints", "one place decides"],
 )
@@ -67,17 +72,19 @@ def test_who_may_call(names, files):
 
 
 def test_messages_become_text_only_at_the_edge():
-    edges = {"cli", "api", "figures", "writing", "errors", "messages"}
+    edges = {"cli", "api", "output", "words"}
     for file, call in nodes(ast.Call):
         of_a_message = re.match(r"str\((error|remark|note|message)\b|.*\.text\(", ast.unparse(call))
         assert not of_a_message or file.split("/")[0] in edges, file
-    assert {file for file, node in nodes(ast.Attribute) if node.attr == "template"} == {"messages"}
+    assert {file for file, node in nodes(ast.Attribute) if node.attr == "template"} == {
+        "words/messages"
+    }
 
 
 def test_suffixes_are_spelled_in_one_module():
     spelled = re.compile(r"_(R_|Rt|Now|Smoothing|Alert|Flag|Forecast|Expected|Limit|Low|High)\w*")
     found = {file for file, node in nodes(ast.Constant) if spelled.fullmatch(str(node.value))}
-    assert found == {"suffixes"}
+    assert found == {"core/suffixes"}
 
 
 def test_the_public_names():

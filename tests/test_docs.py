@@ -16,7 +16,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
 def test_commands(desk, monkeypatch, page):
-    monkeypatch.setattr("gamma_macro.figures.bulletin.page._MOST_DRAWN", 1)
+    monkeypatch.setattr("gamma_macro.output.bulletin.page._MOST_DRAWN", 1)
     shutil.copytree(ROOT / "examples", "examples")
     for line in "".join(blocks(page, "sh")).splitlines():
         if line and not line.startswith("#"):

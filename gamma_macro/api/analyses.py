@@ -4,17 +4,15 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from gamma_macro import pipeline
 from gamma_macro.api.docstrings import documented
 from gamma_macro.api.edge import Lags, Names, When, as_frame, items, public, selection_of, text
-from gamma_macro.jobs.alerts.alert import alert_job
-from gamma_macro.jobs.alerts.settings import AlertSettings
-from gamma_macro.jobs.alerts.tune import tune_job
-from gamma_macro.jobs.reproduction.gamma import gamma_job
-from gamma_macro.jobs.reproduction.sensitivity import sensitivity_job, settings_by_lag
-from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.jobs.trend.settings import TrendSettings
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.alert import AlertSettings, alert_job
+from gamma_macro.commands.gamma import GammaSettings, gamma_job
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.commands.sensitivity import sensitivity_job, settings_by_lag
+from gamma_macro.commands.trend import TrendSettings
+from gamma_macro.commands.tune import tune_job
 from gamma_macro.reading.formats.frame import open_frame
 from gamma_macro.reading.periods import forecast_dates
 
@@ -194,7 +192,7 @@ def trend(
     'growing'
     """
     selection = selection_of(locals())
-    from gamma_macro.jobs.trend.trend import trend_job  # it loads scipy
+    from gamma_macro.commands.trend import trend_job  # it loads scipy
 
     settings = TrendSettings.of(disease, mean, std, lag, weights, holidays)
     return as_frame(pipeline.analyse(trend_job, settings, open_frame(frame), selection))
@@ -400,8 +398,8 @@ def forecast(
     [29.0, 29.0]
     """
     given = dict(locals())
-    from gamma_macro.jobs.forecast.forecast import forecast_job  # these load scipy
-    from gamma_macro.jobs.forecast.settings import ForecastSettings
+    from gamma_macro.commands.forecast.job import forecast_job  # these load scipy
+    from gamma_macro.commands.forecast.settings import ForecastSettings
 
     selection = selection_of(given)
     given |= {name: bool(given[name]) for name in ("log", "constant", "outliers", "align")}

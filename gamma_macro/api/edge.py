@@ -10,10 +10,10 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
-from gamma_macro.errors import InputError
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.core.result import Result
 from gamma_macro.reading.selection import Selection
-from gamma_macro.result import Result
+from gamma_macro.words.errors import InputError
 
 Names = str | Iterable[str]
 Lags = int | Iterable[int]

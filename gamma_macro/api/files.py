@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from gamma_macro.api.edge import public
-from gamma_macro.errors import InputError
+from gamma_macro.output.publish import publication
 from gamma_macro.reading.files import locate, naming_file, open_file
 from gamma_macro.reading.formats.frame import typed_values
 from gamma_macro.reading.time_columns import date_columns
-from gamma_macro.writing import sas_files
-from gamma_macro.writing.publish import publication
+from gamma_macro.sas import datasets
+from gamma_macro.words.errors import InputError
 
 
 @public
@@ -57,5 +57,5 @@ def write_sas7bdat(frame: pd.DataFrame, path: str | os.PathLike[str], *, label: 
         raise InputError("write_sas7bdat takes the DataFrame first, and then the path.")
     target = Path(path)
     with publication(target.parent) as pending:
-        sas_files.write_sas7bdat(frame, pending.staged / target.name, label)
+        datasets.write_sas7bdat(frame, pending.staged / target.name, label)
         pending.swap([target.name])

@@ -7,19 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from gamma_macro import pipeline
 from gamma_macro.api.docstrings import documented
 from gamma_macro.api.edge import Names, When, as_frame, names, public, text
-from gamma_macro.errors import InputError
-from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.jobs.tables.compare import compare_job
-from gamma_macro.jobs.tables.series import Choice
-from gamma_macro.jobs.tables.summary import summary_job
-from gamma_macro.panel import Panel
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.chosen_series import Choice
+from gamma_macro.commands.compare import compare_job
+from gamma_macro.commands.gamma import GammaSettings
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.commands.summary import summary_job
+from gamma_macro.core.panel import Panel
+from gamma_macro.core.record import Record
 from gamma_macro.reading.formats.frame import open_frame
 from gamma_macro.reading.results import read_panel
-from gamma_macro.record import Record
+from gamma_macro.words.errors import InputError
 
 Results = pd.DataFrame | Mapping[str, pd.DataFrame] | list[pd.DataFrame]
 

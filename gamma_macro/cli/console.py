@@ -1,14 +1,17 @@
-"""The screen, where messages become text in the user's language."""
+"""The screen, where messages become text in the user's language, and slow work shows a bar."""
 
 import locale
 import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
-from typing import TextIO
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, TextIO
 
-from gamma_macro.locale import LANGUAGES
-from gamma_macro.messages import Line, Message
+from gamma_macro.core.arrays import Progress
+from gamma_macro.words.catalogue import LANGUAGES
+from gamma_macro.words.messages import Line, Message
 
 _asked_for: str | None = None
 
@@ -40,3 +43,32 @@ def show(lines: Iterable[Line], stream: TextIO | None = None) -> None:
 
 def show_notes(notes: Iterable[Message]) -> None:
     show(dict.fromkeys(notes), sys.stderr)
+
+
+_QUIET_SECONDS = 0.5
+_STEPS = 1000
+
+
+@contextmanager
+def progress_bar(label: Message) -> Iterator[Progress]:
+    """Gives a function to call with the fraction done."""
+    import click  # not at the top, so that its absence can be reported
+
+    started = time.monotonic()
+    bar: Any = None
+
+    def advance(fraction: float) -> None:
+        nonlocal bar
+        if bar is None and sys.stderr.isatty() and time.monotonic() - started > _QUIET_SECONDS:
+            bar = stack.enter_context(
+                click.progressbar(
+                    length=_STEPS, label=label.text(language(sys.stderr)), file=sys.stderr
+                )
+            )
+        if bar is not None:
+            bar.update(max(0, round(fraction * _STEPS) - bar.pos))
+            if fraction >= 1:
+                stack.close()  # so that what is printed next starts on its own line
+
+    with ExitStack() as stack:
+        yield advance

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from gamma_macro.cli import console
-from gamma_macro.errors import InputError, suggestion, system_cause
-from gamma_macro.messages import quoted, say
+from gamma_macro.words.errors import InputError, suggestion, system_cause
+from gamma_macro.words.messages import quoted, say
 
 # Each is a module of this package, imported only when it runs.
 SECTIONS = {

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
-from gamma_macro.calendars import CALENDARS
 from gamma_macro.cli.parsing import choice, flag, option
-from gamma_macro.errors import check_choice
-from gamma_macro.jobs.reproduction.settings import CONVENTIONS, DISEASES
-from gamma_macro.locale import LANGUAGES
+from gamma_macro.commands.gamma import CONVENTIONS, DISEASES
+from gamma_macro.core.calendars import CALENDARS
+from gamma_macro.output.save import FORMATS
 from gamma_macro.reading.selection import MISSING, split
-from gamma_macro.writing.save import FORMATS
+from gamma_macro.words.catalogue import LANGUAGES
+from gamma_macro.words.errors import check_choice
 
 
 def _formats(

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from gamma_macro.errors import InputError, check_choice, suggestion
-from gamma_macro.messages import Message, quoted, say
 from gamma_macro.reading.selection import split
+from gamma_macro.words.errors import InputError, check_choice, suggestion
+from gamma_macro.words.messages import Message, quoted, say
 
 
 class Command(click.Command):

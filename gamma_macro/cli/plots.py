@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable
 
-from gamma_macro.cli.progress import progress_bar
-from gamma_macro.errors import InputError
-from gamma_macro.figures import series_plots, table_plots
-from gamma_macro.figures.canvas import Canvas, Drawing
-from gamma_macro.messages import Message, say
-from gamma_macro.result import Result
-from gamma_macro.writing.save import Origin
+from gamma_macro.cli.console import progress_bar
+from gamma_macro.core.result import Result
+from gamma_macro.output.figures import series_plots, table_plots
+from gamma_macro.output.figures.canvas import Canvas, Drawing
+from gamma_macro.output.save import Origin
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, say
 
 _MOST_FIGURES = 500
 

@@ -4,25 +4,24 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from gamma_macro import pipeline
 from gamma_macro.cli.commands.trend import trend_settings
-from gamma_macro.cli.progress import progress_bar
+from gamma_macro.cli.console import progress_bar
 from gamma_macro.cli.run_context import Given, counts_read, name_of, opened, origin_of
-from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
-from gamma_macro.jobs.alerts.alert import alert_job
-from gamma_macro.jobs.alerts.settings import AlertSettings
-from gamma_macro.jobs.forecast.forecast import forecast_job
-from gamma_macro.jobs.forecast.settings import ForecastSettings
-from gamma_macro.jobs.trend.trend import trend_job
-from gamma_macro.messages import Message, say, warning
-from gamma_macro.panel import Panel
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.alert import AlertSettings, alert_job
+from gamma_macro.commands.forecast.job import forecast_job
+from gamma_macro.commands.forecast.settings import ForecastSettings
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.commands.trend import trend_job
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.panel import Panel
+from gamma_macro.core.record import Record
+from gamma_macro.core.result import Result
+from gamma_macro.output.save import Origin, Package, package, result_name
 from gamma_macro.reading.files import dataset_name
 from gamma_macro.reading.selection import Selection
-from gamma_macro.record import Record
-from gamma_macro.result import Result
-from gamma_macro.writing.save import Origin, Package, package, result_name
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, say, warning
 
 _DAYS_AHEAD, _WEEKS_AHEAD = 14, 4
 

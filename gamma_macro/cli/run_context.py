@@ -9,18 +9,18 @@ from typing import Any
 import click
 import numpy as np
 
-from gamma_macro import pipeline
 from gamma_macro.cli import console
+from gamma_macro.cli.console import progress_bar
 from gamma_macro.cli.main import Invocation
-from gamma_macro.cli.progress import progress_bar
-from gamma_macro.counts import Counts
-from gamma_macro.messages import Line, Message, periods, say
-from gamma_macro.pipeline import Job, Settings, fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.pipeline import Job, Settings, fields_given
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.result import Result
+from gamma_macro.output.save import Origin, package, result_name, save
 from gamma_macro.reading.files import dataset_name, locate, open_file
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
-from gamma_macro.result import Result
-from gamma_macro.writing.save import Origin, package, result_name, save
+from gamma_macro.words.messages import Line, Message, periods, say
 
 Given = Mapping[str, Any]  # the options' values, as click hands them over
 

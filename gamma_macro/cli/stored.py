@@ -4,8 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gamma_macro import pipeline
-from gamma_macro.cli.progress import progress_bar
+from gamma_macro.cli.console import progress_bar
 from gamma_macro.cli.run_context import (
     Given,
     data_folder,
@@ -15,16 +14,17 @@ from gamma_macro.cli.run_context import (
     name_of,
     output_folder,
 )
-from gamma_macro.errors import InputError
-from gamma_macro.jobs.tables.series import Choice, Panels
-from gamma_macro.messages import Message, say
-from gamma_macro.panel import Panel
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.chosen_series import Choice, Panels
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.core.panel import Panel
+from gamma_macro.core.result import Result
+from gamma_macro.output.save import Origin
 from gamma_macro.reading.files import locate, open_file
 from gamma_macro.reading.results import read_panel, read_record
 from gamma_macro.reading.selection import split
-from gamma_macro.result import Result
-from gamma_macro.writing.save import Origin
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, say
 
 
 def open_result(name: str, given: Given, unread: Collection[str] = ()) -> tuple[Path, Panel]:

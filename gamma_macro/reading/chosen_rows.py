@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, note, warning
+from gamma_macro.core.arrays import DAY, Bools, Days
 from gamma_macro.reading.numbering import calendar_of
 from gamma_macro.reading.periods import in_period
 from gamma_macro.reading.reports import known_as_of, last_report
@@ -16,6 +14,8 @@ from gamma_macro.reading.table import Source, Table
 from gamma_macro.reading.timeline import Timeline, lay_out
 from gamma_macro.reading.times import dated_rows, read_times
 from gamma_macro.reading.where import days_meeting, parse_condition, rows_meeting
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, note, warning
 
 
 class NoRowError(InputError):

@@ -1,10 +1,10 @@
 """Finding a column by its name."""
 
-from gamma_macro.errors import InputError, suggestion
-from gamma_macro.messages import quoted
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.selection import split
 from gamma_macro.reading.table import Source
+from gamma_macro.words.errors import InputError, suggestion
+from gamma_macro.words.messages import quoted
 
 
 def matches(source: Source, name: str) -> list[int]:

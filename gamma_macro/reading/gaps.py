@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days, Floats
-from gamma_macro.calendars import days_into_week, lunar_new_year, spans
-from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, note, quoted, say, warning
+from gamma_macro.core.arrays import DAY, Bools, Days, Floats
+from gamma_macro.core.calendars import days_into_week, lunar_new_year, spans
+from gamma_macro.core.counts import Counts
 from gamma_macro.reading.periods import parse_period
 from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.timeline import Timeline
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, note, quoted, say, warning
 
 
 def between(known: Bools) -> Bools:

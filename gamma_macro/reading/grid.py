@@ -5,15 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from gamma_macro.arrays import Bools, Floats, Ints
-from gamma_macro.calendars import period_name
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note, say, warning
+from gamma_macro.core.arrays import Bools, Floats, Ints
+from gamma_macro.core.calendars import period_name
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.timeline import Timeline
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note, say, warning
 
 BLANK_GROUP = "(blank)"
 _NARROW = say("Use fewer --by columns or variables, or narrow it with --where, --from or --to.")

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Floats
-from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
+from gamma_macro.core.arrays import Bools, Floats
+from gamma_macro.core.counts import Counts
 from gamma_macro.reading.columns import matches
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
 from gamma_macro.reading.where import parse_condition, rows_meeting
+from gamma_macro.words.errors import InputError
 
 
 class Imported(NamedTuple):

@@ -1,7 +1,7 @@
 """Limits well above national use. Each is checked before the memory is spent."""
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message
 
 FILE_BYTES = 8_000_000_000
 ROWS = 50_000_000

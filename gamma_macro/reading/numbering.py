@@ -6,14 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from gamma_macro.arrays import Bools
-from gamma_macro.calendars import CALENDARS, is_stub, week_of, week_start, weeks_in
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note, say, warning
+from gamma_macro.core.arrays import Bools
+from gamma_macro.core.calendars import CALENDARS, is_stub, week_of, week_start, weeks_in
 from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Table
 from gamma_macro.reading.times import Times, read_times
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note, say, warning
 
 _Week = tuple[int, int]
 

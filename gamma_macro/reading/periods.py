@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days
-from gamma_macro.calendars import week_start
-from gamma_macro.errors import InputError
-from gamma_macro.messages import option_named, quoted
+from gamma_macro.core.arrays import DAY, Bools, Days
+from gamma_macro.core.calendars import week_start
 from gamma_macro.reading.cells.dates import meanings_of
 from gamma_macro.reading.cells.weeks import week_label
 from gamma_macro.reading.selection import Selection, split
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import option_named, quoted
 
 
 def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, np.datetime64]:

@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Days, Floats
-from gamma_macro.counts import Counts, Reports
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, say, warning
+from gamma_macro.core.arrays import DAY, Days, Floats
+from gamma_macro.core.counts import Counts, Reports
 from gamma_macro.reading.cells.text import is_blank
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.periods import parse_period
@@ -15,6 +13,8 @@ from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Table
 from gamma_macro.reading.timeline import strays
 from gamma_macro.reading.times import read_times
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, say, warning
 
 _LONGEST_DELAY = 84  # days. Later reports count as that late.
 

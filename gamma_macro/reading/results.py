@@ -8,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from gamma_macro import suffixes
-from gamma_macro.arrays import Bools
-from gamma_macro.calendars import CALENDARS, week_of
-from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, say, warning
-from gamma_macro.panel import Panel
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Bools
+from gamma_macro.core.calendars import CALENDARS, week_of
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.panel import Panel
+from gamma_macro.core.record import DAMAGE, RECORD_FORMAT, Record
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import cell_text
 from gamma_macro.reading.columns import matches
@@ -28,7 +27,8 @@ from gamma_macro.reading.table import Column, Source, Table
 from gamma_macro.reading.time_columns import time_columns
 from gamma_macro.reading.timeline import lay_out
 from gamma_macro.reading.times import dated_rows, read_times
-from gamma_macro.record import DAMAGE, RECORD_FORMAT, Record
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, say, warning
 
 
 def read_record(path: Path) -> tuple[Record, list[Message]]:

@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.columns import find, find_all, matches
 from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.table import Column, Source
 from gamma_macro.reading.time_columns import is_written_time, other_time_columns, time_columns
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note
 
 _COUNT_NAME = re.compile(r"病例數|個案數|人次|人數|^(?:n|count|cases|visits)$")
 

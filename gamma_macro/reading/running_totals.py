@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.arrays import Bools
-from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
-from gamma_macro.messages import listing, note, say
+from gamma_macro.core.arrays import Bools
+from gamma_macro.core.counts import Counts
 from gamma_macro.reading.gaps import describe, fill_gaps, from_neighbours, to_be_imputed, with_note
 from gamma_macro.reading.selection import Selection
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import listing, note, say
 
 
 def differences(totals: Counts, absent: Bools, blank: Bools, selection: Selection) -> Counts:

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from gamma_macro.calendars import CALENDARS
-from gamma_macro.errors import InputError, check_choice
+from gamma_macro.core.calendars import CALENDARS
 from gamma_macro.reading.cells.dates import check_date_format
 from gamma_macro.reading.table import Wanted
+from gamma_macro.words.errors import InputError, check_choice
 
 MISSING = ("error", "zero", "interpolate", "skip")
 

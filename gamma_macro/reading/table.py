@@ -13,9 +13,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gamma_macro.arrays import Bools
-from gamma_macro.messages import Message, listing, quoted, say
+from gamma_macro.core.arrays import Bools
 from gamma_macro.reading.cells.text import cell_text
+from gamma_macro.words.messages import Message, listing, quoted, say
 
 Cell = str | float | date | None
 Row = list[Any]

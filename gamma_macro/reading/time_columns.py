@@ -5,8 +5,6 @@ from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note, quoted, say
 from gamma_macro.reading.cells.dates import NO_YEAR, is_written_date, lacks_year, meanings_of
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fold, is_blank
@@ -21,6 +19,8 @@ from gamma_macro.reading.cells.weeks import (
 from gamma_macro.reading.columns import find, matches
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Cell, Column, Source
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note, quoted, say
 
 _YEAR_NAMES = {"year", "年", "年份", "年度"}
 _WEEK_NAMES = {"week", "週", "周", "週次", "週別"}

@@ -6,15 +6,15 @@ from datetime import date
 
 import numpy as np
 
-from gamma_macro.arrays import DAY, Bools, Days
-from gamma_macro.calendars import days_into_week, period_name
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note, say
+from gamma_macro.core.arrays import DAY, Bools, Days
+from gamma_macro.core.calendars import days_into_week, period_name
 from gamma_macro.reading import limits
 from gamma_macro.reading.periods import in_period
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Table
 from gamma_macro.reading.times import Times, are_weeks_apart
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note, say
 
 _LONELY_GAP = 300  # days; a mistyped year leaves at least about this much
 

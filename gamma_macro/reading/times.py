@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days
-from gamma_macro.calendars import is_stub, week_start, weeks_in
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, note, say
+from gamma_macro.core.arrays import Bools, Days
+from gamma_macro.core.calendars import is_stub, week_start, weeks_in
 from gamma_macro.reading.cells.dates import read_dates
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.cells.weeks import (
@@ -22,6 +20,8 @@ from gamma_macro.reading.cells.weeks import (
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.time_columns import MONTHS, holds_weeks, refuse_partial_dates
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, note, say
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
-from gamma_macro.messages import note, say, warning
+from gamma_macro.core.counts import Counts
 from gamma_macro.reading.cells.dates import is_utc
 from gamma_macro.reading.chosen_rows import NoRowError, chosen_rows
 from gamma_macro.reading.files import naming_file
@@ -20,6 +18,8 @@ from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
 from gamma_macro.reading.totals_rows import set_totals_aside
 from gamma_macro.reading.values import count_cases, read_values
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import note, say, warning
 
 
 def read_counts(source: Source, selection: Selection) -> Counts:

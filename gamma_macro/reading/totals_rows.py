@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Floats
-from gamma_macro.errors import InputError
-from gamma_macro.messages import listing, note, warning
+from gamma_macro.core.arrays import Bools, Floats
 from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.cells.text import is_total
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.roles import Roles
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import listing, note, warning
 
 
 def set_totals_aside(grid: Grid, roles: Roles, *, whole: bool) -> None:

@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Floats
-from gamma_macro.counts import Counts
-from gamma_macro.errors import InputError
-from gamma_macro.messages import quoted, say, warning
-from gamma_macro.rates import are_rates
+from gamma_macro.core.arrays import Bools, Floats
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.rates import are_rates
 from gamma_macro.reading.cells.numbers import point_for_thousands, read_numbers
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.gaps import add_up_weeks, averaged, describe, fill_gaps, to_be_imputed
@@ -21,6 +19,8 @@ from gamma_macro.reading.running_totals import differences, without_negatives
 from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.table import Column
 from gamma_macro.reading.totals_rows import warn_of_hidden_totals
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import quoted, say, warning
 
 _RATE_NAME = re.compile(
     r"(?<![a-z])(?:rate|ratio|pct|percent|percentage|proportion)s?(?![a-z])|[%‰率]|[百千]分比"

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Days
-from gamma_macro.calendars import week_of
-from gamma_macro.errors import InputError, suggestion
-from gamma_macro.messages import Message, quoted, say, warning
+from gamma_macro.core.arrays import Bools, Days
+from gamma_macro.core.calendars import week_of
 from gamma_macro.reading.cells.dates import meanings_of, read_dates
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fold, is_blank, plain
 from gamma_macro.reading.columns import find
 from gamma_macro.reading.table import Cell, Column, Source, Table
+from gamma_macro.words.errors import InputError, suggestion
+from gamma_macro.words.messages import Message, quoted, say, warning
 
 _CONDITION = re.compile(r"([^!<>=]+?)\s*(!=|<=|>=|==?|<|>)\s*(.*)", re.DOTALL)
 _COMPARE: dict[str, Callable[[Any, Any], Any]] = {

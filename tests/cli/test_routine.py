@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro.cli import routine
-from gamma_macro.figures.bulletin import page
+from gamma_macro.output.bulletin import page
 from tests.support import bulletin_rows, daily
 
 DAYS = np.arange(84)

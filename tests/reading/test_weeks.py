@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro import InputError
-from gamma_macro.calendars import week_of, week_start
+from gamma_macro.core.calendars import week_of, week_start
 from gamma_macro.reading.files import open_file
 from gamma_macro.reading.formats.frame import open_frame
 from gamma_macro.reading.selection import Selection

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro import gamma, read_dataset
-from gamma_macro.figures.bulletin import page
+from gamma_macro.output.bulletin import page
 from tests.released.keep import digest, interface
 from tests.support import external, read_csv
 

@@ -5,9 +5,8 @@ from typing import Any
 from gamma_macro.cli import options
 from gamma_macro.cli.parsing import Command, choice, option
 from gamma_macro.cli.run_context import run_job
-from gamma_macro.jobs.alerts.alert import alert_job
-from gamma_macro.jobs.alerts.settings import METHOD_NAMES, AlertSettings
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands.alert import METHOD_NAMES, AlertSettings, alert_job
+from gamma_macro.commands.pipeline import fields_given
 
 
 def _run(**given: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from gamma_macro.cli import options
 from gamma_macro.cli.parsing import Command, option
 from gamma_macro.cli.stored import make_table
-from gamma_macro.jobs.tables.compare import compare_job
+from gamma_macro.commands.compare import compare_job
 
 
 def _run(**given: Any) -> None:

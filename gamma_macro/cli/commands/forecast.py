@@ -4,14 +4,14 @@ from functools import partial
 from typing import Any
 
 from gamma_macro.cli import options
+from gamma_macro.cli.console import progress_bar
 from gamma_macro.cli.parsing import Command, choice, flag, numbers, option
-from gamma_macro.cli.progress import progress_bar
 from gamma_macro.cli.run_context import run_job
-from gamma_macro.jobs.forecast.forecast import forecast_job
-from gamma_macro.jobs.forecast.settings import LONGEST, MODELS, ForecastSettings
-from gamma_macro.messages import say
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands.forecast.job import forecast_job
+from gamma_macro.commands.forecast.settings import LONGEST, MODELS, ForecastSettings
+from gamma_macro.commands.pipeline import fields_given
 from gamma_macro.reading.periods import forecast_dates
+from gamma_macro.words.messages import say
 
 
 def _run(**given: Any) -> None:

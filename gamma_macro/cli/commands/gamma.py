@@ -8,9 +8,8 @@ from gamma_macro.cli import options
 from gamma_macro.cli.main import SECTIONS
 from gamma_macro.cli.parsing import Command
 from gamma_macro.cli.run_context import run_job
-from gamma_macro.jobs.reproduction.gamma import gamma_job
-from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands.gamma import GammaSettings, gamma_job
+from gamma_macro.commands.pipeline import fields_given
 from gamma_macro.version import VERSION
 
 

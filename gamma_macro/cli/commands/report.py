@@ -9,19 +9,19 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from gamma_macro import suffixes
 from gamma_macro.cli import options
+from gamma_macro.cli.console import progress_bar
 from gamma_macro.cli.parsing import Command, choice, option
-from gamma_macro.cli.progress import progress_bar
 from gamma_macro.cli.run_context import Given, figure_language, name_of, output_folder, show_outcome
 from gamma_macro.cli.stored import Stored
-from gamma_macro.errors import InputError
-from gamma_macro.figures.bulletin.page import bulletin
-from gamma_macro.jobs.alerts.settings import METHOD_NAMES
-from gamma_macro.jobs.report import report_job
-from gamma_macro.messages import Line, Message, say
-from gamma_macro.panel import Panel
-from gamma_macro.writing.save import Origin, Package, package, save
+from gamma_macro.commands.alert import METHOD_NAMES
+from gamma_macro.commands.report import report_job
+from gamma_macro.core import suffixes
+from gamma_macro.core.panel import Panel
+from gamma_macro.output.bulletin.page import bulletin
+from gamma_macro.output.save import Origin, Package, package, save
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Line, Message, say
 
 _NOT_SHOWN = (suffixes.EXPECTED, suffixes.SD, suffixes.STATISTIC, suffixes.LIMIT, suffixes.SE)
 _FROM_A_DATASET = {

@@ -8,23 +8,22 @@ from typing import Any
 
 import click
 
-from gamma_macro import pipeline
 from gamma_macro.cli import console, options
 from gamma_macro.cli.parsing import Command
 from gamma_macro.cli.run_context import counts_read, data_folder, finish, origin_of, output_folder
-from gamma_macro.errors import InputError
-from gamma_macro.jobs.reproduction.gamma import gamma_job
-from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.messages import Message, warning
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.gamma import GammaSettings, gamma_job
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.core.result import Result
+from gamma_macro.output.save import Origin, refuse_to_overwrite_input, result_name
 from gamma_macro.reading.files import locate, open_file
-from gamma_macro.reading.program.libraries import Libraries
-from gamma_macro.reading.program.program import read_program
-from gamma_macro.reading.program.statements import at_line
 from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source
-from gamma_macro.result import Result
-from gamma_macro.writing.save import Origin, refuse_to_overwrite_input, result_name
+from gamma_macro.sas.libraries import Libraries
+from gamma_macro.sas.program import read_program
+from gamma_macro.sas.statements import at_line
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, warning
 
 
 @contextmanager

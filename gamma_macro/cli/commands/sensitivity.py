@@ -5,9 +5,9 @@ from typing import Any
 from gamma_macro.cli import options
 from gamma_macro.cli.parsing import Command, numbers
 from gamma_macro.cli.run_context import run_job
-from gamma_macro.jobs.reproduction.sensitivity import sensitivity_job, settings_by_lag
-from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands.gamma import GammaSettings
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.commands.sensitivity import sensitivity_job, settings_by_lag
 
 
 def _run(**given: Any) -> None:

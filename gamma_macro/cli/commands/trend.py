@@ -4,12 +4,11 @@ from functools import partial
 from typing import Any
 
 from gamma_macro.cli import options
+from gamma_macro.cli.console import progress_bar
 from gamma_macro.cli.parsing import Command
-from gamma_macro.cli.progress import progress_bar
 from gamma_macro.cli.run_context import Given, run_job
-from gamma_macro.jobs.trend.settings import TrendSettings
-from gamma_macro.jobs.trend.trend import trend_job
-from gamma_macro.messages import say
+from gamma_macro.commands.trend import TrendSettings, trend_job
+from gamma_macro.words.messages import say
 
 
 def trend_settings(given: Given) -> TrendSettings:

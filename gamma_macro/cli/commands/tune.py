@@ -6,18 +6,18 @@ from typing import Any
 
 import click
 
-from gamma_macro import pipeline
 from gamma_macro.cli import console, options
 from gamma_macro.cli.parsing import Command, option
 from gamma_macro.cli.run_context import Given, run_job
-from gamma_macro.counts import Counts
-from gamma_macro.jobs.alerts.settings import AlertSettings
-from gamma_macro.jobs.alerts.tune import tune_job
-from gamma_macro.jobs.findings import MOST_LINES, shortened
-from gamma_macro.messages import say
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.alert import AlertSettings
+from gamma_macro.commands.findings import MOST_LINES, shortened
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.commands.tune import tune_job
+from gamma_macro.core.counts import Counts
 from gamma_macro.reading.grid import BLANK_GROUP
 from gamma_macro.reading.selection import Selection
+from gamma_macro.words.messages import say
 
 
 def _run(**given: Any) -> None:

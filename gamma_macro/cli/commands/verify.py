@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
-from gamma_macro import pipeline
 from gamma_macro.cli import console, options
 from gamma_macro.cli.parsing import Command, option
 from gamma_macro.cli.stored import open_result
-from gamma_macro.jobs.reproduction.settings import GammaSettings
-from gamma_macro.messages import say
-from gamma_macro.pipeline import fields_given
+from gamma_macro.commands import pipeline
+from gamma_macro.commands.gamma import GammaSettings
+from gamma_macro.commands.pipeline import fields_given
+from gamma_macro.words.messages import say
 
 
 def _run(**given: Any) -> int:

@@ -13,11 +13,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from gamma_macro.arrays import Days
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, note, quoted, say
+from gamma_macro.core.arrays import Days
 from gamma_macro.reading.cells.text import plain
 from gamma_macro.reading.table import Cell, Column
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, note, quoted, say
 
 CONVENTIONS = ("roc", "ymd", "dmy", "mdy", "sas", "excel")
 SAS_EPOCH, _EXCEL_EPOCH = date(1960, 1, 1), date(1899, 12, 30)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gamma_macro.arrays import Bools, Floats
+from gamma_macro.core.arrays import Bools, Floats
 from gamma_macro.reading.cells.text import is_blank, plain
 from gamma_macro.reading.table import Cell, Column
 

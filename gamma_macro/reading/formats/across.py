@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import Message, listing, note, quoted, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.dates import (
     NO_YEAR,
@@ -30,6 +28,8 @@ from gamma_macro.reading.cells.weeks import (
     year_number,
 )
 from gamma_macro.reading.table import Cell, CellIndex, Column, Row, Rows, Source, Table, Wanted
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
 
 _WITHIN = 50  # rows
 _LEAST_TIMES = 3

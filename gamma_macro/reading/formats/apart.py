@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gamma_macro.errors import InputError, system_cause
-from gamma_macro.messages import Line, Message, say
 from gamma_macro.reading.formats import child
+from gamma_macro.words.errors import InputError, system_cause
+from gamma_macro.words.messages import Line, Message, say
 
 _NOT_STARTED = say(
     "the program that reads it could not start ({cause}), through no fault of the file. Check "

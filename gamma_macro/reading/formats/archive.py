@@ -11,10 +11,10 @@ from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path, PurePosixPath
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import listing, quoted, say
 from gamma_macro.reading import limits
 from gamma_macro.reading.table import Source
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import listing, quoted, say
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _OFFICE_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}

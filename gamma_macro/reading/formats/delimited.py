@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import say
 from gamma_macro.reading import limits
 from gamma_macro.reading.table import Row
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import say
 
 _SEPARATORS = "\t;|,"  # in order of preference: a comma may also group thousands
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import quoted
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import quoted
 
 STRICT, LENIENT = "gamma_macro.strict", "gamma_macro.lenient"  # error handlers
 _ALIASES = {"big5": "cp950", "big-5": "cp950", "ms950": "cp950", "windows-950": "cp950"}

@@ -5,12 +5,12 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import say
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats.apart import read_apart
 from gamma_macro.reading.formats.rows import source_from_sheets
 from gamma_macro.reading.table import Source, Wanted
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import say
 
 _DAMAGED = say(
     "it is not an Excel workbook, or it is damaged or has a password. Open it in Excel and save "

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamma_macro.errors import InputError
 from gamma_macro.reading.cells.dates import is_written_date, read_dates
 from gamma_macro.reading.cells.numbers import numeric_share, read_numbers
 from gamma_macro.reading.cells.text import cell_text, is_blank
 from gamma_macro.reading.table import SAMPLE_ROWS, Cell, Column, Source, Table
+from gamma_macro.words.errors import InputError
 
 
 def open_frame(frame: pd.DataFrame) -> Source:

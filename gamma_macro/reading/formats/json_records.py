@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import listing, quoted, say
 from gamma_macro.reading import limits
 from gamma_macro.reading.table import Row
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import listing, quoted, say
 
 _Record = tuple[tuple[str, object], ...]
 # Numbers stay text, to be understood as those of any other file are.

@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from gamma_macro.errors import InputError, suggestion
-from gamma_macro.messages import Message, listing, note, quoted, say, warning
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.dates import is_written_date, meanings_of, without_time
 from gamma_macro.reading.cells.numbers import number
@@ -29,6 +27,8 @@ from gamma_macro.reading.table import (
     Table,
     Wanted,
 )
+from gamma_macro.words.errors import InputError, suggestion
+from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
 
 _HEADER_WITHIN = 50  # rows
 _CHUNK = 500  # small, so that rows are freed before the garbage collector has to look at them

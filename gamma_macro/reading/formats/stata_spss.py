@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from gamma_macro.messages import say
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats.apart import read_apart
 from gamma_macro.reading.formats.encodings import LENIENT, chinese_codec, codec_named
 from gamma_macro.reading.formats.rows import source_from_rows
 from gamma_macro.reading.table import Row, Source, Wanted
+from gamma_macro.words.messages import say
 
 _DAMAGED = say("it is a Stata or SPSS dataset that is damaged or cut short. Export it again.")
 

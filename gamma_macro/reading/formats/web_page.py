@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
-from gamma_macro.errors import InputError
-from gamma_macro.messages import say
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.table import Row
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import say
 
 _WAY_OUT = say("Open it in Excel and save it as .xlsx.")
 # So that 12<br>345 and 12<sup>1</sup> are not taken for larger numbers.

@@ -1,0 +1,279 @@
+"""alert: which counts are unusually high."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from gamma_macro.commands.findings import series_lines
+from gamma_macro.commands.verdicts import judge
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Bools, Days, Floats
+from gamma_macro.core.calendars import calendar_effects, lunar_new_year
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.result import Result
+from gamma_macro.core.series import Series
+from gamma_macro.core.status import Status
+from gamma_macro.observation.advice import odd_years, screen
+from gamma_macro.published.baselines import LEAST_YEARS, YEAR
+from gamma_macro.published.detectors import METHODS, Detection
+from gamma_macro.words.errors import InputError, check_choice, check_number, check_whole
+from gamma_macro.words.messages import Line, Message, amount, note, periods, say, warning
+
+MODELS = ("auto", "farrington")  # which give a limit in counts, from --alpha
+METHOD_NAMES = (*METHODS, *MODELS)
+
+
+@dataclass(frozen=True)
+class AlertSettings:
+    method: str
+    k: float | None
+    h: float | None
+    baseline: int
+    alpha: float | None = None
+    min_cases: float | None = None
+    threshold: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        method: str = "c1",
+        k: float | None = None,
+        h: float | None = None,
+        baseline: int | None = None,
+        alpha: float | None = None,
+        min_cases: float | None = None,
+        threshold: float | None = None,
+    ) -> Self:
+        """The method's published settings, overridden by those given."""
+        check_choice("method", method, METHOD_NAMES)
+        ranges = {"k": (k, 0, 100), "h": (h, 0.001, 1000), "alpha": (alpha, 1e-6, 0.5)}
+        ranges |= {"min_cases": (min_cases, 0, 1e15), "threshold": (threshold, 0, 1e15)}
+        for name, (value, low, high) in ranges.items():
+            if value is not None:
+                check_number(name, value, low, high)
+        if method in MODELS:
+            if k is not None or h is not None:
+                raise InputError(
+                    "--method {method} has no k or h. Leave them out; --alpha sets its limit."
+                ).fill(method=method)
+            check_whole("baseline", 5 if baseline is None else baseline, 2, 50)
+            return cls(method, None, None, baseline or 5, alpha or 0.01, min_cases, threshold)
+        usual = METHODS[method]
+        if alpha is not None:
+            raise InputError(
+                "--alpha is for the methods auto and farrington. Otherwise alert's --h sets "
+                "the limit."
+            )
+        if k is not None and usual.k is None:
+            raise InputError("--method {method} has no k. Leave out --k; --h sets its limit.").fill(
+                method=method
+            )
+        if baseline is not None:
+            least, most = (LEAST_YEARS, 50) if usual.yearly else (2, 365)
+            check_whole("baseline", baseline, least, most)
+        k, h = usual.k if k is None else k, h or usual.h
+        return cls(method, k, h, baseline or usual.baseline, None, min_cases, threshold)
+
+    @property
+    def learns_seasons(self) -> bool:
+        return self.method in MODELS or METHODS[self.method].yearly
+
+    def recorded(self) -> dict[str, Any]:
+        return {n: value for n, value in asdict(self).items() if value is not None or n == "k"}
+
+    def rows_needed(self, step: int) -> int:
+        if self.method in METHODS:
+            return METHODS[self.method].rows_needed(self.baseline)
+        from gamma_macro.models import alerts as auto  # these load scipy
+        from gamma_macro.published import farrington  # these load scipy
+
+        if self.method == "auto":
+            return auto.PACES[step].first_verdict + 1
+        return YEAR * self.baseline + farrington.HALF_WINDOW + 1
+
+    def detect(self, values: Floats, days: Days, usable: Bools, step: int) -> Detection:
+        if self.method in METHODS:
+            return METHODS[self.method].detect(
+                values, usable, self.k or 0, self.h or 0, self.baseline
+            )
+        from gamma_macro.models import alerts as auto
+        from gamma_macro.published import farrington
+
+        if self.method == "farrington":
+            return farrington.farrington(values, usable, self.baseline, self.alpha or 0)
+        years = (days - days[0]).astype(np.int64) / 365.25
+        effects = calendar_effects(days, weekly=step > 1)
+        return auto.auto(
+            values, years, effects, usable, auto.PACES[step], self.baseline, self.alpha or 0
+        )
+
+
+_SUFFIXES = (suffixes.EXPECTED, suffixes.SD, suffixes.STATISTIC, suffixes.LIMIT, suffixes.ALERT)
+_NOISY = 0.05  # of a series' rows
+_CASES_BEHIND_A_RATE = 1000
+
+
+def require_weekly(counts: Counts, what: Line) -> None:
+    if not counts.weekly:
+        raise InputError("{what} needs weekly counts, and these are daily. Add --weekly.").fill(
+            what=what
+        )
+
+
+def alert_job(counts: Counts, settings: AlertSettings) -> Result:
+    if settings.learns_seasons and settings.method != "auto":
+        require_weekly(counts, settings.method)
+    doubts, notes = screen(counts)
+    notes += _history_notes(counts, settings)
+    found = _detect(counts, settings, notes)
+    if settings.learns_seasons:
+        notes += odd_years(counts)
+    if settings.method not in MODELS:
+        notes += _cautions(counts, settings, found)
+    columns = dict(zip(_SUFFIXES, found, strict=True))
+    if settings.threshold is not None:
+        columns[suffixes.EPIDEMIC] = np.where(
+            counts.observed, counts.values >= settings.threshold, np.nan
+        )
+    series = counts.series(columns, settings.recorded())
+    status = judge(counts, series, doubts)
+    heading = say("{alerting:,} of {count:,} series alerting by {method}. {age}").fill(
+        alerting=sum(bool(one.alert) for one in status),
+        count=sum(not one.silent for one in status),
+        method=settings.method,
+        age=_age(counts, notes),
+    )
+    lines = [heading, *series_lines(series, status, _clauses)]
+    tables = {"": counts.table(columns)}
+    return Result(tables, settings.recorded(), lines, notes, counts.roles(columns), series, status)
+
+
+def _history_notes(counts: Counts, settings: AlertSettings) -> Iterator[Message]:
+    """Refuses counts in which no series is long enough."""
+    short = counts.lengths < settings.rows_needed(counts.step)
+    needed = periods(settings.rows_needed(counts.step), counts.weekly)
+    if short.all():
+        advice = say("Give earlier counts, or run alert with a lower --baseline.")
+        if settings.learns_seasons and settings.method != "farrington":
+            advice = say("Give earlier counts, or choose c1 or short-cusum.")
+        raise InputError(
+            "Too little history: --method {method} needs at least {needed}, and there are {count}. "
+            "{advice}"
+        ).fill(method=settings.method, needed=needed, count=counts.lengths.max(), advice=advice)
+    if short.any():
+        yield warning(
+            "--method {method} needs at least {needed}, so {series} could not be judged."
+        ).fill(method=settings.method, needed=needed, series=counts.named(short))
+
+
+def _detect(counts: Counts, settings: AlertSettings, notes: list[Message]) -> Detection:
+    scales = np.ones((len(counts.values), 1))
+    if settings.method in MODELS and counts.is_rate.any():
+        for series in np.flatnonzero(counts.is_rate):
+            first_rates = counts.values[series, counts.values[series] > 0][:28]
+            scales[series] = _CASES_BEHIND_A_RATE / (first_rates.mean() if len(first_rates) else 1)
+        notes.append(
+            note(
+                "the rates in {series} were scaled up and judged as large counts, by their own "
+                "past variation."
+            ).fill(series=counts.named(counts.is_rate))
+        )
+    *sizes, alert = replace(counts, values=counts.values * scales).apply(
+        lambda values, days: settings.detect(values, days, counts.usable(days), counts.step)
+    )
+    if settings.min_cases:
+        cases = counts.values * (1 if counts.denominators is None else counts.denominators)
+        alert = alert * (cases.round(9) >= settings.min_cases)
+    last = alert[np.arange(len(alert)), counts.last_rows]
+    if (failed := np.isnan(last) & (counts.lengths >= settings.rows_needed(counts.step))).any():
+        notes.append(
+            warning(
+                "the last row of {series} has no baseline: too few cases to fit, or too little "
+                "left by --exclude. Try another --method."
+            ).fill(series=counts.named(failed))
+        )
+    expected, sd, statistic, limit = (size / scales for size in sizes)
+    return Detection(expected, sd, statistic, limit, alert)
+
+
+def _age(counts: Counts, notes: list[Message]) -> Message:
+    last = counts.latest_row
+    age = counts.days_since(last)
+    if age > 0:
+        return say("The last row, {date}, ended {days:day} ago.").fill(
+            date=counts.when(last), days=age
+        )
+    notes.append(
+        warning("{date} is not over yet, so its count may still rise.").fill(date=counts.when(last))
+    )
+    return say("The last row, {date}, is not over yet.").fill(date=counts.when(last))
+
+
+def _clauses(series: Series, status: Status) -> list[Message]:
+    if status.silent:
+        return [say("no verdict")]
+    clauses = [say("too little history")] if status.alert is None else _verdict(series, status)
+    if status.epidemic:
+        clauses.append(say("at or above the threshold"))
+    if series.parameters["method"] not in MODELS and status.alert is not None:
+        clauses.append(
+            say("{share:.0%} of its rows alerted").fill(
+                share=np.nanmean(series.numbers(suffixes.ALERT))
+            )
+        )
+    return clauses
+
+
+def _verdict(series: Series, status: Status) -> list[Message]:
+    count = series.numbers()[-1]
+    size = say("{count} in {date}") if series.weekly else say("{count} on {date}")
+    size = size.fill(count=f"{count:,.6g}", date=series.when(status.date))
+    if not status.alert:
+        earlier = series.days[series.numbers(suffixes.ALERT) == 1]
+        last = (
+            say("last alert {date}").fill(date=series.when(earlier[-1]))
+            if len(earlier)
+            else say("none earlier")
+        )
+        return [say("no alert ({size})").fill(size=size), last]
+    expected, _, statistic, limit, _ = (series.numbers(suffix)[-1] for suffix in _SUFFIXES)
+    against = [size, say("expected {expected}").fill(expected=amount(expected))]
+    if series.parameters["method"] == "historical-limits":
+        against[1] = say("{statistic} in four weeks against {expected} expected").fill(
+            statistic=amount(statistic), expected=amount(expected)
+        )
+    elif expected > 0:
+        against[1] = say("{excess:+.1%} on the {expected} expected").fill(
+            excess=count / expected - 1, expected=amount(expected)
+        )
+    if series.parameters["method"] in {*MODELS, "ears-c1", "ears-c2", "historical-limits"}:
+        against.append(say("limit {limit}").fill(limit=amount(limit)))
+    else:
+        against.append(
+            say("statistic {statistic} against a limit of {limit}").fill(
+                statistic=amount(statistic), limit=amount(limit)
+            )
+        )
+    return [say("ALERT since {date} ({size})").fill(date=series.when(status.since), size=against)]
+
+
+def _cautions(counts: Counts, settings: AlertSettings, found: Detection) -> Iterator[Message]:
+    on = found.alert == 1
+    if (flat := on & (found.sd == 0)).any():
+        yield note(
+            "{alerts:alert} came over a flat baseline, where one more case is enough ({series})."
+        ).fill(alerts=flat.sum(), series=counts.named(flat.any(axis=1)))
+    holiday = lunar_new_year(counts.days, weekly=counts.weekly)
+    if (festive := on & holiday).any():
+        yield note(
+            "{alerts:alert} fell on Lunar New Year, when visits follow opening hours. --impute "
+            "lunar-new-year replaces those counts."
+        ).fill(alerts=festive.sum())
+    shares = on.sum(axis=1) / np.maximum((~np.isnan(found.alert)).sum(axis=1), 1)
+    if (noisy := (shares > _NOISY) & (on.sum(axis=1) >= 3)).any():
+        yield note(
+            "{method} alerted on {share:.0%} of the rows of {series}. --method auto alerts on "
+            "about 1% of quiet rows."
+        ).fill(method=settings.method, share=shares[noisy].mean(), series=counts.named(noisy))

@@ -1,0 +1,121 @@
+"""Picking the series that compare and summary work on."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Bools, Days, Floats
+from gamma_macro.core.panel import Panel
+from gamma_macro.words.errors import InputError, suggestion
+from gamma_macro.words.messages import Message, listing, note, quoted, say
+
+
+@dataclass(frozen=True)
+class Choice:
+    var: tuple[str, ...] = ()
+    smoothed: bool = False
+    settled: bool = False
+    start: str | None = None
+    end: str | None = None
+
+
+Panels = Sequence[tuple[Panel, Bools]]  # each with its days within --from and --to
+
+
+@dataclass(frozen=True)
+class Chosen:
+    name: str
+    days: Days  # the series' whole span
+    calendar: str | None
+    values: Floats
+    cases: Floats  # the counts behind the values
+    kept: Bools  # within the dates asked for
+    biased: Bools  # the false start and end of an R series
+
+
+def choose(panels: Panels, choice: Choice) -> tuple[list[Chosen], list[Message]]:
+    """The series, and notes."""
+    if choice.var and choice.smoothed:
+        raise InputError("Give --var or --smoothed, not both: --var names its columns in full.")
+    every_column = [name for panel, _ in panels for name in panel.columns]
+    for name in choice.var:
+        if not any(panel.find(name) for panel, _ in panels):
+            hint = suggestion(name, every_column)
+            raise InputError("No result given has a column {name}. {hint}").fill(
+                name=quoted(name), hint=hint
+            )
+    chosen = [
+        _chosen(panel, group, column, period)
+        for panel, period in panels
+        for column in _columns(panel, choice)
+        for group in range(len(panel.groups))
+    ]
+    if twice := [name for name, n in Counter(c.name for c in chosen).items() if n > 1]:
+        raise InputError("{name} is given twice. Rename one of the files.").fill(
+            name=quoted(twice[0])
+        )
+    if not any(series.kept.any() for series in chosen):
+        raise InputError("No value lies within --from and --to. Widen them.")
+    if choice.settled:
+        if not any(series.biased.any() for series in chosen):
+            return chosen, [
+                note("--settled changed nothing: it applies to the macro's R and its counts.")
+            ]
+        return [replace(series, kept=series.kept & ~series.biased) for series in chosen], []
+    return chosen, []
+
+
+def _columns(panel: Panel, choice: Choice) -> list[str]:
+    trends = [
+        own[suffixes.TREND_R[0]] for own in panel.roles.values() if suffixes.TREND_R[0] in own
+    ]
+    if trends and not choice.var:
+        return trends
+    if not choice.var:
+        found = panel.with_r(say("For other columns, name them with --var."))
+        suffix = suffixes.smoothed_r if choice.smoothed else suffixes.daily_r
+        if lacking := [own[suffixes.daily_r(lag)] for own, lag in found if suffix(lag) not in own]:
+            raise InputError("{result} has no {column}_Smoothing. Leave out --smoothed.").fill(
+                result=panel.name, column=lacking[0]
+            )
+        return [own[suffix(lag)] for own, lag in found]
+    named = list(dict.fromkeys(filter(None, map(panel.find, choice.var))))
+    if not named:
+        raise InputError(
+            "{result} has none of the --var columns. Add one of its own: {columns}."
+        ).fill(result=panel.name, columns=listing(panel.columns, 8))
+    for name in named:
+        if panel.columns[name].dtype == object:
+            raise InputError("{result}: '{name}' is not numeric. Choose another --var.").fill(
+                result=panel.name, name=name
+            )
+    return named
+
+
+def _chosen(panel: Panel, group: int, column: str, period: Bools) -> Chosen:
+    owners = [own for own in panel.roles.values() if column in own.values()]
+    own = owners[0] if owners else {suffixes.COUNT: column}
+    suffix = next(suffix for suffix, name in own.items() if name == column)
+    series = panel.one_series(group, column, own)
+    values = series.numbers(suffix)
+    biased = np.zeros(len(values), dtype=bool)
+    if lag := suffixes.lag_of(suffix):
+        biased = ~series.settled(lag, smoothed=suffix != suffixes.daily_r(lag))
+    elif series.lags and suffix in suffixes.CORI:
+        # Cori's Rt looks only backward, so its last days are as good as any.
+        biased = series.ends(max(series.lags), smoothed=False)[0] & ~np.isnan(values)
+    elif series.lags:
+        biased = ~series.settled(max(series.lags), smoothed=False)
+    name = f"{panel.name}.{column} [{series.group}]" if series.group else f"{panel.name}.{column}"
+    kept = np.isin(series.days, panel.days[period])
+    return Chosen(name, series.days, panel.calendar, values, series.numbers(), kept, biased)
+
+
+def has_biased_r(chosen: Sequence[Chosen]) -> bool:
+    return any(
+        (s.biased & s.kept).any() and not np.array_equal(s.values, s.cases, equal_nan=True)
+        for s in chosen
+    )

@@ -1,0 +1,59 @@
+"""Laying out the lines that a job prints."""
+
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+
+import pandas as pd
+
+from gamma_macro.core.phrases import PHRASES
+from gamma_macro.core.series import Series
+from gamma_macro.core.status import Status, worry
+from gamma_macro.words.messages import Line, Message, say
+
+MOST_LINES = 50
+_ALL_COUNTIES, _SCREENFUL = 25, 15  # series
+
+
+def series_lines(
+    every: Sequence[Series],
+    statuses: Sequence[Status],
+    clauses: Callable[[Series, Status], Sequence[Message]],
+) -> list[Line]:
+    """A line for each series: its verdict, its doubts, and then any other clauses."""
+    pairs = list(zip(every, statuses, strict=True))
+    shown = len(pairs) if len(pairs) <= _ALL_COUNTIES else _SCREENFUL
+    if shown < len(pairs):
+        pairs.sort(key=lambda pair: worry(pair[1]), reverse=True)
+    else:
+        pairs.sort(key=lambda pair: not pair[1].alert)
+    lines = []
+    for series, status in pairs[:shown]:
+        verdict, *others = clauses(series, status)
+        parts = [verdict, *(PHRASES[doubt] for doubt in status.doubts), *others]
+        lines.append(say("{series}: {parts:;}").fill(series=series.name, parts=parts))
+    return shortened(lines, len(pairs))
+
+
+def shortened(lines: Sequence[Line], total: int) -> list[Line]:
+    if total <= len(lines):
+        return list(lines)
+    return [*lines, say("... and {count:,} more in the result.").fill(count=total - len(lines))]
+
+
+def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> list[Line]:
+    """A table in aligned columns. `forms` gives a column's format; numbers default to .3f."""
+    columns = []
+    for name, column in table.head(MOST_LINES).items():
+        numeric = column.dtype.kind in "fiu"
+        usual = {"f": ".3f", "M": "%Y-%m-%d"}.get(column.dtype.kind, "")
+        form = (forms or {}).get(str(name), usual)
+        cells = [str(name), *("-" if pd.isna(cell) else format(cell, form) for cell in column)]
+        widest = max(map(_width, cells))
+        gaps = [" " * (widest - _width(cell)) for cell in cells]
+        columns.append([g + c if numeric else c + g for c, g in zip(cells, gaps, strict=True)])
+    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    return shortened(lines, len(table) + 1)
+
+
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)

@@ -1,0 +1,258 @@
+"""forecast: the next days or weeks of each series."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gamma_macro.commands.findings import series_lines, table_lines
+from gamma_macro.commands.forecast.checks import Diagnosis, backtests, diagnose
+from gamma_macro.commands.forecast.fitting import Forecaster
+from gamma_macro.commands.forecast.settings import ForecastSettings
+from gamma_macro.commands.forecast.task import Fitted
+from gamma_macro.commands.verdicts import forecast_on, judge
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import DAY, Floats, Progress
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.result import Result
+from gamma_macro.core.series import Series
+from gamma_macro.core.status import Status
+from gamma_macro.models.forecast.prediction import Term
+from gamma_macro.observation.advice import age_notes, odd_years, screen
+from gamma_macro.published.alignment import delayed, forecast_onset, onset
+from gamma_macro.published.sarima import FitError
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import (
+    Line,
+    Message,
+    amount,
+    by_series,
+    listing,
+    note,
+    periods,
+    say,
+    warning,
+)
+
+_SUFFIXES = (suffixes.FORECAST, suffixes.SE, suffixes.LOW, suffixes.HIGH)
+_FIT_TO_OUTSIDE = say(
+    "--fit-to {day} is outside the data. Give a date after {first}, up to {last}."
+)
+_STEP_OUTSIDE = say(
+    "--step {day} is outside the data that is fitted. Give a date after {first}, up to {last}."
+)
+_Remarks = list[tuple[Message, str]]  # a note that lacks its {series}, and one that it is about
+
+
+def forecast_job(
+    given: Counts, settings: ForecastSettings, progress: Progress = lambda _: None
+) -> Result:
+    """The result's details give each series' Diagnosis, by name."""
+    counts = given.with_rows(len(given.days) + settings.steps_ahead(given.weekly))
+    ends = _ends(given, settings)
+    forecaster = Forecaster(counts, settings, ends)
+    remarks: _Remarks = []
+    fits, scores = _fit_each(forecaster, remarks, progress)
+    columns = _columns(forecaster, fits)
+    shifts: list[Line] = []
+    if settings.align:
+        columns[suffixes.ALIGNED] = _aligned(
+            forecaster, fits, columns[suffixes.FORECAST], remarks, shifts
+        )
+    within = np.arange(len(counts.days)) < np.array(ends)[:, None] + forecaster.horizon
+    keep = within & (counts.observed | ~np.isnan(columns[suffixes.FORECAST]))
+    tables = {"": counts.table(columns, keep=keep), **_side_tables(forecaster, fits, scores)}
+
+    parameters, fitted = settings.recorded(counts.weekly), given.with_rows(max(ends))
+    doubts, warnings = screen(fitted)
+    shown = replace(counts, values=np.where(within, counts.values, np.nan))
+    series = shown.series(columns, parameters)
+    status = judge(fitted, series, doubts)
+    diagnoses = {counts.names[s]: diagnose(forecaster, s, fit) for s, fit in fits.items()}
+    lines = [
+        _heading(forecaster),
+        *series_lines(series, status, partial(_clauses, diagnoses)),
+        *shifts,
+        *_details(forecaster, tables),
+    ]
+    notes = [
+        *warnings,
+        *odd_years(fitted),
+        *age_notes(given),
+        *_notes(settings, diagnoses, status),
+        *by_series(remarks),
+    ]
+    roles = counts.roles(columns)
+    return Result(tables, parameters, lines, notes, roles, series, status, details=diagnoses)
+
+
+def _fit_each(
+    forecaster: Forecaster, remarks: _Remarks, progress: Progress
+) -> tuple[dict[int, Fitted], dict[int, dict[str, Floats]]]:
+    """The fits and the backtests' scores. A series that fails costs the others nothing."""
+    fits, failures, notes = {}, [], {}
+    names, origins = forecaster.counts.names, forecaster.settings.backtest
+    for done, series in enumerate(forecaster.in_turn(), 1):
+        try:
+            fits[series] = forecaster.fit(series, forecaster.ends[series])
+            notes[series] = fits[series].notes
+        except FitError as error:
+            failures.append(error.message)
+            notes[series] = [
+                warning("there is no forecast for {series}: {reason}").fill(reason=error.message)
+            ]
+        progress(0 if origins else done / len(names))
+    fits, scores = dict(sorted(fits.items())), {}
+    if origins:
+        for series, (score, more) in backtests(forecaster, list(fits), origins, progress).items():
+            scores[series], notes[series] = score, notes[series] + more
+    remarks += [(remark, name) for series, name in enumerate(names) for remark in notes[series]]
+    if not fits:
+        raise InputError("Cannot forecast {series}: {reason}").fill(
+            series=listing(forecaster.counts.names, 1), reason=failures[0]
+        )
+    return fits, scores
+
+
+def _ends(counts: Counts, settings: ForecastSettings) -> list[int]:
+    """Each series' first row that is not fitted. Refuses dates that lie outside the counts."""
+    rows = np.flatnonzero(counts.observed.any(axis=0))
+    first, last = rows[0], rows[-1]
+
+    def check(day: np.datetime64, outside: Message) -> None:
+        latest = counts.days[last] + (counts.step - 1) * DAY
+        if not counts.days[first + (len(rows) > 1)] <= day <= latest:
+            raise InputError(outside).fill(
+                day=day, first=counts.when(first), last=counts.when(last)
+            )
+
+    if settings.fit_to is not None:
+        check(settings.fit_to, _FIT_TO_OUTSIDE)
+        last = np.searchsorted(counts.days, settings.fit_to, "right") - 1
+    for step in settings.step:
+        check(step, _STEP_OUTSIDE)
+    ends: list[int] = (np.minimum(counts.last_rows, last) + 1).tolist()
+    return ends
+
+
+def _columns(forecaster: Forecaster, fits: Mapping[int, Fitted]) -> dict[str, Floats]:
+    found = np.full((len(_SUFFIXES), *forecaster.counts.values.shape), np.nan)
+    for series, fit in fits.items():
+        prediction = fit.prediction
+        median, low, high = prediction.quantiles((0.5, 0.025, 0.975))
+        se = prediction.spread if forecaster.model else prediction.spread_of_counts()
+        found[:, series, fit.first : fit.end + forecaster.horizon] = median, se, low, high
+    return dict(zip(_SUFFIXES, found, strict=True))
+
+
+def _aligned(
+    forecaster: Forecaster,
+    fits: Mapping[int, Fitted],
+    forecasts: Floats,
+    remarks: _Remarks,
+    lines: list[Line],
+) -> Floats:
+    counts, aligned = forecaster.counts, np.full(forecasts.shape, np.nan)
+    for series, fit in fits.items():
+        history, later = counts.known_before(series, fit.end), counts.values[series, fit.end :]
+        ahead = slice(fit.end, fit.end + forecaster.horizon)
+        seen = onset(history[fit.first :], later[np.logical_and.accumulate(~np.isnan(later))])
+        expected = forecast_onset(history[fit.first :], forecasts[series, ahead])
+        if seen is None or expected is None:
+            remark = note("{series} could not be aligned: there is no onset after --fit-to.")
+            if seen is not None:
+                remark = note(
+                    "{series} could not be aligned: the forecast has no onset. Try --horizon."
+                )
+            remarks.append((remark, counts.names[series]))
+            continue
+        aligned[series, ahead] = delayed(forecasts[series, ahead], seen - expected)
+        shift = say("{length} earlier") if seen < expected else say("{length} later")
+        shift = shift.fill(length=periods(abs(seen - expected), counts.weekly))
+        lines.append(
+            say("{series}: onset observed {observed}, forecast {forecast}; shifted {shift}").fill(
+                series=counts.names[series],
+                observed=counts.when(fit.end + seen),
+                forecast=counts.when(fit.end + expected),
+                shift=shift,
+            )
+        )
+    return aligned
+
+
+def _side_tables(
+    forecaster: Forecaster, fits: Mapping[int, Fitted], scores: Mapping[int, Mapping[str, Any]]
+) -> dict[str, pd.DataFrame]:
+    def laid_out(terms: list[Term]) -> tuple[np.ndarray, Floats, Floats, Floats]:
+        estimate, se = np.reshape([term[1:] for term in terms], (-1, 2)).T
+        return np.array([term.name for term in terms], dtype=object), estimate, se, estimate / se
+
+    counts, models, outliers = forecaster.counts, {}, {}
+    for series, fit in fits.items():
+        models[series] = dict(
+            zip(("term", "estimate", "se", "t"), laid_out(fit.terms), strict=True)
+        )
+        if forecaster.settings.outliers:
+            kind, effect, _, t = laid_out([term for _, term in fit.outliers])
+            rows = np.array([row for row, _ in fit.outliers], dtype=np.int64)
+            outliers[series] = counts.time_columns(rows) | {"type": kind, "effect": effect, "t": t}
+    parts = {"_model": models, "_outliers": outliers, "_backtest": scores}
+    return {suffix: counts.side_table(part) for suffix, part in parts.items() if part}
+
+
+def _heading(forecaster: Forecaster) -> Message:
+    model = "SARIMA" if forecaster.model else "auto"
+    return say("Forecast of {length} by {model} (95% interval):").fill(
+        length=periods(forecaster.horizon, forecaster.counts.weekly), model=model
+    )
+
+
+def _clauses(diagnoses: Mapping[str, Diagnosis], series: Series, status: Status) -> list[Message]:
+    if not status.forecast:
+        return [say("no forecast")]
+    first, last = (
+        say("{date} {value} ({low} to {high})").fill(
+            date=series.when(row.date),
+            value=amount(row.value),
+            low=amount(row.low or 0),
+            high=amount(row.high or 0),
+        )
+        for row in (status.forecast[0], forecast_on(series, series.horizon.stop - 1))
+    )
+    span = first if first == last else Message("{first} ... {last}").fill(first=first, last=last)
+    return [span, diagnoses[series.name].said]
+
+
+def _details(forecaster: Forecaster, tables: Mapping[str, pd.DataFrame]) -> list[Line]:
+    """The side tables, where they are short enough to read on a screen."""
+    forms = {"estimate": ".5g", "se": ".3g", "t": ".2f", "effect": ".5g"}
+    forms |= dict.fromkeys(("mae", "wis", "mae_last_value", "wis_last_value"), ".6g")
+    lines: list[Line] = []
+    for suffix, table in tables.items():
+        if suffix == "_outliers":
+            lines.append(say("{outliers:outlier} found.").fill(outliers=len(table)))
+        if suffix and 0 < len(table) <= 24 and (forecaster.model or suffix != "_model"):
+            lines += table_lines(table, forms)
+    return lines
+
+
+def _notes(
+    settings: ForecastSettings, diagnoses: Mapping[str, Diagnosis], status: list[Status]
+) -> Iterator[Message]:
+    if settings.model is None and settings.sarima_options:
+        yield note("{option} is for --model sarima, so that was used.").fill(
+            option=settings.sarima_options[0]
+        )
+    if poor := [name for name, found in diagnoses.items() if found.p < 0.01]:
+        yield note(
+            "the residuals of {series} are still autocorrelated (Ljung-Box p < 0.01), so the "
+            "model leaves a pattern unused. --backtest shows how well it does."
+        ).fill(series=listing(poor))
+    if unusual := [one.series for one in status if one.unusual_counts]:
+        yield warning(
+            "the latest counts of {series} are far above their usual range. The forecast "
+            "learns from the past, and may be badly wrong in a new kind of outbreak."
+        ).fill(series=listing(unusual))

@@ -1,0 +1,149 @@
+"""The one place where verdicts are decided, for a fresh result and a stored one alike."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Floats, runs
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.series import Series
+from gamma_macro.core.status import BENDING_R, Direction, Doubt, Estimate, Lack, Status
+from gamma_macro.models.forecast.prediction import beyond_experience
+
+FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
+LEAST_TREND_ROWS = {1: 14, 7: 4}  # by the days in a row
+_ROWS_AHEAD = 4
+
+
+def judge(
+    counts: Counts, every: Sequence[Series], doubts: Sequence[tuple[Doubt, ...]]
+) -> list[Status]:
+    """A status for each series. `counts` are the ones that they were computed from."""
+    found = []
+    for row, series in enumerate(every):
+        known = counts.observed[row]
+        last = counts.days[known][-1].item() if known.any() else None
+        own = doubts[row] if len(series.days) else (Doubt.NO_REPORTS,)
+        status = Status(series.name, last, doubts=own)
+        has_r = not status.silent and Doubt.CUMULATIVE not in status.doubts
+        if has_r and series.has(suffixes.P_GROWING):
+            status = _trend(status, series)
+        elif has_r and series.lags:
+            cases = counts.like_counts[row, np.searchsorted(counts.days, series.days)]
+            today = series.has(suffixes.todays_r(series.lag)[0])
+            status = (_todays_r if today else _settled_r)(status, series, cases)
+        if series.has(suffixes.ALERT) and not status.silent:
+            status = _alert(status, series)
+        if series.has(suffixes.FORECAST):
+            status = _outlook(status, series)
+        found.append(status)
+    return found
+
+
+def too_few(cases: Floats, window: int) -> bool:
+    """Whether the last `window` days hold too few cases for a steady R."""
+    return bool(np.nansum(cases[-window:]) < FEW_CASES)
+
+
+def _trend(status: Status, series: Series) -> Status:
+    if len(series.days) < LEAST_TREND_ROWS[series.step]:
+        return replace(status, no_r=Lack.FEW_DAYS)
+    if series.flagged("few-cases")[-1]:
+        return replace(status, no_r=Lack.FEW_CASES)
+    _, r, low, high, chance, growth = (series.numbers(suffix)[-1] for suffix in suffixes.TREND)
+    if np.isnan(r + low + high + chance + growth):
+        return status
+    direction = _trend_direction(chance, status.doubts)
+    estimate = Estimate(series.days[-1].item(), r, low, high)
+    return replace(
+        status, r=estimate, direction=direction, growth=growth if abs(growth) >= 0.5 else 0.0
+    )
+
+
+def _trend_direction(chance: float, doubts: tuple[Doubt, ...] = ()) -> Direction:
+    """The five directions of the US CDC's epidemic trends."""
+    if Doubt.SITES_CHANGED in doubts:
+        return Direction.UNCLEAR
+    if chance > 0.75 and Doubt.FASTER_REPORTS not in doubts:
+        return Direction.GROWING if chance > 0.9 else Direction.LIKELY_GROWING
+    if chance < 0.25 and Doubt.UNDER_REPORTED not in doubts:
+        return Direction.SHRINKING if chance < 0.1 else Direction.LIKELY_SHRINKING
+    return Direction.UNCLEAR
+
+
+def recent_directions(series: Series, status: Status, weeks: int) -> list[Direction | None]:
+    """A trend's, a week apart and with hindsight, ending with the present verdict."""
+    chances = np.where(series.flagged("few-cases"), np.nan, series.numbers(suffixes.P_GROWING))
+    earlier = chances[:: -7 // series.step][1:weeks][::-1]
+    return [*(None if np.isnan(c) else _trend_direction(c) for c in earlier), status.direction]
+
+
+def _todays_r(status: Status, series: Series, cases: Floats) -> Status:
+    start, _ = series.ends(series.lag, smoothed=True)
+    if not len(start) or start[-1]:
+        return replace(status, no_r=Lack.FEW_DAYS)
+    if series.flagged("few-cases")[-1] or (status.date and too_few(cases, series.window)):
+        return replace(status, no_r=Lack.FEW_CASES)
+    now, low, high = (series.numbers(suffix)[-1] for suffix in suffixes.todays_r(series.lag))
+    if np.isnan(now):
+        return replace(status, no_r=Lack.FEW_DAYS)
+    if np.isnan(low + high):
+        return _settled_r(status, series, cases)
+    estimate = Estimate(series.days[-1].item(), now, low, high)
+    return replace(status, r=estimate, direction=_direction(low, high, set(status.doubts)))
+
+
+def _direction(low: float, high: float, doubts: set[Doubt]) -> Direction | None:
+    if Doubt.RATE in doubts:
+        return None
+    if low > 1 and not doubts & BENDING_R:
+        return Direction.GROWING
+    if high < 1 and not doubts & {*BENDING_R, Doubt.UNDER_REPORTED}:
+        return Direction.SHRINKING
+    return Direction.UNCLEAR
+
+
+def _settled_r(status: Status, series: Series, cases: Floats) -> Status:
+    """Never the macro's fall to 0."""
+    smoothed = series.has(suffixes.smoothed_r(series.lag))
+    rows = np.flatnonzero(series.settled(series.lag, smoothed=smoothed))
+    if not len(rows):
+        return replace(status, no_r=Lack.FEW_DAYS)
+    column = suffixes.smoothed_r if smoothed else suffixes.daily_r
+    r = series.numbers(column(series.lag))[rows[-1]]
+    if np.isnan(r) or (status.date and too_few(cases[: rows[-1] + 1], series.window)):
+        return replace(status, no_r=Lack.FEW_CASES)
+    return replace(status, r=Estimate(series.days[rows[-1]].item(), r))
+
+
+def _alert(status: Status, series: Series) -> Status:
+    if series.has(suffixes.EPIDEMIC) and len(series.days):
+        status = replace(status, epidemic=bool(series.numbers(suffixes.EPIDEMIC)[-1] == 1))
+    alert = series.numbers(suffixes.ALERT)
+    days, on = series.days[~np.isnan(alert)], alert[~np.isnan(alert)] == 1
+    if not len(on) or days[-1] != series.days[-1]:
+        return status
+    since = days[runs(on)[-1].start].item() if on[-1] else None
+    return replace(status, alert=bool(on[-1]), since=since)
+
+
+def _outlook(status: Status, series: Series) -> Status:
+    ahead = tuple(
+        forecast_on(series, row) for row in range(len(series.days))[series.horizon][:_ROWS_AHEAD]
+    )
+    history = series.numbers()[: series.horizon.start]
+    history = history[~np.isnan(history)]
+    # Against several rows, or the rebound from a weekend or a holiday would be a rise.
+    level = history[-3 if series.weekly else -7 :].max(initial=0)
+    trusted = not status.silent and Doubt.CUMULATIVE not in status.doubts
+    rising = trusted and any((estimate.low or 0) > level for estimate in ahead)
+    unusual = bool(ahead) and beyond_experience(history)
+    return replace(status, forecast=ahead, rise_forecast=rising, unusual_counts=unusual)
+
+
+def forecast_on(series: Series, row: int) -> Estimate:
+    low, high = (series.numbers(suffix)[row] for suffix in (suffixes.LOW, suffixes.HIGH))
+    bounds = () if np.isnan(low + high) else (low, high)
+    return Estimate(series.days[row].item(), series.numbers(suffixes.FORECAST)[row], *bounds)

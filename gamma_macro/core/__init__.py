@@ -1,0 +1,1 @@
+"""The values that the steps hand each other, and the names of result columns."""

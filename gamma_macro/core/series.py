@@ -1,0 +1,127 @@
+"""Series: one variable of one group in a result, fresh or stored, with all its columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Bools, Days, Floats
+from gamma_macro.core.calendars import period_name
+
+_USUAL_SMOOTH = 7
+
+
+def biased_ends(known: Bools, lag: int, window: int = 1) -> tuple[Bools, Bools]:
+    """The start, where R averaged over `window` days is too high, and the end, where too low."""
+    place = np.cumsum(known, axis=-1)
+    return known & (place < lag + window), known & (place > place[..., -1:] - lag)
+
+
+def settled(known: Bools, lag: int, window: int = 1) -> Bools:
+    """The days between the biased ends, whose R no later day will change."""
+    start, end = biased_ends(known, lag, window)
+    return known & ~start & ~end
+
+
+def series_name(group: str, variable: str, *, only_variable: bool) -> str:
+    return (group or variable) if only_variable else f"{group} {variable}".strip()
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    group: str
+    variable: str
+    days: Days
+    calendar: str | None  # how weeks are numbered; None for daily rows
+    columns: Mapping[str, np.ndarray]  # by suffix
+    parameters: Mapping[str, Any]  # those of the run, as far as they are known
+
+    def trimmed(self) -> Self:
+        """From its first number to its last."""
+        numeric = [values for values in self.columns.values() if values.dtype != object]
+        rows = np.flatnonzero(~np.isnan(numeric).all(axis=0)) if numeric else np.arange(0)
+        kept = slice(rows[0], rows[-1] + 1) if len(rows) else slice(0)
+        columns = {suffix: values[kept] for suffix, values in self.columns.items()}
+        return replace(self, days=self.days[kept], columns=columns)
+
+    @property
+    def weekly(self) -> bool:
+        return self.calendar is not None
+
+    @property
+    def step(self) -> int:
+        return 7 if self.weekly else 1
+
+    def when(self, day: Any) -> str:
+        return period_name(np.datetime64(day, "D"), self.calendar)
+
+    def has(self, suffix: str) -> bool:
+        return suffix in self.columns
+
+    def numbers(self, suffix: str = suffixes.COUNT) -> Floats:
+        """The counts, or the column with this suffix; all NaN if it has no numbers."""
+        values = self.columns.get(suffix)
+        usable = values is not None and values.dtype != object
+        return np.asarray(values) if usable else np.full(len(self.days), np.nan)
+
+    def flagged(self, flag: str) -> Bools:
+        texts = self.columns.get(suffixes.FLAG, np.full(len(self.days), ""))
+        return np.isin(texts, [text for text in set(texts) if flag in str(text).split(";")])
+
+    @cached_property
+    def horizon(self) -> slice:
+        """The rows of a forecast proper. Earlier rows hold fitted values."""
+        fitted = ~np.isnan(self.numbers())
+        if isinstance(fit_to := self.parameters.get("fit_to"), str):
+            fitted &= self.days.astype(str) <= fit_to
+        forecast = ~np.isnan(self.numbers(suffixes.FORECAST))
+        start, stop = (int(np.flatnonzero(rows).max(initial=-1)) + 1 for rows in (fitted, forecast))
+        return slice(start, max(start, stop))
+
+    @cached_property
+    def lags(self) -> list[int]:
+        found = {suffixes.lag_of(suffix) or 0 for suffix in self.columns}
+        return sorted(lag for lag in found if self.has(suffixes.daily_r(lag)))
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        """Which commands' columns it holds; none if it has no rows."""
+        held = {
+            "r": self.lags,
+            "trend": self.has(suffixes.P_GROWING),
+            "alert": self.has(suffixes.ALERT),
+            "forecast": self.has(suffixes.FORECAST),
+        }
+        return [kind for kind, found in held.items() if found and len(self.days)]
+
+    @property
+    def lag(self) -> int:
+        """Of a sensitivity result's lags, the middle one is the usual one."""
+        return self.lags[len(self.lags) // 2]
+
+    @cached_property
+    def window(self) -> int:
+        """The days in a smoothed value. The macro left no record, but its numbers tell."""
+        if isinstance(smooth := self.parameters.get("smooth"), int):
+            return max(smooth, 1)
+        r = self.numbers(suffixes.daily_r(self.lag))
+        smoothed = self.numbers(suffixes.smoothed_r(self.lag))
+        sums = np.concatenate([[0], np.nan_to_num(r).cumsum()])
+        for size in (_USUAL_SMOOTH, *range(1, min(len(r), 60))):
+            gaps = np.abs((sums[size:] - sums[:-size]) / size - smoothed[size - 1 :])
+            if not (gaps > 0.011).any():  # an export may have two decimals only
+                return size
+        return _USUAL_SMOOTH
+
+    def ends(self, lag: int, *, smoothed: bool) -> tuple[Bools, Bools]:
+        return biased_ends(self._known(lag), lag, self.window if smoothed else 1)
+
+    def settled(self, lag: int, *, smoothed: bool) -> Bools:
+        return settled(self._known(lag), lag, self.window if smoothed else 1)
+
+    def _known(self, lag: int) -> Bools:
+        return ~np.isnan(self.numbers()) | ~np.isnan(self.numbers(suffixes.daily_r(lag)))

@@ -1,1 +1,0 @@
-"""Plots and the bulletin. matplotlib loads only with this package's modules."""

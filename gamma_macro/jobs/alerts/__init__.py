@@ -1,1 +1,0 @@
-"""The commands that detect outbreaks: alert and tune."""

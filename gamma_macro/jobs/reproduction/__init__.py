@@ -1,1 +1,0 @@
-"""The commands that estimate R: %Gamma, sensitivity and verify."""

@@ -1,1 +1,0 @@
-"""Screening: whether the latest counts can be taken at face value. It changes none of them."""

@@ -1,1 +1,0 @@
-"""The commands that make tables from stored results: compare and summary."""

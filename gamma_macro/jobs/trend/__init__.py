@@ -1,1 +1,0 @@
-"""The trend command's job."""

@@ -1,1 +1,0 @@
-"""Outbreak detection."""

@@ -1,1 +1,0 @@
-"""The trend model: the instantaneous R behind counts, however they were observed."""

@@ -1,0 +1,1 @@
+"""Our own models, which may improve. Each takes Observed, and opens with its equations."""

@@ -1,0 +1,135 @@
+"""A forecast that asks nothing of the user.
+
+    z(t) = log(1 + count) - calendar effects          r(t) = z(t) - s(t), for an annual curve s
+    r(t + h) - r(t) = b(h) . x(t) + error             a ridge regression for each horizon h
+
+x holds r's distance from its moving averages and its last change. This is done with s and with
+s = 0, and the two are mixed: seasons do not always come. Five or more groups of one measure lean
+toward their common effects, curve and b. Their x gains their common movement, and terms that
+slow a wave by its height above the group's mean and above its earlier peaks. A `Breakaway`
+holds the forecast up, and widens it.
+
+The constants here, in history.py and in regressions.py were set on benchmarks/forecast_accuracy.py,
+and on forecast_groups.py without FluSight's 2024-25 season; docs/benchmarks.md says how.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from gamma_macro.core.arrays import Floats
+from gamma_macro.models.forecast.history import History, clear_part
+from gamma_macro.models.forecast.prediction import Prediction, Term
+from gamma_macro.models.forecast.regressions import LEAST_GROUPS, Regressions
+
+LEAST_ROWS = 10
+# The annual curve's share of the forecast grows from 0, at one year, to these. Groups need it less,
+# since their common movement also tells where the season stands.
+_SHARE_ALONE, _SHARE_IN_GROUPS, _TRUSTED_YEARS = 2 / 3, 1 / 2, 2.8
+_TRUSTED_ROWS = 140
+_BREAKAWAY_ROWS = 8  # the latest, which are not compared with
+_LEAST_BREAKAWAY = 1.5  # in standard deviations of a count of that size
+_BREAKAWAY_SD = 0.4  # of a row's change, as a share of the rise
+_BREAKAWAY_FADING = 0.9  # for each row ahead
+
+
+class Breakaway(NamedTuple):
+    """A rise unlike the series' past and the other groups, as in a local outbreak.
+
+    The regressions have only seen such departures as noise, and would undo this one at once.
+    """
+
+    share: float  # 0 for a rise that one row in twenty has shown, and 1 for twice that
+    rise: float  # on the log scale
+
+
+class Pool:
+    """The groups of one measure, as they stood at one time. There may be just one."""
+
+    def __init__(self, histories: Mapping[int, History], horizon: int) -> None:
+        self.histories, self.horizon = histories, horizon
+        longest = max(history.length for history in histories.values())
+        teachers = [history for history in histories.values() if 2 * history.length > longest]
+        self.teachers = teachers if len(teachers) >= LEAST_GROUPS else []
+        usual = None
+        if self.teachers:
+            estimates, errors = np.median([t.own_effects[:2] for t in teachers], axis=0)
+            usual = clear_part(estimates, errors / 2)
+        for history in histories.values():
+            history.adjust(usual)
+        seasonal = [teacher for teacher in self.teachers if teacher.seasonal]
+        self._full_share = _SHARE_ALONE
+        if len(seasonal) >= LEAST_GROUPS:
+            self._full_share = _SHARE_IN_GROUPS
+            _share_curves(seasonal)
+        self._plain = Regressions(self.teachers, seasonal=False)
+        self._seasonal = Regressions(seasonal, seasonal=True)
+
+    def forecast(self, series: int) -> tuple[Prediction, list[Term]]:
+        history = self.histories[series]
+        n, horizon = history.length, self.horizon + history.cut_off
+        ahead, terms, freedom = self._plain.forecasts(history, horizon)
+        # A short history holds one wave at most, and teaches little about the next.
+        ahead = history.adjusted + (ahead - history.adjusted) * min(1, n / _TRUSTED_ROWS)
+        if history.seasonal:
+            seasonal, terms, freedom = self._seasonal.forecasts(history, horizon)
+            years = n / history.calendar.year
+            share = self._full_share * min(1, (years - 1) / (_TRUSTED_YEARS - 1))
+            ahead += share * (seasonal - ahead)
+            freedom += share * history.curve_freedom
+        share, rise = self.breakaway(series)
+        steps = np.arange(1, horizon + 1)
+        held = share * _BREAKAWAY_FADING ** (steps - 1)
+        ahead[:, -1] += held * np.maximum(history.adjusted[-1] - ahead[:, -1], 0)
+        effect = history.effect[history.rows.start :][: n + horizon]
+        logs = history.adjusted + effect[:n]
+        ahead += np.lib.stride_tricks.sliding_window_view(effect[1:], n)
+        ahead = np.clip(ahead, 0, logs.max() + np.log(20))
+        spread = _spread(logs, ahead, history.recency, freedom, history.scale.whole)
+        spread[:, -1] = np.hypot(spread[:, -1], _BREAKAWAY_SD * rise * np.sqrt(held * steps))
+        # One step ahead for each row of the history, and then the horizon from its last row.
+        centre, spread = (np.r_[np.nan, part[0, :-1], part[:, -1]] for part in (ahead, spread))
+        return Prediction(centre, spread, history.scale), history.terms + terms
+
+    def breakaway(self, series: int) -> Breakaway:
+        history = self.histories[series]
+        ways = (self._plain, self._seasonal) if history.seasonal else (self._plain,)
+        return min(_breakaway(way.own_rise(history), history.precision) for way in ways)
+
+
+def _breakaway(rises: Floats, precision: Floats) -> Breakaway:
+    sizes = rises * np.sqrt(precision)
+    usual = max(np.quantile(np.abs(sizes[:-_BREAKAWAY_ROWS]), 0.95), _LEAST_BREAKAWAY)
+    return Breakaway(np.clip(sizes[-1] / usual - 1, 0, 1), rises[-1])
+
+
+def _share_curves(seasonal: list[History]) -> None:
+    """Each moves halfway to the multiple of the common curve that is most like it."""
+    common = np.median([history.curve for history in seasonal], axis=0)
+    for history in seasonal:
+        multiple = history.curve @ common / (common @ common + 1e-9)
+        history.curve = (history.curve + multiple * common) / 2
+
+
+def _spread(logs: Floats, ahead: Floats, recency: Floats, freedom: float, whole: bool) -> Floats:
+    """From each horizon's past errors, as a constant plus a part that is larger at low counts."""
+    n, smallness = len(logs), np.exp(-ahead)
+    spreads = []
+    for h in range(1, len(ahead) + 1):
+        fitted = min(h, n // 3)
+        squares, weights = (logs[fitted:] - ahead[fitted - 1, :-fitted]) ** 2, recency[fitted:]
+        constants = np.array([0.001, 0.01, 0.1, 1, 10])
+        shapes = constants[:, None] + smallness[fitted - 1, :-fitted]
+        sizes = np.average(squares / shapes, 1, weights) + 1e-12
+        best = (np.log(sizes) + np.average(np.log(shapes), 1, weights)).argmin()
+        # These errors were fitted to, and overlap, so they understate those to come.
+        examples = max(len(squares) / np.sqrt(fitted), 3)
+        inflation = (1 + 2 * freedom / examples) * (stdtrit(examples - 1, 0.975) / 1.96) ** 2
+        variance = sizes[best] * (constants[best] + smallness[h - 1]) * inflation
+        # Twice the last value's error is ample, and keeps a few odd rows from exploding it.
+        ample = 4 * np.mean((logs[fitted:] - logs[:-fitted]) ** 2)
+        spreads.append(np.minimum(variance, ample) * h / fitted)
+    poisson = smallness * (1 - smallness) * whole
+    return np.asarray(np.sqrt(np.maximum(spreads, poisson)))

@@ -1,0 +1,151 @@
+"""One warning for each kind of doubt: its dates, its series and the way out."""
+
+from collections.abc import Callable, Collection, Iterator
+
+import numpy as np
+
+from gamma_macro.core.arrays import Ints
+from gamma_macro.core.calendars import spans
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.phrases import PHRASES
+from gamma_macro.core.status import OLD_AFTER_DAYS, Doubt
+from gamma_macro.models.seasons import collapsed_weeks
+from gamma_macro.observation.doubts import Doubts, Reach, find_doubts
+from gamma_macro.words.messages import Line, Message, listing, note, say, warning
+
+_CURED_BY_CUTTING = {Doubt.NO_REPORTS, Doubt.UNDER_REPORTED}
+_WARNINGS = {
+    Doubt.CLOSED_DAYS: warning(
+        "some days have no reports in {series}. They count as R = 0, which pulls smoothed R down, "
+        "and they distort alerts. Use the trend command, which allows for them; and --weekly for "
+        "alert and forecast."
+    ),
+    Doubt.BATCH: warning(
+        "reports were held back and then came at once in {series}. That looks like a fall and then "
+        "an outbreak. Date them properly in the file, or add {cure}."
+    ),
+    Doubt.SPIKE: warning(
+        "a count is far above its neighbours in {series}. Ask whether it is an outbreak or a "
+        "backlog. If a backlog, add {cure}."
+    ),
+    Doubt.NO_REPORTS: warning(
+        "reports have stopped in {series}, so there is no verdict. Ask the source. For the verdict "
+        "as it stood before, add {cure}."
+    ),
+    Doubt.UNDER_REPORTED: warning(
+        "the last counts look under-reported in {series}, which pulls R and forecasts down and can "
+        "hide an alert. If reports are still arriving, add {cure}."
+    ),
+    Doubt.SITES_CHANGED: warning(
+        "the number of rows that are added up has changed in {series}, as when a hospital joins or "
+        "stops. Keep the steady sites with --where, or judge each with --by."
+    ),
+    Doubt.CUMULATIVE: warning(
+        "the values climb and never fall in {series}, like a running total, so no verdict holds. "
+        "If it is one, add --cumulative."
+    ),
+    Doubt.RATE: note(
+        "a rate does not show how many cases lie behind it, so only the trend command gives a "
+        "direction for {series}."
+    ),
+    Doubt.STALE: warning(
+        "these series end well before the others, and get no verdict: {series}. Ask the source, or "
+        "leave them out with --where."
+    ),
+    Doubt.HOLIDAY: warning(
+        "the last row is on or near a holiday in {series}. Visits then follow opening hours as "
+        "well as illness, and R and alerts move with them. Judge again a week after it."
+    ),
+}
+
+
+def screen(
+    counts: Counts,
+    country: str = "TW",
+    reach: Reach | None = None,
+    *,
+    allowed_for: Collection[Doubt] = (),
+    ignored: Collection[Doubt] = (),
+) -> tuple[list[tuple[Doubt, ...]], list[Message]]:
+    """Each series' doubts, and the warnings. Those that the method allows for need no advice."""
+    found = [
+        {doubt: rows for doubt, rows in doubts.items() if doubt not in ignored}
+        for doubts in find_doubts(counts, country, reach)
+    ]
+    sound = _last_sound_row(counts, found, lambda cut: find_doubts(cut, country, reach))
+    warnings = []
+    for doubt, message in _WARNINGS.items():
+        affected = {series: doubts[doubt] for series, doubts in enumerate(found) if doubt in doubts}
+        if affected:
+            named = [_named(counts, *item) for item in list(affected.items())[:3]]
+            if doubt in allowed_for:
+                message = note("allowed for in {series}: {doubt}.").fill(doubt=PHRASES[doubt])
+            message = message.fill(series=listing(named, 3, total=len(affected)))
+            if doubt in _CURED_BY_CUTTING:
+                message = message.fill(cure=f"--to {counts.when(sound)}")
+            elif doubt in {Doubt.BATCH, Doubt.SPIKE}:
+                message = message.fill(cure=_without(counts, affected))
+            warnings.append(message)
+    return [tuple(doubts) for doubts in found], warnings
+
+
+def _named(counts: Counts, series: int, rows: Ints) -> Line:
+    dates = spans(counts.days, np.isin(np.arange(len(counts.days)), rows), counts.calendar)
+    name = counts.names[series]
+    return say("{name} ({dates})").fill(name=name, dates=dates) if len(rows) else name
+
+
+def _last_sound_row(
+    counts: Counts, found: list[Doubts], find: Callable[[Counts], list[Doubts]]
+) -> int:
+    """The row to cut at. The rows before a silence are often incomplete too, so look again."""
+    last = len(counts.days) - 1
+    suspects = [series for series, doubts in enumerate(found) if _CURED_BY_CUTTING & set(doubts)]
+    for _ in range(10):
+        starts = [
+            found[s][doubt][0] for s in suspects for doubt in _CURED_BY_CUTTING & set(found[s])
+        ]
+        if not starts:
+            break
+        last = int(min(starts)) - 1
+        found = find(counts.with_rows(last + 1))
+    return last
+
+
+def _without(counts: Counts, affected: dict[int, Ints]) -> str:
+    """The option that leaves these rows out. A last row has no neighbours to be imputed from."""
+    rows = np.unique(np.concatenate(list(affected.values())))
+    at_the_end = any(own[-1] == counts.last_rows[series] for series, own in affected.items())
+    if at_the_end or len(rows) > 8:
+        return f"--to {counts.when(rows[0] - 1)}"
+    return f"--impute {','.join(map(counts.when, rows))}"
+
+
+def age_notes(counts: Counts) -> Iterator[Message]:
+    if (days := counts.days_since(counts.latest_row)) > OLD_AFTER_DAYS:
+        yield note("the counts end on {date}, {days:day} ago. The verdicts are of that time.").fill(
+            date=counts.when(counts.latest_row), days=days
+        )
+
+
+def odd_years(counts: Counts) -> Iterator[Message]:
+    found, rows_a_week = {}, 7 // counts.step
+    for series, observed in enumerate(counts.observed):
+        rows = np.flatnonzero(observed)
+        weeks = rows[len(rows) % rows_a_week :].reshape(-1, rows_a_week)
+        run = collapsed_weeks(counts.like_counts[series, weeks].sum(axis=1))
+        # One that still lasts may be a dead feed, and excluding it would leave no present.
+        if (
+            run
+            and run.stop < len(weeks)
+            and counts.usable(counts.days[weeks[run, 0]]).mean() > 0.25
+        ):
+            found[counts.names[series]] = weeks[run][0, 0], weeks[run][-1, -1]
+    if not found:
+        return
+    first, last = (counts.when(int(row)) for row in np.median(list(found.values()), axis=0))
+    yield warning(
+        "from {first} to {last}, counts were far below those of other years in {series}. If "
+        "that was no ordinary time, it misleads what learns from past seasons: add --exclude "
+        "{first}:{last}."
+    ).fill(first=first, last=last, series=listing(found))

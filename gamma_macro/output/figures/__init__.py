@@ -1,0 +1,1 @@
+"""Plots. matplotlib loads only with this package's modules."""

@@ -1,0 +1,150 @@
+"""What all figures share: fonts, language and the footer."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from itertools import groupby
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gamma_macro.output.figures.style import RED, figure_of
+from gamma_macro.words.messages import Message, listing, say, warning
+
+Drawing = Callable[[], Figure]
+_CHINESE_FONTS = (
+    *("Microsoft JhengHei", "PingFang TC", "Heiti TC", "Noto Sans CJK TC", "Noto Sans TC"),
+    *("Source Han Sans TC", "Source Han Sans TW", "PMingLiU", "MingLiU", "Arial Unicode MS"),
+    *("Microsoft YaHei", "PingFang HK", "Noto Sans CJK JP", "Noto Sans CJK SC"),
+    *("WenQuanYi Zen Hei", "WenQuanYi Micro Hei", "AR PL UMing TW", "Droid Sans Fallback"),
+)
+_STYLE: dict[Any, Any] = {
+    "font.size": 11,
+    "text.parse_math": False,  # a $ in a name stays a $
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "figure.constrained_layout.use": True,
+}
+_LONGEST_NAME = 60
+
+
+@cache
+def chinese_font() -> str | None:
+    def installed() -> str | None:
+        names = {font.name for font in font_manager.fontManager.ttflist}
+        return next((name for name in _CHINESE_FONTS if name in names), None)
+
+    if not installed():  # matplotlib's list is as old as its first use here
+        listed = {font.fname for font in font_manager.fontManager.ttflist}
+        for path in sorted(set(font_manager.findSystemFonts()) - listed):
+            with suppress(OSError, RuntimeError, ValueError, NotImplementedError):
+                font_manager.fontManager.addfont(path)
+    return installed()
+
+
+class Canvas:
+    def __init__(self, language: str, source: str, synthetic: bool) -> None:
+        chinese = chinese_font()
+        self._fell_back = language != "en" and not chinese
+        self._language = "en" if self._fell_back else language
+        self._fonts = ["DejaVu Sans", *([chinese] if chinese else [])]
+        self._drawable = {
+            code
+            for name in self._fonts
+            for code in font_manager.get_font(font_manager.findfont(name)).get_charmap()
+        }
+        self._stand_ins: dict[str, str] = {}
+        self._reused: dict[tuple[float, ...], list[Axes]] = {}
+        self._source, self._synthetic = source, synthetic
+
+    def words(self, template: str, **values: object) -> str:
+        """Our own text, in the figure's language."""
+        return Message(template).fill(**values).text(self._language)
+
+    def count_label(self, weekly: bool) -> str:
+        return self.words("Count per week") if weekly else self.words("Count per day")
+
+    def text(self, text: str) -> str:
+        """A user's text, with a number standing in for whatever no font can draw."""
+        text = " ".join(text.split())
+        if len(text) > _LONGEST_NAME:
+            text = f"{text[: _LONGEST_NAME // 2]}…{text[-_LONGEST_NAME // 2 :]}"
+        parts = []
+        for drawable, chars in groupby(text, lambda char: ord(char) in self._drawable):
+            run, number = "".join(chars), f"[{len(self._stand_ins) + 1}]"
+            parts.append(run if drawable else self._stand_ins.setdefault(run, number))
+        return "".join(parts)
+
+    def notes(self) -> Iterator[Message]:
+        remedy = say("Install a font such as Noto Sans CJK TC or Microsoft JhengHei.")
+        if self._fell_back:
+            yield warning("no Chinese font was found, so figures are in English. {remedy}").fill(
+                remedy=remedy
+            )
+        if self._stand_ins:
+            key = listing(
+                (
+                    say("{mark} is {text}").fill(mark=mark, text=text)
+                    for text, mark in self._stand_ins.items()
+                ),
+                30,
+            )
+            yield warning("no font here draws some names, so in figures {key}. {remedy}").fill(
+                key=key, remedy=remedy
+            )
+
+    def figure(
+        self, title: str, heights: Sequence[float], width: float = 10, *, shared: bool = True
+    ) -> list[Axes]:
+        """Axes one above the other, as a rule on a shared x axis; `heights` are in inches."""
+        figure = Figure(figsize=(width, sum(heights) + 1))
+        axes = figure.subplots(len(heights), sharex=shared, squeeze=False, height_ratios=heights)
+        if title:
+            figure.suptitle(title, x=0.01, ha="left", fontsize=14)
+        self.footer(figure)
+        return list(axes[:, 0])
+
+    def reused(self, heights: Sequence[float], width: float) -> list[Axes]:
+        """As `figure`, for many alike: fixed margins and the last one's axes halve the time."""
+        # These hold until `png` has saved it.
+        mpl.rcParams.update({"figure.constrained_layout.use": False, "axes.titley": 1})
+        if (key := (*heights, width)) not in self._reused:
+            self._reused[key] = self.figure("", heights, width)
+            inch = 1 / (sum(heights) + 1)
+            figure_of(self._reused[key][0]).subplots_adjust(
+                left=0.085, right=0.955, top=1 - 0.32 * inch, bottom=0.55 * inch, hspace=0.32
+            )
+        for axes in self._reused[key]:
+            for drawn in (*axes.lines, *axes.collections, *axes.patches, axes.get_legend()):
+                if drawn:
+                    drawn.remove()
+            axes.relim()
+            axes.set_autoscale_on(True)
+            axes.xaxis.set_label_coords(0, 0)
+            axes.yaxis.set_label_coords(-0.072, 0.5)
+        return self._reused[key]
+
+    def footer(self, figure: Figure) -> None:
+        text = self.words("Source: {name}", name=self.text(self._source)) if self._source else ""
+        mark = self.words("SYNTHETIC data, not real surveillance.") if self._synthetic else ""
+        colour = RED if mark else "#555555"
+        if mark or text:
+            figure.supxlabel(f"{mark}  {text}", x=0.99, ha="right", fontsize=9, color=colour)
+
+    def png(self, draw: Drawing, dpi: int = 130) -> bytes:
+        image = io.BytesIO()
+        with mpl.rc_context(), warnings.catch_warnings():
+            mpl.rcdefaults()
+            mpl.rcParams.update(_STYLE | {"font.family": self._fonts})
+            warnings.simplefilter("ignore", UserWarning)  # such as on an axis with no range
+            draw().savefig(image, format="png", dpi=dpi)
+        return image.getvalue()

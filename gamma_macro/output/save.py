@@ -1,0 +1,214 @@
+"""Save a result under its name: its tables in each format, other files, and the run record."""
+
+import hashlib
+import json
+import re
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from gamma_macro.core.record import RECORD_FORMAT
+from gamma_macro.core.result import Result
+from gamma_macro.output.csv_file import write_csv
+from gamma_macro.output.publish import patiently, publication, unless_held
+from gamma_macro.output.xlsx_file import write_xlsx
+from gamma_macro.sas.datasets import is_valid, sas_names, write_sas7bdat, write_xpt
+from gamma_macro.version import VERSION
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note, quoted, say
+
+FORMATS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
+    "sas7bdat": write_sas7bdat,
+    "csv": write_csv,
+    "xpt": write_xpt,
+    "xlsx": write_xlsx,
+}
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+Writer = Callable[[Path], object]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a result came from."""
+
+    command: Sequence[str]
+    inputs: Sequence[Path]
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    synthetic: bool = False
+
+
+def result_name(name: str) -> str:
+    """A result's name as a file stem. Windows' rules apply everywhere, so results can travel."""
+    plain = not re.search(r'[<>:"/\\|?*\x00-\x1f]|^[. ]|[. ]$', name) and name.isprintable()
+    if not (name and plain) or _DEVICES.fullmatch(name) or len(name.encode()) > 150:
+        raise InputError(
+            "--outdata must be a short, plain name such as ili_r0, not {name}. To choose the "
+            "folder, use --output-dir."
+        ).fill(name=quoted(name))
+    return name.lower()
+
+
+class Package(NamedTuple):
+    """A result that is ready to be written."""
+
+    name: str
+    writers: dict[str, Writer]
+    record: dict[str, Any]
+    notes: list[Message]  # saving may add to them
+
+    def recorded(self) -> dict[str, Any]:
+        said = {"notes": list(map(str, self.notes)), "messages": [n.saved() for n in self.notes]}
+        return self.record | said
+
+
+def package(
+    result: Result, name: str, formats: Sequence[str], origin: Origin, ready: Mapping[str, bytes]
+) -> Package:
+    """`ready` holds figures and pages."""
+    label = f"{'SYNTHETIC data. ' if origin.synthetic else ''}Written by gamma_macro {VERSION}"
+    writers: dict[str, Writer] = {
+        f"{name}{suffix}.{kind}": partial(_write_table, kind, table, label)
+        for suffix, table in result.tables.items()
+        for kind in formats
+    }
+    writers |= {file: partial(Path.write_bytes, data=data) for file, data in ready.items()}
+    notes = [*result.notes, *_sas_notes(result, name, formats)]
+    record: dict[str, Any] = {
+        "format_version": RECORD_FORMAT,
+        "program": "gamma_macro",
+        "version": VERSION,
+        "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+        "command": list(origin.command),
+        "inputs": [{"file": path.name, "sha256": sha256(path)} for path in origin.inputs],
+        "synthetic": origin.synthetic,
+        "reading": dict(origin.reading),
+        "parameters": result.parameters,
+        "columns": result.roles,
+        "status": [status.saved() for status in result.status],
+        "findings": list(map(str, result.findings)),
+    }
+    return Package(name, writers, record, notes)
+
+
+def save(packages: Sequence[Package], folder: Path, inputs: Sequence[Path]) -> list[Path]:
+    """All of them or none. Returns the files written."""
+    arriving, outdated = [], []
+    with publication(folder) as pending:
+        for name, writers, _, _ in packages:
+            # An input that is part of an earlier result would lose its record and other formats.
+            earlier = _earlier_record(folder / f"{name}.json").get("files", ())
+            files = (*writers, f"{name}.json", *earlier)
+            refuse_to_overwrite_input([folder / file for file in files], inputs)
+        for one in packages:
+            for file, write in one.writers.items():
+                write(pending.staged / file)
+            one.record["files"] = {file: sha256(pending.staged / file) for file in one.writers}
+            outdated += _settle_earlier_files(folder, one.name, one.record, one.notes)
+            text = json.dumps(one.recorded(), ensure_ascii=False, indent=2)
+            (pending.staged / f"{one.name}.json").write_text(text + "\n", "utf-8", errors="replace")
+            arriving += [*one.writers, f"{one.name}.json"]
+        pending.swap(arriving, outdated)
+    return [folder / file for file in arriving]
+
+
+def sha256(path: Path) -> str:
+    with unless_held(path), patiently(lambda: path.open("rb")) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def refuse_to_overwrite_input(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
+    for target in targets:
+        if target.is_file() and any(map(target.samefile, inputs)):
+            raise InputError(
+                "The result would overwrite its input, {target}. Change --outdata."
+            ).fill(target=target)
+
+
+def _write_table(kind: str, table: pd.DataFrame, label: str, path: Path) -> None:
+    try:
+        FORMATS[kind](table, path, label)
+    except InputError as error:
+        raise InputError("{problem} Or use --format csv.").fill(problem=error.message) from None
+
+
+def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> Iterator[Message]:
+    if not {"sas7bdat", "xpt"} & set(formats):
+        return
+    renamed = {
+        say("{full} is {short}").fill(full=full, short=short): None
+        for table in result.tables.values()
+        for full, short in zip(table.columns, sas_names(list(table.columns)), strict=True)
+        if full != short
+    }
+    if renamed:
+        yield note(
+            "SAS cannot hold some column names, so in the SAS file {renamed}. Each has its "
+            "full name as its label."
+        ).fill(renamed=listing(renamed))
+    invalid = [name + suffix for suffix in result.tables if not is_valid(name + suffix)]
+    if "sas7bdat" in formats and invalid:
+        yield note(
+            "to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits and "
+            "_ (a dataset name has at most 32)."
+        ).fill(name=invalid[0])
+
+
+def _earlier_record(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        return {}
+    with unless_held(path):
+        content = patiently(path.read_bytes)
+    try:
+        record = json.loads(content)
+    except ValueError:
+        return {}
+    ours = isinstance(record, dict) and record.get("program") == "gamma_macro"
+    return record if ours and isinstance(record.get("files"), dict) else {}
+
+
+def _settle_earlier_files(
+    folder: Path, name: str, record: dict[str, Any], notes: list[Message]
+) -> list[str]:
+    """Deal with what already goes by this name; returns the files that must now leave.
+
+    A file that an earlier run did not write, or that was edited since, may be the SAS macro's own
+    result or somebody's work, so it is copied to `replaced` before it goes.
+    """
+    earlier = _earlier_record(folder / f"{name}.json")
+    known = {
+        file: digest
+        for file, digest in earlier.get("files", {}).items()
+        if Path(file).name == file and file.startswith(name) and (folder / file).is_file()
+    }
+    left_over = [file for file in known if file not in record["files"]]
+    same_run = all(
+        earlier.get(key) == json.loads(json.dumps(record[key]))
+        for key in ("version", "inputs", "reading", "parameters")
+    )
+    outdated = [] if same_run else left_over
+    going = [*record["files"], *outdated, *([] if earlier else [f"{name}.json"])]
+    for path in (folder / file for file in going):
+        if path.is_file() and known.get(path.name) != (digest := sha256(path)):
+            copy = folder / "replaced" / digest[:8] / path.name
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+            notes.append(
+                note("the old {file} was not as this tool left it. Kept as {copy}.").fill(
+                    file=path.name, copy=copy
+                )
+            )
+    if same_run:
+        record["files"] |= {file: known[file] for file in left_over}
+    if outdated:
+        notes.append(
+            note("removed {outdated}, left from an earlier, different run.").fill(
+                outdated=listing(outdated)
+            )
+        )
+    return outdated

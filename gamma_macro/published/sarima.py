@@ -1,0 +1,238 @@
+"""Regression with multiplicative SARIMA errors, by conditional least squares.
+
+    phi(B) Phi(B^s) [(1 - B)^d (1 - B^s)^D (y - X beta) - c] = theta(B) Theta(B^s) e
+
+in Box-Jenkins signs: each polynomial is 1 - a B - ... The first d + D s + p + P s rows are taken
+as given, and the residuals before them as 0, as in R's arima(method="CSS").
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import leastsq
+from scipy.signal import lfilter
+
+from gamma_macro.core.arrays import Floats
+from gamma_macro.words.errors import InputError
+
+_EDGE = 1 + 1e-6  # a root of 1, give or take rounding
+_SPARE_ROWS = 10  # residuals beyond one for each coefficient
+
+
+class FitError(InputError):
+    """This series cannot be forecast with this model. Others may be."""
+
+
+@dataclass(frozen=True)
+class Model:
+    ar: tuple[int, ...] = ()
+    ma: tuple[int, ...] = ()
+    sar: int = 0
+    sma: int = 0
+    diff: int = 0
+    seasonal_diff: int = 0
+    period: int = 52
+    constant: bool = False
+
+    @cached_property
+    def lags(self) -> dict[str, list[int]]:
+        sar, sma = ([self.period * n for n in range(1, N + 1)] for N in (self.sar, self.sma))
+        return {"ar": list(self.ar), "ma": list(self.ma), "sar": sar, "sma": sma}
+
+    @cached_property
+    def terms(self) -> list[str]:
+        return [
+            f"{kind}{lag // self.period if kind[0] == 's' else lag}"
+            for kind, lags in self.lags.items()
+            for lag in lags
+        ]
+
+    def factors(self, arma: Floats) -> list[Floats]:
+        """phi, theta, Phi and Theta, from coefficients in the order of `terms`."""
+        found, used = [], 0
+        for lags in self.lags.values():
+            polynomial = np.zeros(max(lags, default=0) + 1)
+            polynomial[0], polynomial[lags] = 1, -arma[used : used + len(lags)]
+            found.append(polynomial)
+            used += len(lags)
+        return found
+
+    def polynomials(self, arma: Floats) -> tuple[Floats, Floats]:
+        ar, ma, sar, sma = self.factors(arma)
+        return np.convolve(ar, sar), np.convolve(ma, sma)
+
+    @cached_property
+    def differences(self) -> Floats:
+        polynomial = np.ones(1)
+        for lag in [1] * self.diff + [self.period] * self.seasonal_diff:
+            polynomial = np.convolve(polynomial, np.r_[1, np.zeros(lag - 1), -1])
+        return polynomial
+
+    @property
+    def given_rows(self) -> int:
+        return self.diff + self.period * (self.seasonal_diff + self.sar) + max(self.ar, default=0)
+
+    def rows_needed(self, regressors: int) -> int:
+        """An MA term is informed only by the residuals beyond its lag."""
+        reach = max([self.period * self.sma, *self.ma])
+        return self.given_rows + reach + len(self.terms) + self.constant + regressors + _SPARE_ROWS
+
+
+def applied(polynomial: Floats, values: Floats) -> Floats:
+    """polynomial(B) values, on the rows (the last axis) that have all its lags."""
+    reach, length = len(polynomial) - 1, values.shape[-1]
+    lags = np.flatnonzero(polynomial).tolist()
+    return np.asarray(sum(polynomial[k] * values[..., reach - k : length - k] for k in lags))
+
+
+def _inverted(polynomial: Floats, values: Floats) -> Floats:
+    return np.asarray(lfilter([1.0], polynomial, values)) if len(polynomial) > 1 else values
+
+
+def psi_weights(model: Model, arma: Floats, count: int) -> Floats:
+    """How much of a shock is left after 0, 1, 2, ... steps."""
+    ar, ma = model.polynomials(arma)
+    return np.asarray(lfilter(ma, np.convolve(ar, model.differences), np.eye(1, count)[0]))
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    y: Floats
+    x: Floats  # regressor x time
+    arma: Floats
+    beta: Floats  # the constant, if any, and then the regressors'
+    residuals: Floats  # from row `given_rows`
+    arma_held: bool = False  # they come from another fit, so have no standard errors here
+
+    @property
+    def sigma(self) -> float:
+        return float(np.sqrt(np.mean(self.residuals**2)))
+
+    def whitened(self, series: Floats) -> Floats:
+        """What adding these series to y would add to the residuals."""
+        return _whitened(self.model, self.arma, applied(self.model.differences, series))
+
+    @property
+    def whitened_regressors(self) -> Floats:
+        return _whitened(self.model, self.arma, _differenced(self.model, self.y, self.x)[1:])
+
+    def forecast(self, x_ahead: Floats) -> tuple[Floats, Floats]:
+        """Means and standard errors, a step for each column of `x_ahead`."""
+        model, steps = self.model, x_ahead.shape[1]
+        ar, ma = model.polynomials(self.arma)
+        whole_ar, slopes = np.convolve(ar, model.differences), self.beta[model.constant :]
+        errors = np.r_[self.y - slopes @ self.x, np.zeros(steps)]
+        shocks = np.r_[np.zeros(len(ma)), self.residuals, np.zeros(steps)]
+        known = applied(ma, shocks)[-steps:] - applied(whole_ar, errors)[-steps:]
+        drift = self.beta[0] * ar.sum() if model.constant else 0
+        spread = self.sigma * np.sqrt(np.cumsum(psi_weights(model, self.arma, steps) ** 2))
+        return _inverted(whole_ar, known + drift) + slopes @ x_ahead, spread
+
+    def standard_errors(self) -> Floats:
+        """From the Hessian of log(mean e^2) / 2. Gauss-Newton's would be far too small."""
+        data, count = _differenced(self.model, self.y, self.x), len(self.arma)
+        estimates = np.r_[self.arma, self.beta]
+
+        def slopes(at: Floats) -> tuple[Floats, Floats]:
+            e, jacobian = _derivatives(self.model, at[:count], at[count:], data)
+            return jacobian @ e / (e @ e), np.sqrt((jacobian**2).sum(axis=1) / (e @ e))
+
+        if not len(estimates) or self.sigma <= 1e-9 * np.abs(self.y).max():
+            return np.full(len(estimates), np.nan)
+        if self.arma_held:
+            white = self.whitened_regressors
+            variances = np.diag(np.linalg.pinv(white @ white.T))
+            return np.concatenate([np.full(count, np.nan), self.sigma * np.sqrt(variances)])
+        scale = 1 / np.maximum(slopes(estimates)[1], 1e-12)
+        steps = np.diag(1e-5 * scale)
+        change = np.array([slopes(estimates + s)[0] - slopes(estimates - s)[0] for s in steps])
+        hessian = change * scale / 2e-5
+        variances = np.diag(np.linalg.pinv((hessian + hessian.T) / 2)) / data.shape[1]
+        return np.asarray(scale * np.sqrt(np.where(variances > 0, variances, np.nan)))
+
+    @property
+    def explosive(self) -> bool:
+        ar, _, seasonal_ar, _ = self.model.factors(self.arma)
+        return max(_growth(ar), _growth(seasonal_ar[:: self.model.period])) > _EDGE
+
+    @property
+    def invertible(self) -> bool:
+        _, ma, _, seasonal_ma = self.model.factors(self.arma)
+        return max(_growth(ma), _growth(seasonal_ma[:: self.model.period])) <= _EDGE
+
+
+def _growth(polynomial: Floats) -> float:
+    """The factor by which dividing by this polynomial makes a shock grow at each step."""
+    return float(np.abs(np.roots(polynomial)).max(initial=0))
+
+
+def fit(model: Model, y: Floats, x: Floats, start: Floats | None = None) -> Fit:
+    """beta is linear given the ARMA coefficients, so only those are searched for."""
+    data = _differenced(model, y, x)
+    arma = np.zeros(len(model.terms)) if start is None else start
+    if len(arma):
+        search: Callable[..., Any] = leastsq  # its stubs demand more of the function
+        arma, *_, status = search(
+            lambda at: _regression(model, at, data)[1],
+            arma,
+            full_output=True,
+            ftol=1e-13,
+            xtol=1e-10,
+            factor=0.5,
+        )
+        if status == 5 or not np.isfinite(arma).all():
+            raise FitError("the fit does not converge. Name fewer terms, or use --model auto.")
+    return Fit(model, y, x, arma, *_regression(model, arma, data))
+
+
+def fit_holding(model: Model, y: Floats, x: Floats, arma: Floats) -> Fit:
+    """Only beta is estimated; the ARMA coefficients are taken as given."""
+    beta, residuals = _regression(model, arma, _differenced(model, y, x))
+    return Fit(model, y, x, arma, beta, residuals, arma_held=True)
+
+
+def _regression(model: Model, arma: Floats, data: Floats) -> tuple[Floats, Floats]:
+    """beta and the residuals, given the ARMA coefficients."""
+    with np.errstate(all="ignore"):
+        white = np.clip(np.nan_to_num(_whitened(model, arma, data), nan=1e100), -1e100, 1e100)
+    if len(white) == 1:
+        return np.zeros(0), white[0]
+    q, r = np.linalg.qr(white[1:].T)
+    r[np.diag_indices_from(r)] += np.diag(r) == 0
+    return solve_triangular(r, white[0] @ q), white[0] - q @ (white[0] @ q)
+
+
+def idle_regressor(model: Model, x: Floats) -> int | None:
+    """The first regressor that, after differencing, the constant and those before it make up."""
+    design = _differenced(model, np.zeros(x.shape[1]), x)[1:]
+    own = np.abs(np.diag(np.linalg.qr(design.T, mode="r")))[model.constant :]
+    return next(iter(np.flatnonzero(own <= 1e-8 * np.abs(x).max(axis=1)).tolist()), None)
+
+
+def _differenced(model: Model, y: Floats, x: Floats) -> Floats:
+    """y, then the constant, then the regressors."""
+    data = applied(model.differences, np.vstack([y, x]))
+    return np.insert(data, 1, 1, axis=0) if model.constant else data
+
+
+def _whitened(model: Model, arma: Floats, differenced: Floats) -> Floats:
+    ar, ma = model.polynomials(arma)
+    return _inverted(ma, applied(ar, differenced))
+
+
+def _derivatives(model: Model, arma: Floats, beta: Floats, data: Floats) -> tuple[Floats, Floats]:
+    """The residuals, and their derivatives by each coefficient."""
+    ar, ma = model.polynomials(arma)
+    errors = data[0] - beta @ data[1:]
+    e = _inverted(ma, applied(ar, errors))
+    rows = []
+    for unit in np.eye(len(arma)):  # the polynomials are linear in any one coefficient
+        moved_ar, moved_ma = model.polynomials(arma + unit)
+        change = np.convolve(moved_ma - ma, e)[: len(e)]
+        rows.append(np.convolve(moved_ar - ar, errors, "valid") - change)
+    return e, _inverted(ma, np.vstack([*rows, -applied(ar, data[1:])]))

@@ -1,0 +1,127 @@
+"""Which folders a call's datasets are in, on this computer."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from gamma_macro.reading.files import locate
+from gamma_macro.sas.calls import Call, Member
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, note, warning
+
+_FOR_RESULTS = re.compile(r"(?:out|output|result)s?[\d _-]*", re.IGNORECASE)
+# Such a library is for results unless it holds the source. "outpatient" and "Outbreak" never are.
+_MAY_BE_FOR_RESULTS = re.compile(
+    r"output|result|out(?:lib|dat|dir|path|fil|sas|r0|[ps]?(?![a-z]|[ _-]?(?:patient|break)))",
+    re.IGNORECASE,
+)
+_ONE_LEVEL = "user"  # the library in which SAS keeps datasets that are named without one
+
+
+class Libraries:
+    """The libraries in force at one call."""
+
+    def __init__(self, call: Call, program: Path, data: Path, output: Path) -> None:
+        self._call, self._data, self._output = call, data, output
+        self._folders = {
+            name: _folder(written, program.parent) for name, written in call.libraries.items()
+        }
+        self.notes: list[Message] = []
+        self.unreached: list[str] = []  # shares that Data stood in for
+
+    def source_folder(self) -> Path:
+        """A plain name is looked for in the program's libraries that are not for results."""
+        source = self._call.source
+        if source.library:
+            return self._for_reading(source.library)
+        if _ONE_LEVEL in self._folders and (
+            self._holds_source(_ONE_LEVEL) or not self._folders[_ONE_LEVEL]
+        ):
+            return self._for_reading(_ONE_LEVEL)
+        names = [name for name in self._folders if not self._is_for_results(name)]
+        holding = {
+            folder.resolve() for name in names if _holds(folder := self._for_reading(name), source)
+        }
+        if len(holding) > 1:
+            raise InputError(
+                "'{name}' is in {folders}. Write Source=library.{name}, or give --data-dir."
+            ).fill(name=source.name, folders=listing(sorted(holding)))
+        if holding - {self._data.resolve()}:
+            self.unreached.clear()
+        return holding.pop() if holding else self._data
+
+    def output_folder(self) -> Path:
+        outdata = self._call.outdata
+        if outdata and outdata.library:
+            names = [outdata.library]
+        elif _ONE_LEVEL in self._folders:
+            names = [_ONE_LEVEL]
+        else:
+            names = list(filter(self._is_for_results, self._folders))
+        if len(names) != 1:
+            return self._output
+        if self._is_unreached(names[0]):
+            self.notes.append(
+                warning(
+                    "{share} cannot be reached, so the result was written to {folder}. Its server "
+                    "may be down."
+                ).fill(share=self._call.libraries[names[0]], folder=self._output)
+            )
+            return self._output
+        return self._named(names[0], self._output)
+
+    def _is_for_results(self, name: str) -> bool:
+        folder = re.split(r"[\\/]", self._call.libraries[name].rstrip("\\/"))[-1]
+        if _FOR_RESULTS.fullmatch(folder):
+            return True
+        named_so = _MAY_BE_FOR_RESULTS.match(name) or _MAY_BE_FOR_RESULTS.match(folder)
+        return bool(named_so) and not self._holds_source(name)
+
+    def _holds_source(self, name: str) -> bool:
+        folder, source = self._folders[name], self._call.source
+        return folder is not None and source.library in {None, name} and _holds(folder, source)
+
+    def _is_unreached(self, name: str) -> bool:
+        """A folder of another computer is expected to be absent. A share is not."""
+        written = self._call.libraries.get(name, "")
+        return not self._folders.get(name) and written.startswith(("\\\\", "//"))
+
+    def _for_reading(self, name: str) -> Path:
+        if self._is_unreached(name):
+            self.unreached.append(self._call.libraries[name])
+            return self._data
+        return self._named(name, self._data)
+
+    def _named(self, name: str, fallback: Path) -> Path:
+        if name not in self._folders:
+            self.notes.append(
+                note("no libname sets library '{name}', so {fallback} is used.").fill(
+                    name=name, fallback=fallback
+                )
+            )
+        elif not self._folders[name]:
+            written = self._call.libraries[name]
+            self.notes.append(
+                note("library '{name}' ({written}) is not here, so {fallback} is used.").fill(
+                    name=name, written=written, fallback=fallback
+                )
+            )
+        return self._folders.get(name) or fallback
+
+
+def _folder(written: str, beside: Path) -> Path | None:
+    path = Path(written.replace("\\", os.sep))
+    for folder in dict.fromkeys((beside / path, path)):
+        with suppress(OSError, ValueError):
+            if folder.is_dir():
+                return folder
+    return None
+
+
+def _holds(folder: Path, member: Member) -> bool:
+    try:
+        locate(member.name, folder, alike=True)
+    except InputError:
+        return False
+    return True

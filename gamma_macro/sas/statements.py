@@ -1,0 +1,146 @@
+"""Cut a SAS program into statements, without its comments.
+
+As in SAS, %str(...) swaps special characters for ones that mean nothing.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, say, warning
+
+QUOTED = r"""((?:'[^']*')+|(?:"[^"]*")+)"""  # a doubled quotation mark stands for itself
+QUOTING = re.compile(r"%(nr)?(?:str|b?quote)\s*\(", re.IGNORECASE)
+_SPECIAL, _TRIGGERS = ";'\"(),", "&%"
+_PRIVATE_USE = 0xF8000
+_PIECE = re.compile(r"%['\"()%]|.", re.DOTALL)
+
+
+def quoted_text(program: str, opening: re.Match[str]) -> tuple[str, int]:
+    """The masked content of a quoting function, and where the function ends."""
+    special = _SPECIAL + _TRIGGERS if opening[1] else _SPECIAL
+    depth, text = 1, list[str]()
+    for piece in _PIECE.finditer(program, opening.end()):
+        depth += {"(": 1, ")": -1}.get(piece[0], 0)
+        if not depth:
+            return "".join(text), piece.end()
+        char, escaped = piece[0][-1], len(piece[0]) == 2
+        text.append(chr(_PRIVATE_USE + ord(char)) if escaped or char in special else char)
+    raise InputError("{opening} is never closed. End it with )").fill(opening=opening[0])
+
+
+def unmasked(text: str) -> str:
+    return text.translate({_PRIVATE_USE + ord(char): char for char in _SPECIAL + _TRIGGERS})
+
+
+def unquoted(text: str) -> str:
+    return unmasked(text[1:-1].replace(2 * text[0], text[0])) if text else ""
+
+
+_SPACE = re.compile(r"[\s;\ufeff\x1a]*")
+_CALL = re.compile(r"%gamma\b", re.IGNORECASE)
+_COMMENT = re.compile(r"%?\*|comment\b", re.IGNORECASE)
+_DEFINITION = re.compile(r"%macro\s+gamma\b", re.IGNORECASE)
+_WITHIN_DEFINITION = re.compile(
+    r"/\*.*?(?:\*/|\Z)|%\*[^;]*|%(macro|mend)\b(?:[ \t]+gamma\b|[ \t]+\w+\s*;)?",
+    re.IGNORECASE | re.DOTALL,
+)
+_STRING = re.compile(r"'[^']*'|\"[^\"]*\"")
+_PLAIN = re.compile(r"[^'\";/()\n%]+|.", re.DOTALL)
+# Where a forgotten semicolon plainly belongs. Without this, a call could vanish inside a title.
+_NEXT_STATEMENT = re.compile(r"\n[ \t]*(?:%(?:gamma|let|inc|include)\b|libname\s)", re.IGNORECASE)
+_LOOKS_LIKE_CALL = re.compile(r"\n[ \t]*%(?:gamma\s*\(|let\s)", re.IGNORECASE)
+
+
+class Statement(NamedTuple):
+    line: int
+    text: str
+
+
+def at_line(line: int, error: InputError) -> InputError:
+    return error.within(say("line {line}").fill(line=line))
+
+
+def statements(program: str, notes: list[Message]) -> Iterator[Statement]:
+    at, line = 0, 1
+    while True:
+        space = _SPACE.match(program, at)
+        start = space.end() if space else at
+        line += program.count("\n", at, start)
+        if start == len(program):
+            return
+        try:
+            text, at = _next(program, start)
+        except InputError as error:
+            raise at_line(line, error) from None
+        if text is not None:
+            yield Statement(line, text.strip())
+        elif _COMMENT.match(program, start) and _LOOKS_LIKE_CALL.search(program, start, at):
+            notes.append(
+                warning(
+                    "the comment on line {line} runs on to the next semicolon, so the %Gamma or "
+                    "%let below it was not carried out, as in SAS."
+                ).fill(line=line)
+            )
+        line += program.count("\n", start, at)
+
+
+def _next(program: str, start: int) -> tuple[str | None, int]:
+    """The statement that starts here, or None for a comment; and where it ends."""
+    if program.startswith("/*", start):
+        return None, _after_comment(program, start + 2, "*/")
+    if _COMMENT.match(program, start):
+        return None, _after_comment(program, start, ";")
+    text, end = _statement(program, start)
+    return text, _after_definition(program, end) if _DEFINITION.match(program, start) else end
+
+
+def _after_comment(program: str, start: int, closer: str) -> int:
+    end = program.find(closer, start)
+    if end < 0:
+        raise InputError("this comment is never closed. End it with {closer}").fill(closer=closer)
+    return end + len(closer)
+
+
+def _after_definition(program: str, start: int) -> int:
+    """Where a pasted %macro Gamma ends. Its body is never looked into."""
+    depth = 1
+    for mark in _WITHIN_DEFINITION.finditer(program, start):
+        depth += {"macro": 1, "mend": -1}.get((mark[1] or "").lower(), 0)
+        if not depth:
+            return mark.end()
+    raise InputError("this %macro is never closed. End it with %mend;")
+
+
+def _statement(program: str, at: int) -> tuple[str, int]:
+    """A statement's text and where it ends. A call ends at its closing bracket."""
+    is_call, depth, parts = bool(_CALL.match(program, at)), 0, list[str]()
+    while at < len(program):
+        if program.startswith("/*", at):
+            at = _after_comment(program, at + 2, "*/")
+            parts.append(" ")
+            continue
+        if program[at] == ";" or (parts and _NEXT_STATEMENT.match(program, at)):
+            break
+        if opening := QUOTING.match(program, at):
+            text, at = quoted_text(program, opening)
+            parts.append(text)
+            continue
+        token = (_STRING if program[at] in "'\"" else _PLAIN).match(program, at)
+        if not token:
+            raise InputError("a quotation is never closed. End it with {mark}").fill(
+                mark=program[at]
+            )
+        if _LOOKS_LIKE_CALL.search(token[0]):
+            raise InputError("a quotation runs on over a %Gamma or %let. Close it on its line.")
+        parts.append(token[0])
+        at = token.end()
+        depth += {"(": 1, ")": -1}.get(token[0], 0)
+        if is_call and token[0] == ")" and not depth:
+            break
+    return "".join(parts), at
+
+
+def outside_quotes(text: str) -> str:
+    return _STRING.sub("''", text)

@@ -1,0 +1,152 @@
+"""What the user is told: a template and its values, which become text only at the edge.
+
+    warning("{series} has {days:day} with no count.").fill(series=name, days=3)
+
+The English template is also the key to its translation, in locale/. Besides Python's own number
+formats, a placeholder takes:
+
+    {n:day}       '1 day', '3 days'
+    {n:has/have}  the first word if n is 1, else the second
+    {items}       a list, joined by the language's comma; {items:;} by its semicolon
+"""
+
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
+
+from gamma_macro.words.catalogue import translation
+
+Value: TypeAlias = "str | float | Message | tuple[Value, ...]"
+PLACEHOLDER = re.compile(r"\{(\w+)(?::([^{}]*))?\}")
+_NUMBER_FORMAT = re.compile(r"[+,]?(?:\.\d\d?)?[fg%]?")
+
+
+@dataclass(frozen=True)
+class Message:
+    template: str
+    values: tuple[tuple[str, Value], ...] = ()
+    level: str = ""  # "note" or "warning"; findings and errors have none
+
+    def fill(self, **values: object) -> Self:
+        return replace(self, values=(*self.values, *((k, _value(v)) for k, v in values.items())))
+
+    def text(self, language: str = "en", reword: Callable[[str], str] = str) -> str:
+        """`reword` may change the templates, but never the user's own text in the values."""
+        if self.level:
+            frame = say("Warning: {text}") if self.level == "warning" else say("Note: {text}")
+            return frame.fill(text=replace(self, level="")).text(language, reword)
+        values = dict(self.values)
+
+        def shown(value: Value, form: str) -> str:
+            if isinstance(value, Message):
+                return value.text(language, reword)
+            if isinstance(value, tuple):
+                between = say("; ") if form == ";" else say(", ")
+                return between.text(language).join(shown(item, "") for item in value)
+            return value if isinstance(value, str) else _number(value, form)
+
+        return PLACEHOLDER.sub(
+            lambda found: shown(values.get(found[1], found[0]), found[2] or ""),
+            reword(_translated(self.template, language)),
+        )
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def saved(self) -> dict[str, Any]:
+        """For the run record."""
+        values = {name: _saved(value) for name, value in self.values}
+        return {"level": self.level, "template": self.template, "values": values}
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any]) -> Self:
+        return cls(str(saved["template"]), level=str(saved["level"])).fill(**saved["values"])
+
+
+Line = Message | str  # a str has no words of ours: a row of a table, or a command
+
+
+def say(template: str) -> Message:
+    return Message(template)
+
+
+def note(template: str) -> Message:
+    return Message(template, level="note")
+
+
+def warning(template: str) -> Message:
+    return Message(template, level="warning")
+
+
+def _translated(template: str, language: str) -> str:
+    """English, where a correction to the catalogue has lost or misspelled a placeholder."""
+    other = translation(template, language)
+    same = dict(PLACEHOLDER.findall(other)).keys() == dict(PLACEHOLDER.findall(template)).keys()
+    return other if same else template
+
+
+def _value(value: object) -> Value:
+    if isinstance(value, str | Message):
+        return value
+    if isinstance(value, Mapping):
+        return Message.restored(value)
+    if isinstance(value, list | tuple):
+        return tuple(map(_value, value))
+    if isinstance(value, numbers.Real):
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    return str(value)
+
+
+def _saved(value: Value) -> object:
+    if isinstance(value, tuple):
+        return list(map(_saved, value))
+    return value.saved() if isinstance(value, Message) else value
+
+
+def _number(value: float, form: str) -> str:
+    if _NUMBER_FORMAT.fullmatch(form):
+        return format(value, ",.10g" if form == "," else form)
+    one, choice, many = form.partition("/")
+    if choice:
+        return one if value == 1 else many
+    return f"{value:,.10g} {form}" if value == 1 else f"{value:,.10g} {form}s"
+
+
+def listing(items: Iterable[object], most: int = 5, total: int | None = None) -> Message:
+    """'a, b, c and 4 more'. Give the `total` if these are only the first items."""
+    shown = list(items)
+    more = (total or len(shown)) - most
+    if more <= 0:
+        return Message("{items}").fill(items=shown)
+    return say("{items} and {more:,} more").fill(items=shown[:most], more=more)
+
+
+def by_series(remarks: Iterable[tuple[Message, object]], most: int = 5) -> list[Message]:
+    """Each message once, with the names that go with it as its {series}."""
+    names: dict[Message, list[object]] = {}
+    for message, name in remarks:
+        names.setdefault(message, []).append(name)
+    return [message.fill(series=listing(found, most)) for message, found in names.items()]
+
+
+def periods(count: float, weekly: bool) -> Message:
+    return (say("{count:week}") if weekly else say("{count:day}")).fill(count=count)
+
+
+def option_named(name: str) -> Message:
+    """An option, as a template, so that Python callers are given their argument instead."""
+    return Message("--" + name.replace("_", "-"))
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and on one line."""
+    text = " ".join(str(value).split())
+    text = "".join(char if char.isprintable() else "?" for char in text[:61])
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def amount(value: float) -> str:
+    """A count or a rate, to a useful precision: '1,235', '12.3', '0.0123'."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 12):.3g}"

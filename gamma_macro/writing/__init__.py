@@ -1,1 +1,0 @@
-"""Result files: a module per format, and all-or-nothing publishing."""

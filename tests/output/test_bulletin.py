@@ -1,0 +1,170 @@
+import html
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gamma_macro.output.bulletin import page
+from tests.support import bulletin_rows as rows
+from tests.support import daily, weekly
+
+DAYS = np.arange(60)
+NAME = "<script>document.title='hacked'</script>"
+
+
+@pytest.fixture(autouse=True)
+def few_figures(monkeypatch):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 1)
+
+
+def text():
+    return Path("Output/report.html").read_text(encoding="utf-8")
+
+
+def put_groups(desk, **groups):
+    frames = [daily(np.round(counts), "2009-06-01", g=name) for name, counts in groups.items()]
+    desk.put("g.csv", pd.concat(frames))
+
+
+def test_results_of_the_same_counts_share_a_row_and_the_worrying_come_first(desk):
+    put_groups(desk, a=9000 * 0.95**DAYS, b=0 * DAYS, c=500 + 0 * DAYS, d=50 * 1.08**DAYS)
+    for command, name in (("--realtime", "r"), ("alert", "a"), ("forecast", "f")):
+        desk.ok(f"{command} --source g --var n --by g --outdata {name}")
+    assert "Growing: d." in desk.ok("report f r a --lang en").out
+    d, c, a, b = rows()
+    now, ahead = desk.result("r").iloc[-1], desk.result("f").iloc[-4]
+    assert f"{now.n_R_7_Now:.2f} ({now.n_R_7_NowLow:.2f}–{now.n_R_7_NowHigh:.2f}) 2009-07-30" in d
+    assert "growing" in d and "ALERT" in d and f"2009-07-31 {ahead.n_Forecast:,.0f}" in d
+    assert "1.00" in c and "no alert" in c and "shrinking" in a and "too few cases" in b
+    assert "SYNTHETIC" not in text() and "first 1 of 4" in text() and text().count("<img") == 1
+
+
+def test_other_selections_and_methods_keep_their_own_rows(desk):
+    put_groups(desk, a=100 + DAYS, b=200 + DAYS)
+    desk.ok("alert --source g --var n --where g=a --outdata one")
+    desk.ok("alert --source g --var n --where g=a --method c2 --outdata two")
+    desk.ok("--source g --var n --where g=b --outdata three")
+    desk.ok("report one two three")
+    assert sorted(row.split()[2] for row in rows()) == ["g=a", "g=a", "g=b"]
+
+
+def test_other_data_under_the_same_file_name_is_not_merged(desk):
+    put_groups(desk, a=100 + DAYS)
+    desk.ok("sensitivity --source g --var n --outdata flu")
+    put_groups(desk, a=900 + DAYS)
+    desk.ok("alert --source g --var n --outdata ev")
+    desk.ok("report flu ev Output/ev.csv")
+    assert len(rows()) == 2 and "lag = 7" in rows()[0] + rows()[1]
+
+
+@pytest.mark.parametrize(
+    ("last", "rise"), [([600, 600, 600, 600], True), ([999, 999, 999, 600], False)]
+)
+def test_a_rebound_is_not_a_forecast_rise(desk, last, rise):
+    frame = weekly([*last, np.nan], n_Forecast=900, n_Low=800, n_High=1000)
+    desk.put("f.csv", frame)
+    desk.ok("report f --lang en")
+    assert ("a rise is forecast" in rows()[0]) == rise
+
+
+def test_a_result_in_the_macros_layout_shows_its_last_settled_r(desk):
+    r = np.r_[[2.5] * 7, [1.25] * 46, np.linspace(1, 0, 7)]
+    smoothed = pd.Series(r).rolling(7).mean()
+    desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=smoothed))
+    assert "--realtime" in desk.ok("report old --lang en").err
+    assert rows() == ["n old 1.25 2009-02-22 settled was above 1"]
+    assert "no run record" in text()
+
+
+def test_missing_reports_are_not_announced_as_a_fall(desk):
+    desk.put("g.csv", daily([1000] * 58 + [300, 20], "2009-06-01"))
+    assert ", unclear; last counts look" in desk.ok("--source g --var n --realtime --outdata r").out
+    desk.ok("report r --lang en")
+    assert "under-reported" in rows()[0] and "unclear" in rows()[0]
+
+
+def test_it_is_chinese_by_default_and_marks_synthetic_data(desk):
+    desk.ok("forecast --source EV_weekly --var total --fit-to 2018-W10 --outdata f")
+    desk.ok("report f")
+    assert 'lang="zh-TW"' in text() and "合成資料" in rows()[0] and "2018-W11" in rows()[0]
+
+
+def test_a_table_of_plain_counts_is_refused(desk):
+    assert "holds no R, alerts or forecast" in desk.refused("report ILI_RODS_all")
+
+
+def test_it_does_not_take_the_place_of_a_result_that_it_reads(desk):
+    desk.ok("--source ILI_RODS_all --var taipei --outdata r")
+    assert "would overwrite its input" in desk.refused("report r --outdata r")
+
+
+def load(path, profile):
+    """The page as a browser has it, and whatever the page's policy had to block."""
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update"),
+        *("--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={profile}"),
+        *("--enable-logging=stderr", "--dump-dom"),
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # Chromium does not start as root without it
+    command = [browser, *flags, path.resolve().as_uri()]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+    return done.stdout, [line for line in done.stderr.splitlines() if "CONSOLE" in line]
+
+
+def test_a_browser_asks_for_nothing_outside_and_a_name_stays_text(desk, tmp_path):
+    put_groups(desk, **{NAME: 100 + DAYS})
+    desk.ok("--source g --var n --by g --realtime --outdata r")
+    desk.ok("report r")
+    dom, blocked = load(Path("Output/report.html"), tmp_path / "profile")
+    assert not blocked and "<script" not in dom and html.escape(NAME, quote=False) in dom
+    # The same page with a leak shows that a request would have been seen.
+    leaky = tmp_path / "leaky.html"
+    leaky.write_text(text().replace("<body>", '<body><img src="http://a.invalid/">'), "utf-8")
+    assert "a.invalid" in str(load(leaky, tmp_path / "other")[1])
+
+
+def test_an_alert_dates_from_the_start_of_its_own_run(desk):
+    desk.put("g.csv", daily([10, 12] * 10 + [60] + [10, 12] * 15 + [60, 90], "2009-06-01"))
+    run = desk.ok("alert --source g --var n --method ears-c2 --outdata a")
+    assert desk.result("a").query("n_Alert == 1").date.tolist()[0] == "2009-06-21"
+    assert "ALERT since 2009-07-22" in run.out
+    desk.ok("report a --lang en")
+    assert "since 2009-07-22" in rows()[0]
+
+
+@pytest.mark.parametrize(
+    ("r", "side"), [(0.9, "was below 1"), (1.1, "was above 1"), (1.003, "unclear")]
+)
+def test_a_settled_r_is_given_its_own_side_of_one(desk, r, side):
+    desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=r))
+    desk.ok("report old --lang en")
+    assert rows()[0].endswith(side)
+
+
+def test_a_figure_owes_nothing_to_the_one_before(desk, monkeypatch):
+    monkeypatch.setattr(page, "_MOST_DRAWN", 2)
+    put_groups(desk, a=5000 * 1.08**DAYS, b=20 + DAYS % 3)
+    figures = []
+    for where in ("", "--where g=b"):
+        desk.ok(f"report --source g --var n --by g {where}")
+        figures.append(text().split("base64,")[-1].split('"')[0])
+    assert figures[0] == figures[1]
+
+
+@pytest.mark.parametrize("order", ["r t", "t r"])
+def test_the_trends_r_is_shown_where_the_macros_is_given_too(desk, order):
+    put_groups(desk, a=np.r_[900 * 0.95 ** DAYS[:48], 80 * 1.15 ** DAYS[:12]])
+    desk.ok("--source g --var n --outdata r")
+    desk.ok("trend --source g --var n --outdata t")
+    assert "Growing: n." in desk.ok(f"report {order} --lang en").out
+    (row,), today = rows(), desk.result("t").iloc[-1]
+    assert f"{today.n_R:.2f} ({today.n_R_Low:.2f}–{today.n_R_High:.2f}) 2009-07-30" in row
