@@ -15,8 +15,8 @@ from benchmarks import outbreaks
 from benchmarks.faults import PATTERNS, noisy
 from benchmarks.measure import finish, verdict
 from gamma_macro import alert, read_dataset
-from gamma_macro.commands.alert import METHOD_NAMES
 from gamma_macro.core.calendars import lunar_new_year
+from gamma_macro.options import ALERT_METHODS
 
 YEARLY = {"long-cusum", "historical-limits", "farrington"}
 
@@ -58,7 +58,7 @@ def counties(folder, methods):
     return pd.DataFrame(rows).T, weeks[weeks > 26].min()
 
 
-def main(methods=METHOD_NAMES):
+def main(methods=ALERT_METHODS):
     weeks, days, rows = outbreaks.weekly(20, 0), outbreaks.daily(16, 0), {}
     for method in methods:
         rows[method] = [*score(weeks, outbreaks.WEEKS, method, 49), np.nan, np.nan]

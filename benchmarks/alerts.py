@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import finish, rscript, seconds, verdict
-from gamma_macro.commands.alert import AlertSettings
+from gamma_macro.published.detectors import METHODS
+from gamma_macro.published.farrington import farrington
 
 R_CODE = """
 suppressMessages(library(surveillance))
@@ -30,7 +31,10 @@ def main(folder):
 
     def detect(method):
         usable = np.ones(len(WEEKS), dtype=bool)
-        return AlertSettings.of(method).detect(counts[: SERIES[method]], WEEKS, usable, 7)
+        if method == "farrington":
+            return farrington(counts[: SERIES[method]], usable, years=5, alpha=0.01)
+        rule = METHODS[method]
+        return rule.detect(counts, usable, rule.k or 0, rule.h, rule.baseline)
 
     verdicts = []
     for method, (time, alarms) in zip(SERIES, theirs, strict=True):

@@ -15,10 +15,12 @@ import pandas as pd
 from benchmarks.faults import KINDS, WEEKLY_KINDS, noisy, planted
 from benchmarks.measure import finish, verdict
 from gamma_macro import alert, gamma
-from gamma_macro.observation.doubts import find_doubts
+from gamma_macro.observation.days_off import DaysOff
+from gamma_macro.observation.doubts import read_doubts
+from gamma_macro.observation.observed import observe
+from gamma_macro.options import Selection, settled
 from gamma_macro.reading.files import open_file
 from gamma_macro.reading.formats.frame import open_frame
-from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.to_counts import read_counts
 
 RUNS = 200
@@ -40,7 +42,8 @@ def replay(name, counts, country="TW", first=28, only=None):
     """The share of cuts with a doubt other than holiday."""
     kinds, doubted, cuts = Counter(), 0, 0
     for rows in range(first, len(counts.days) + 1):
-        for series, doubts in enumerate(find_doubts(counts.with_rows(rows), country)):
+        observed = observe(counts.with_rows(rows), DaysOff((country,)))
+        for series, doubts in enumerate(read_doubts(observed)):
             if only is None or only[series, rows - 1]:
                 own = set(map(str, doubts)) - {"holiday"}
                 kinds.update(own)
@@ -52,7 +55,7 @@ def replay(name, counts, country="TW", first=28, only=None):
 def as_counts(values, weekly=False):
     days = pd.date_range("2019-03-03", periods=len(values[0]), freq="7D" if weekly else "D")
     frame = pd.DataFrame(np.transpose(values), index=days).add_prefix("s")
-    return read_counts(open_frame(frame), Selection(var=("_numeric_",)))
+    return read_counts(open_frame(frame), settled(Selection, {"var": "_numeric_"}))
 
 
 def simulated():
@@ -76,7 +79,7 @@ def simulated():
 
 def real(folder):
     def read(name, **options):
-        return read_counts(open_file(folder / f"{name}.csv"), Selection(**options))
+        return read_counts(open_file(folder / f"{name}.csv"), settled(Selection, options))
 
     visits = read(
         "nyc_ili_daily", var=("ili",), by=("borough",), where=("agec=5",), end="2019-07-30"

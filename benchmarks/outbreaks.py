@@ -7,10 +7,11 @@ FelipeJColon/AlgorithmComparison. Holidays and outbreak sizes differ from the pa
 from itertools import product
 from typing import NamedTuple
 
+import holidays
 import numpy as np
 import pandas as pd
 
-from gamma_macro.core.calendars import public_holidays
+from gamma_macro.core.calendars import lunar_new_year
 
 WEEKS = pd.date_range("2008-01-06", periods=624, freq="7D")
 DAYS = pd.date_range("2013-01-07", periods=7 * 364)  # from a Monday
@@ -90,10 +91,22 @@ def weekly(repeats, seed):
     return Planted(*np.swapaxes(found, 0, 1))
 
 
+def _holidays():
+    """Taiwan's, with the weekends of a break that holds three. It is not the package's rule."""
+    named = holidays.country_holidays("TW", years=set(DAYS.year))
+    days = DAYS.to_numpy().astype("M8[D]")
+    official = np.isin(DAYS.date, list(named)) | lunar_new_year(days, weekly=False)
+    closed = official | (
+        (DAYS.day_of_week >= 5) & ~np.isin(DAYS.date, list(named.weekend_workdays))
+    )
+    breaks = np.cumsum(~closed)
+    return official | (closed & (np.bincount(breaks, official)[breaks] >= 3))
+
+
 def daily(repeats, seed):
     """One outbreak in the last 49 weeks. Holidays close five-day services and double others."""
     random, found = np.random.default_rng(seed), []
-    holiday = public_holidays(DAYS.to_numpy().astype("M8[D]"), "TW")
+    holiday = _holidays()
     for (days, level, trend, year, week, dispersion, shift, yearly), repeat in product(
         DAILY, range(repeats)
     ):

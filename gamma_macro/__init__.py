@@ -10,16 +10,20 @@ from gamma_macro.version import VERSION as __version__  # noqa: F401
 from gamma_macro.words.errors import InputError
 
 if TYPE_CHECKING:
-    from gamma_macro.api.analyses import alert, forecast, gamma, sensitivity, trend, tune
-    from gamma_macro.api.files import read_dataset, write_sas7bdat
-    from gamma_macro.api.tables import compare, summary, verify
+    from gamma_macro.api.functions import (
+        alert,
+        compare,
+        forecast,
+        gamma,
+        read_dataset,
+        sensitivity,
+        summary,
+        trend,
+        tune,
+        verify,
+        write_sas7bdat,
+    )
 
-# Each is loaded at its first use, so that the command line can start without pandas and say so.
-_MODULES = {
-    **dict.fromkeys(["alert", "forecast", "gamma", "sensitivity", "trend", "tune"], "analyses"),
-    **dict.fromkeys(["read_dataset", "write_sas7bdat"], "files"),
-    **dict.fromkeys(["compare", "summary", "verify"], "tables"),
-}
 __all__ = [
     "InputError",
     "alert",
@@ -37,10 +41,11 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name not in _MODULES:
+    """Each loads at its first use, so that the command line can start without pandas."""
+    if name not in __all__:
         raise AttributeError(name)
-    return getattr(importlib.import_module(f"gamma_macro.api.{_MODULES[name]}"), name)
+    return getattr(importlib.import_module("gamma_macro.api.functions"), name)
 
 
 def __dir__() -> list[str]:
-    return [*globals(), *_MODULES]
+    return [*globals(), *__all__]

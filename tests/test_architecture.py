@@ -61,8 +61,8 @@ def test_imports_point_one_way():
 @pytest.mark.parametrize(
     ("names", "files"),
     [
-        (["read_counts"], {"commands/pipeline"}),
-        (["print", "echo"], {"cli/console", "cli/commands/gamma"}),
+        (["read_counts"], {"commands/inputs"}),
+        (["print", "echo"], {"cli/console"}),
         (["Status", "Estimate"], {"commands/verdicts"}),
     ],
     ids=["one path runs a job", "one place prints", "one place decides"],

@@ -1,1 +1,1 @@
-"""The public functions. They take and return DataFrames, and share the command line's path."""
+"""The edge for Python callers."""

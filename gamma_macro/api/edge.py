@@ -1,81 +1,112 @@
-"""Between Python callers and the pipeline: arguments in; DataFrames and errors out."""
+"""Between Python callers and the commands: keywords in; DataFrames and errors out."""
 
-import datetime
 import functools
+import inspect
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ParamSpec, TypeVar
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import Any, ParamSpec, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
 
-from gamma_macro.commands.pipeline import fields_given
+from gamma_macro import options
 from gamma_macro.core.result import Result
-from gamma_macro.reading.selection import Selection
+from gamma_macro.options import Declared, declared
 from gamma_macro.words.errors import InputError
 
-Names = str | Iterable[str]
-Lags = int | Iterable[int]
-When = str | datetime.date
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
-_RENAMED = {"from": "start", "to": "end"}
-_FLAGS = (
-    r"line-list|skip-undated|cumulative|across|sum|"
-    r"weekly|realtime|cori|log|constant|outliers|align|smoothed|settled"
-)
+_GROUPS = (options.Selection, options.GammaOptions, options.ForecastOptions, options.StoredSeries)
+_BY_SPELLING = {one.spelled: one for group in _GROUPS for one in declared(group)}
 _CHOICES = r"zero|interpolate|skip|auto|sarima|roc|iso|mmwr|utf-8|negative|lunar-new-year"
-_OPTION = re.compile(rf"--(?:({_FLAGS})\b|([a-z-]+)(?: (?:({_CHOICES})\b|(\{{\w+\}}|\d+\b)))?)")
+_OPTION = re.compile(rf"(--[a-z-]+)( (?:({_CHOICES})\b|(\{{\w+\}}|\d+\b)))?")
+_ATTRS = """``attrs["findings"]`` and ``attrs["notes"]`` hold the lines and the warnings that the
+command would print, and ``attrs["status"]`` the verdicts on each series."""
 
 
 def _as_argument(found: re.Match[str]) -> str:
-    flag, option, word, value = found.groups()
-    name = _RENAMED.get(option) or (flag or option).replace("-", "_")
-    if flag or word:
-        return f"{name}={word or True!r}"
-    if value and name in {"date_format", "method", "start", "end", "var"}:
-        value = f"'{value}'"
+    """--line-list is line_list=True, --missing zero is missing='zero', and --to is `end`."""
+    spelled, following, word, value = found.groups()
+    known = _BY_SPELLING.get(spelled)
+    name = known.name if known else spelled[2:].replace("-", "_")
+    if known and known.kind == "flag":
+        return f"{name}=True{following or ''}"
+    if word or (value and name in {"date_format", "method", "start", "end", "var"}):
+        return f"{name}='{word or value}'"
     return f"{name}={value}" if value else f"`{name}`"
 
 
-def public(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-    """Makes a function's errors name its arguments, where their templates name options."""
+def public(
+    *groups: type,
+) -> Callable[[Callable[_Arguments, _Returned]], Callable[_Arguments, _Returned]]:
+    """Completes a function from the options' declarations, of which these `groups` are its own.
 
-    @functools.wraps(function)
-    def reworded(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Returned:
-        try:
-            return function(*arguments, **keywords)
-        except InputError as error:
-            error.args = (error.message.text(reword=functools.partial(_OPTION.sub, _as_argument)),)
-            raise
+    Its signature and docstring list every keyword, a wrong one is a TypeError, and its errors name
+    arguments where their templates name options.
+    """
+    known = {one.name: one for group in groups for one in declared(group)}
 
-    return reworded
+    def completed(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+        signature = _with_keywords(inspect.signature(function))
+
+        @functools.wraps(function)
+        def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Returned:
+            for name in keywords.keys() - signature.parameters.keys():
+                raise TypeError(
+                    f"{function.__name__}() got an unexpected keyword argument '{name}'"
+                )
+            try:
+                return function(*arguments, **keywords)
+            except InputError as error:
+                error.args = (
+                    error.message.text(reword=functools.partial(_OPTION.sub, _as_argument)),
+                )
+                raise
+
+        checked.__dict__["__signature__"] = signature
+        checked.__doc__ = _documented(inspect.getdoc(function) or "", signature, known)
+        return checked
+
+    return completed
 
 
-def items(given: Any) -> list[Any]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return list(given) if several else [] if given is None else [given]
+def _with_keywords(signature: inspect.Signature) -> inspect.Signature:
+    """With `**keywords: Unpack[Group]` written out."""
+    *named, last = signature.parameters.values()
+    if last.kind is not last.VAR_KEYWORD:
+        return signature
+    (group,) = get_args(last.annotation)
+    keywords = [
+        inspect.Parameter(
+            one.name,
+            last.KEYWORD_ONLY,
+            default=one.default,
+            annotation=get_args(group.__annotations__[one.name])[0],
+        )
+        for one in declared(group)
+    ]
+    return signature.replace(parameters=[*named, *keywords])
 
 
-def names(given: Any) -> tuple[str, ...]:
-    return tuple(map(str, items(given)))
+def _documented(text: str, signature: inspect.Signature, known: Mapping[str, Declared]) -> str:
+    """Fills in {options} with the arguments that the docstring leaves out, and {attrs}."""
+    lines = []
+    for name in signature.parameters:
+        if name in known and f"\n    {name}: " not in text:
+            option = known[name].option
+            choices = f" One of {', '.join(map(repr, option.choices))}." if option.choices else ""
+            said = f"{name}: {_OPTION.sub(_as_argument, option.help)}{choices}"
+            lines += textwrap.wrap(said, 92, subsequent_indent="    ")
+    text = text.replace("{options}", "\n    ".join(lines))
+    return text.replace("{attrs}", _ATTRS.replace("\n", "\n    "))
 
 
-def text(given: Any) -> str | None:
-    """A name or a date. A list of one will do."""
-    return ",".join(names(given)) or None
-
-
-def selection_of(arguments: Mapping[str, Any]) -> Selection:
-    given = fields_given(arguments, Selection)
-    for name, value in given.items():
-        usual = getattr(Selection, name)
-        if isinstance(usual, tuple):
-            given[name] = names(value)
-        else:
-            given[name] = bool(value) if isinstance(usual, bool) else text(value)
-    return Selection(**given)
+def given(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """A function's `locals()`, with its **keywords among them."""
+    flat = {**arguments, **arguments["keywords"]}
+    return flat | ({"holidays": "none"} if flat.get("holidays", "") is None else {})
 
 
 def plain(value: Any) -> Any:

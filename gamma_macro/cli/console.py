@@ -7,11 +7,11 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, TextIO
 
-from gamma_macro.core.arrays import Progress
 from gamma_macro.words.catalogue import LANGUAGES
-from gamma_macro.words.messages import Line, Message
+from gamma_macro.words.messages import Line, Message, Progress, say
 
 _asked_for: str | None = None
 
@@ -43,6 +43,15 @@ def show(lines: Iterable[Line], stream: TextIO | None = None) -> None:
 
 def show_notes(notes: Iterable[Message]) -> None:
     show(dict.fromkeys(notes), sys.stderr)
+
+
+def show_outcome(findings: Sequence[Line], notes: Sequence[Message], files: Sequence[Path]) -> None:
+    show(findings)
+    show_notes(notes)
+    shown = files if len(files) <= 10 else files[:9]
+    show(say("Wrote {path}").fill(path=path) for path in shown)
+    if len(shown) < len(files):
+        show([say("... and {count:,} more files there.").fill(count=len(files) - len(shown))])
 
 
 _QUIET_SECONDS = 0.5

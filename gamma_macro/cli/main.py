@@ -1,42 +1,15 @@
 """The entry point: pick the command, and turn every failure into a message and exit 2."""
 
 import gc
-import importlib
 import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from gamma_macro.cli import console
 from gamma_macro.words.errors import InputError, suggestion, system_cause
 from gamma_macro.words.messages import quoted, say
-
-# Each is a module of this package, imported only when it runs.
-SECTIONS = {
-    "The daily routine": {
-        "report": "Trend, alerts and a forecast, in one HTML bulletin.",
-        "trend": "Whether counts are growing, and how fast.",
-        "alert": "Flag counts that are unusually high.",
-        "forecast": "Forecast the next days or weeks.",
-    },
-    "Coming from the SAS macro": {
-        "run": "Carry out the %Gamma calls of a SAS program.",
-        "verify": "Check a result of the SAS macro against this tool.",
-    },
-    "The studies' tools": {
-        "sensitivity": "R for several longest serial intervals.",
-        "compare": "Which surveillance system leads which.",
-        "summary": "Statistics and peak dates of results.",
-        "tune": "Choose alert's settings from past epidemics.",
-    },
-}
-COMMANDS = [name for section in SECTIONS.values() for name in section]
-
-
-class Invocation(NamedTuple):
-    arguments: list[str]
-    home: Path | None
 
 
 def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> NoReturn:
@@ -69,17 +42,19 @@ def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> No
 
 
 def _dispatch(arguments: list[str], home: Path | None, *, own_process: bool) -> int:
+    from gamma_macro.cli.commands import COMMANDS, MAIN  # here, so that a lack of pandas is told
+    from gamma_macro.cli.session import Invocation
+
     program = "python R0.py" if home else "gamma-macro"
-    name, rest = "gamma", arguments or ["--help"]
+    command, rest = MAIN, arguments or ["--help"]
     if not rest[0].startswith("-"):
         name, rest = rest[0].lower(), rest[1:]
         if name not in COMMANDS:
             raise InputError("There is no command {name}. {suggestion}").fill(
                 name=quoted(name), suggestion=suggestion(name, COMMANDS)
             )
-        program += f" {name}"
-    command = importlib.import_module(f"gamma_macro.cli.commands.{name}").command
+        command, program = COMMANDS[name], f"{program} {name}"
     if own_process:
         gc.freeze()  # the libraries stay until exit, so searching them for garbage only costs time
         gc.enable()
-    return int(command.run(rest, program, Invocation(arguments, home)) or 0)
+    return command.run(rest, program, Invocation(arguments, home)) or 0

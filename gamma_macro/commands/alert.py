@@ -2,66 +2,56 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from gamma_macro.commands.findings import series_lines
+from gamma_macro.commands.inputs import read_and_observe
 from gamma_macro.commands.verdicts import judge
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import Bools, Days, Floats
-from gamma_macro.core.calendars import calendar_effects, lunar_new_year
+from gamma_macro.core.arrays import Floats, Ints
+from gamma_macro.core.calendars import lunar_new_year
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import Status
 from gamma_macro.observation.advice import odd_years, screen
+from gamma_macro.observation.observed import PLENTY, Observed
+from gamma_macro.options import AlertOptions, Selection
 from gamma_macro.published.baselines import LEAST_YEARS, YEAR
 from gamma_macro.published.detectors import METHODS, Detection
-from gamma_macro.words.errors import InputError, check_choice, check_number, check_whole
+from gamma_macro.reading.table import Source
+from gamma_macro.words.errors import InputError, check_whole
 from gamma_macro.words.messages import Line, Message, amount, note, periods, say, warning
 
 MODELS = ("auto", "farrington")  # which give a limit in counts, from --alpha
-METHOD_NAMES = (*METHODS, *MODELS)
+_SUFFIXES = (suffixes.EXPECTED, suffixes.SD, suffixes.STATISTIC, suffixes.LIMIT, suffixes.ALERT)
+_NOISY = 0.05  # of a series' rows
 
 
 @dataclass(frozen=True)
 class AlertSettings:
+    """The method's published settings, overridden by those that were given."""
+
     method: str
     k: float | None
     h: float | None
     baseline: int
-    alpha: float | None = None
-    min_cases: float | None = None
-    threshold: float | None = None
+    alpha: float | None
 
     @classmethod
-    def of(
-        cls,
-        method: str = "c1",
-        k: float | None = None,
-        h: float | None = None,
-        baseline: int | None = None,
-        alpha: float | None = None,
-        min_cases: float | None = None,
-        threshold: float | None = None,
-    ) -> Self:
-        """The method's published settings, overridden by those given."""
-        check_choice("method", method, METHOD_NAMES)
-        ranges = {"k": (k, 0, 100), "h": (h, 0.001, 1000), "alpha": (alpha, 1e-6, 0.5)}
-        ranges |= {"min_cases": (min_cases, 0, 1e15), "threshold": (threshold, 0, 1e15)}
-        for name, (value, low, high) in ranges.items():
-            if value is not None:
-                check_number(name, value, low, high)
+    def of(cls, options: AlertOptions) -> Self:
+        method, k, h, baseline = options["method"], options["k"], options["h"], options["baseline"]
         if method in MODELS:
             if k is not None or h is not None:
                 raise InputError(
                     "--method {method} has no k or h. Leave them out; --alpha sets its limit."
                 ).fill(method=method)
-            check_whole("baseline", 5 if baseline is None else baseline, 2, 50)
-            return cls(method, None, None, baseline or 5, alpha or 0.01, min_cases, threshold)
+            years = check_whole("baseline", baseline or 5, 2, 50)
+            return cls(method, None, None, years, options["alpha"] or 0.01)
         usual = METHODS[method]
-        if alpha is not None:
+        if options["alpha"] is not None:
             raise InputError(
                 "--alpha is for the methods auto and farrington. Otherwise alert's --h sets "
                 "the limit."
@@ -70,49 +60,24 @@ class AlertSettings:
             raise InputError("--method {method} has no k. Leave out --k; --h sets its limit.").fill(
                 method=method
             )
-        if baseline is not None:
-            least, most = (LEAST_YEARS, 50) if usual.yearly else (2, 365)
-            check_whole("baseline", baseline, least, most)
-        k, h = usual.k if k is None else k, h or usual.h
-        return cls(method, k, h, baseline or usual.baseline, None, min_cases, threshold)
+        if usual.yearly and baseline is not None:
+            check_whole("baseline", baseline, LEAST_YEARS, 50)
+        k = usual.k if k is None else k
+        return cls(method, k, h or usual.h, baseline or usual.baseline, None)
 
     @property
     def learns_seasons(self) -> bool:
         return self.method in MODELS or METHODS[self.method].yearly
 
-    def recorded(self) -> dict[str, Any]:
-        return {n: value for n, value in asdict(self).items() if value is not None or n == "k"}
-
     def rows_needed(self, step: int) -> int:
         if self.method in METHODS:
             return METHODS[self.method].rows_needed(self.baseline)
-        from gamma_macro.models import alerts as auto  # these load scipy
-        from gamma_macro.published import farrington  # these load scipy
+        from gamma_macro.models.alerts import PACES  # these load scipy
+        from gamma_macro.published.farrington import HALF_WINDOW
 
         if self.method == "auto":
-            return auto.PACES[step].first_verdict + 1
-        return YEAR * self.baseline + farrington.HALF_WINDOW + 1
-
-    def detect(self, values: Floats, days: Days, usable: Bools, step: int) -> Detection:
-        if self.method in METHODS:
-            return METHODS[self.method].detect(
-                values, usable, self.k or 0, self.h or 0, self.baseline
-            )
-        from gamma_macro.models import alerts as auto
-        from gamma_macro.published import farrington
-
-        if self.method == "farrington":
-            return farrington.farrington(values, usable, self.baseline, self.alpha or 0)
-        years = (days - days[0]).astype(np.int64) / 365.25
-        effects = calendar_effects(days, weekly=step > 1)
-        return auto.auto(
-            values, years, effects, usable, auto.PACES[step], self.baseline, self.alpha or 0
-        )
-
-
-_SUFFIXES = (suffixes.EXPECTED, suffixes.SD, suffixes.STATISTIC, suffixes.LIMIT, suffixes.ALERT)
-_NOISY = 0.05  # of a series' rows
-_CASES_BEHIND_A_RATE = 1000
+            return PACES[step].first_verdict + 1
+        return YEAR * self.baseline + HALF_WINDOW + 1
 
 
 def require_weekly(counts: Counts, what: Line) -> None:
@@ -122,23 +87,36 @@ def require_weekly(counts: Counts, what: Line) -> None:
         )
 
 
-def alert_job(counts: Counts, settings: AlertSettings) -> Result:
+def run(source: Source, selection: Selection, options: AlertOptions) -> Result:
+    AlertSettings.of(options)  # before any slow reading
+    return job(read_and_observe(source, selection, options["holidays"]), options)
+
+
+def job(observed: Observed, options: AlertOptions) -> Result:
+    settings, counts = AlertSettings.of(options), observed.counts
     if settings.learns_seasons and settings.method != "auto":
         require_weekly(counts, settings.method)
-    doubts, notes = screen(counts)
-    notes += _history_notes(counts, settings)
-    found = _detect(counts, settings, notes)
+    doubts, warnings = screen(observed)
+    notes = [*counts.notes, *warnings, *_history_notes(counts, settings)]
+
+    found = _detect(observed, settings)
+    if least := options["min_cases"]:
+        cases = counts.values if counts.denominators is None else observed.cases
+        found = found._replace(alert=found.alert * (cases.round(9) >= least))
+    notes += _detection_notes(counts, settings, found)
     if settings.learns_seasons:
-        notes += odd_years(counts)
+        notes += odd_years(observed)
     if settings.method not in MODELS:
         notes += _cautions(counts, settings, found)
     columns = dict(zip(_SUFFIXES, found, strict=True))
-    if settings.threshold is not None:
-        columns[suffixes.EPIDEMIC] = np.where(
-            counts.observed, counts.values >= settings.threshold, np.nan
-        )
-    series = counts.series(columns, settings.recorded())
-    status = judge(counts, series, doubts)
+    if (threshold := options["threshold"]) is not None:
+        columns[suffixes.EPIDEMIC] = np.where(counts.known, counts.values >= threshold, np.nan)
+
+    used = asdict(settings) | {"min_cases": least, "threshold": threshold}
+    parameters = {name: value for name, value in used.items() if value is not None or name == "k"}
+    parameters["holidays"] = options["holidays"]
+    series = counts.series(columns, parameters)
+    status = judge(observed, series, doubts)
     heading = say("{alerting:,} of {count:,} series alerting by {method}. {age}").fill(
         alerting=sum(bool(one.alert) for one in status),
         count=sum(not one.silent for one in status),
@@ -147,7 +125,41 @@ def alert_job(counts: Counts, settings: AlertSettings) -> Result:
     )
     lines = [heading, *series_lines(series, status, _clauses)]
     tables = {"": counts.table(columns)}
-    return Result(tables, settings.recorded(), lines, notes, counts.roles(columns), series, status)
+    return Result(tables, parameters, lines, notes, counts.roles(columns), series, status, counts)
+
+
+def _detect(observed: Observed, settings: AlertSettings) -> Detection:
+    """Our own model takes what was observed. The published methods take the counts as they are."""
+    counts = observed.counts
+    if settings.method == "auto":
+        from gamma_macro.models import alerts
+
+        return alerts.detect(observed, settings.baseline, settings.alpha or 0)
+    if settings.method == "farrington":
+        return _farrington(counts, settings)
+    detect, usable = METHODS[settings.method].detect, counts.usable(counts.days)
+
+    def by_rule(values: Floats, rows: Ints) -> Detection:
+        return detect(values, usable[rows], settings.k or 0, settings.h or 0, settings.baseline)
+
+    return Detection(*counts.apply(by_rule))
+
+
+def _farrington(counts: Counts, settings: AlertSettings) -> Detection:
+    """It needs counts, so a rate is scaled up by its first values."""
+    from gamma_macro.published.farrington import farrington
+
+    scales, usable = np.ones((len(counts.values), 1)), counts.usable(counts.days)
+    for series in np.flatnonzero(counts.is_rate):
+        first_rates = counts.values[series, counts.values[series] > 0][:28]
+        scales[series] = PLENTY / (first_rates.mean() if len(first_rates) else 1)
+    *sizes, alert = replace(counts, values=counts.values * scales).apply(
+        lambda values, rows: farrington(
+            values, usable[rows], settings.baseline, settings.alpha or 0
+        )
+    )
+    expected, sd, statistic, limit = (size / scales for size in sizes)
+    return Detection(expected, sd, statistic, limit, alert)
 
 
 def _history_notes(counts: Counts, settings: AlertSettings) -> Iterator[Message]:
@@ -168,34 +180,20 @@ def _history_notes(counts: Counts, settings: AlertSettings) -> Iterator[Message]
         ).fill(method=settings.method, needed=needed, series=counts.named(short))
 
 
-def _detect(counts: Counts, settings: AlertSettings, notes: list[Message]) -> Detection:
-    scales = np.ones((len(counts.values), 1))
+def _detection_notes(
+    counts: Counts, settings: AlertSettings, found: Detection
+) -> Iterator[Message]:
     if settings.method in MODELS and counts.is_rate.any():
-        for series in np.flatnonzero(counts.is_rate):
-            first_rates = counts.values[series, counts.values[series] > 0][:28]
-            scales[series] = _CASES_BEHIND_A_RATE / (first_rates.mean() if len(first_rates) else 1)
-        notes.append(
-            note(
-                "the rates in {series} were scaled up and judged as large counts, by their own "
-                "past variation."
-            ).fill(series=counts.named(counts.is_rate))
-        )
-    *sizes, alert = replace(counts, values=counts.values * scales).apply(
-        lambda values, days: settings.detect(values, days, counts.usable(days), counts.step)
-    )
-    if settings.min_cases:
-        cases = counts.values * (1 if counts.denominators is None else counts.denominators)
-        alert = alert * (cases.round(9) >= settings.min_cases)
-    last = alert[np.arange(len(alert)), counts.last_rows]
+        yield note(
+            "the rates in {series} were scaled up and judged as large counts, by their own "
+            "past variation."
+        ).fill(series=counts.named(counts.is_rate))
+    last = found.alert[np.arange(len(found.alert)), counts.last_rows]
     if (failed := np.isnan(last) & (counts.lengths >= settings.rows_needed(counts.step))).any():
-        notes.append(
-            warning(
-                "the last row of {series} has no baseline: too few cases to fit, or too little "
-                "left by --exclude. Try another --method."
-            ).fill(series=counts.named(failed))
-        )
-    expected, sd, statistic, limit = (size / scales for size in sizes)
-    return Detection(expected, sd, statistic, limit, alert)
+        yield warning(
+            "the last row of {series} has no baseline: too few cases to fit, or too little "
+            "left by --exclude. Try another --method."
+        ).fill(series=counts.named(failed))
 
 
 def _age(counts: Counts, notes: list[Message]) -> Message:

@@ -9,20 +9,10 @@ import numpy as np
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Bools, Days, Floats
 from gamma_macro.core.panel import Panel
+from gamma_macro.options import StoredSeries, split
+from gamma_macro.reading.results import days_within
 from gamma_macro.words.errors import InputError, suggestion
 from gamma_macro.words.messages import Message, listing, note, quoted, say
-
-
-@dataclass(frozen=True)
-class Choice:
-    var: tuple[str, ...] = ()
-    smoothed: bool = False
-    settled: bool = False
-    start: str | None = None
-    end: str | None = None
-
-
-Panels = Sequence[tuple[Panel, Bools]]  # each with its days within --from and --to
 
 
 @dataclass(frozen=True)
@@ -36,21 +26,22 @@ class Chosen:
     biased: Bools  # the false start and end of an R series
 
 
-def choose(panels: Panels, choice: Choice) -> tuple[list[Chosen], list[Message]]:
+def choose(panels: Sequence[Panel], choice: StoredSeries) -> tuple[list[Chosen], list[Message]]:
     """The series, and notes."""
-    if choice.var and choice.smoothed:
+    names = split(choice["var"])
+    if names and choice["smoothed"]:
         raise InputError("Give --var or --smoothed, not both: --var names its columns in full.")
-    every_column = [name for panel, _ in panels for name in panel.columns]
-    for name in choice.var:
-        if not any(panel.find(name) for panel, _ in panels):
+    every_column = [name for panel in panels for name in panel.columns]
+    for name in names:
+        if not any(panel.find(name) for panel in panels):
             hint = suggestion(name, every_column)
             raise InputError("No result given has a column {name}. {hint}").fill(
                 name=quoted(name), hint=hint
             )
     chosen = [
-        _chosen(panel, group, column, period)
-        for panel, period in panels
-        for column in _columns(panel, choice)
+        _chosen(panel, group, column, days_within(panel, choice["start"], choice["end"]))
+        for panel in panels
+        for column in _columns(panel, names, choice["smoothed"])
         for group in range(len(panel.groups))
     ]
     if twice := [name for name, n in Counter(c.name for c in chosen).items() if n > 1]:
@@ -59,30 +50,31 @@ def choose(panels: Panels, choice: Choice) -> tuple[list[Chosen], list[Message]]
         )
     if not any(series.kept.any() for series in chosen):
         raise InputError("No value lies within --from and --to. Widen them.")
-    if choice.settled:
+    notes = [remark for panel in panels for remark in panel.notes]
+    if choice["settled"]:
         if not any(series.biased.any() for series in chosen):
-            return chosen, [
+            notes.append(
                 note("--settled changed nothing: it applies to the macro's R and its counts.")
-            ]
-        return [replace(series, kept=series.kept & ~series.biased) for series in chosen], []
-    return chosen, []
+            )
+        chosen = [replace(series, kept=series.kept & ~series.biased) for series in chosen]
+    return chosen, notes
 
 
-def _columns(panel: Panel, choice: Choice) -> list[str]:
+def _columns(panel: Panel, names: list[str], smoothed: bool) -> list[str]:
     trends = [
         own[suffixes.TREND_R[0]] for own in panel.roles.values() if suffixes.TREND_R[0] in own
     ]
-    if trends and not choice.var:
+    if trends and not names:
         return trends
-    if not choice.var:
+    if not names:
         found = panel.with_r(say("For other columns, name them with --var."))
-        suffix = suffixes.smoothed_r if choice.smoothed else suffixes.daily_r
+        suffix = suffixes.smoothed_r if smoothed else suffixes.daily_r
         if lacking := [own[suffixes.daily_r(lag)] for own, lag in found if suffix(lag) not in own]:
             raise InputError("{result} has no {column}_Smoothing. Leave out --smoothed.").fill(
                 result=panel.name, column=lacking[0]
             )
         return [own[suffix(lag)] for own, lag in found]
-    named = list(dict.fromkeys(filter(None, map(panel.find, choice.var))))
+    named = list(dict.fromkeys(filter(None, map(panel.find, names))))
     if not named:
         raise InputError(
             "{result} has none of the --var columns. Add one of its own: {columns}."

@@ -1,15 +1,16 @@
 """compare: which series leads which."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from gamma_macro.commands.chosen_series import Choice, Chosen, Panels, choose, has_biased_r
+from gamma_macro.commands.chosen_series import Chosen, choose, has_biased_r
 from gamma_macro.commands.findings import MOST_LINES, table_lines
 from gamma_macro.core.arrays import Floats, Ints
+from gamma_macro.core.panel import Panel
 from gamma_macro.core.result import Result
+from gamma_macro.options import CompareOptions
 from gamma_macro.published.correlation import (
     LEAST_OVERLAP,
     adjusted_p_value,
@@ -17,15 +18,15 @@ from gamma_macro.published.correlation import (
     p_value,
     strongest,
 )
-from gamma_macro.words.errors import InputError, check_whole
+from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, by_series, note, periods, say, warning
 
 _MOST_VALUES = 10_000_000  # series x series x leads
 
 
-def compare_job(panels: Panels, choice: Choice, max_lag: int) -> Result:
-    check_whole("max_lag", max_lag, 0, 365)
-    chosen, notes = choose(panels, choice)
+def run(panels: Sequence[Panel], options: CompareOptions) -> Result:
+    chosen, notes = choose(panels, options)
+    max_lag = options["max_lag"]
     leads = np.arange(-max_lag, max_lag + 1)
     if len(chosen) < 2:
         raise InputError(
@@ -79,7 +80,7 @@ def compare_job(panels: Panels, choice: Choice, max_lag: int) -> Result:
     lines.append(
         say("A lead of +1 means that a is {unit} ahead of b. Judge by p_adjusted.").fill(unit=unit)
     )
-    parameters = asdict(choice) | {"max_lag": max_lag, "unit": "week" if weekly else "day"}
+    parameters = {**options, "unit": "week" if weekly else "day"}
     return Result({"": table, "_curve": curve}, parameters, lines, notes)
 
 

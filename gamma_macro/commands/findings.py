@@ -1,10 +1,12 @@
-"""Laying out the lines that a job prints."""
+"""Laying out the lines that a job prints, and its column of flags."""
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
+from gamma_macro.core.arrays import Bools
 from gamma_macro.core.phrases import PHRASES
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import Status, worry
@@ -57,3 +59,11 @@ def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> 
 
 def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def flag_texts(flags: Mapping[str, Bools]) -> np.ndarray:
+    """In each cell, the names of the flags that are set there, joined by semicolons."""
+    texts = np.full(next(iter(flags.values())).shape, "", dtype=object)
+    for name, marked in flags.items():
+        texts[marked] = [f"{text};{name}" if text else name for text in texts[marked]]
+    return texts

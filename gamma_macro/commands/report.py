@@ -3,25 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from gamma_macro.commands.verdicts import judge, recent_directions
 from gamma_macro.core import suffixes
 from gamma_macro.core.briefing import Briefing, Part
-from gamma_macro.core.counts import Counts
 from gamma_macro.core.panel import Panel
 from gamma_macro.core.phrases import PHRASES, uncounted
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import Doubt, Status, worry
 from gamma_macro.observation.advice import screen
+from gamma_macro.observation.days_off import DaysOff
+from gamma_macro.observation.observed import observe
+from gamma_macro.reading.results import counts_behind
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Line, listing, note, say, warning
 
 _STRIP_WEEKS = 8
 
 
-def report_job(panels: Sequence[Panel]) -> Result:
+def run(panels: Sequence[Panel]) -> Result:
     """The result's details are the Briefings."""
     briefings = _briefings(panels)
     briefings.sort(key=lambda row: worry(*row.statuses), reverse=True)
@@ -88,16 +88,11 @@ def _statuses(panel: Panel) -> list[Status]:
     recorded = {status.series: status for status in panel.record.status}
     if all(series.name in recorded for series in panel.series):
         return [recorded[series.name] for series in panel.series]
-    values = np.full((len(panel.series), len(panel.days)), np.nan)
-    for row, series in zip(values, panel.series, strict=True):
-        fitted = slice(series.horizon.start)
-        row[np.searchsorted(panel.days, series.days[fitted])] = series.numbers()[fitted]
-    names = tuple(panel.roles)
-    counts = Counts(panel.days, values, names, names, panel.groups, "date", panel.calendar)
     # As in the commands, today's holiday does not bear on an R that is a week old.
     in_taiwan = panel.record.parameters.get("holidays", "TW") == "TW"
-    country = "TW" if in_taiwan and not any(map(_has_only_settled_r, panel.series)) else "none"
-    found = judge(counts, panel.series, screen(counts, country)[0])
+    countries = ("TW",) if in_taiwan and not any(map(_has_only_settled_r, panel.series)) else ()
+    observed = observe(counts_behind(panel), DaysOff(countries))
+    found = judge(observed, panel.series, screen(observed)[0])
     # Release 1.0.0 projected a rate as if it were a count, so its R for today is wrong.
     return [
         replace(s, r=None) if Doubt.RATE in s.doubts and s.r and s.r.low and s.growth is None else s
@@ -108,10 +103,9 @@ def _statuses(panel: Panel) -> list[Status]:
 def _source(panel: Panel) -> str:
     """The dataset, and the options that decide what was counted in it."""
     options = panel.record.section("reading")
-    is_trend = any(s.has(suffixes.P_GROWING) for s in panel.series[:1])  # its counts stay counts
     where = options.get("where")
     conditions = sorted(map(str, where)) if isinstance(where, list) else []
     counted = [str(options["sheet"])] if options.get("sheet") else []
-    counted += [f"÷ {options['per']}"] if options.get("per") and not is_trend else []
+    counted += [f"÷ {options['per']}"] if panel.is_divided else []
     counted += [str(options["date"])] if options.get("line_list") and options.get("date") else []
     return " ".join([", ".join(panel.record.inputs) or panel.name, *conditions, *counted])

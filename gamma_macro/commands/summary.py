@@ -1,31 +1,29 @@
 """summary: descriptive statistics, and the peak of each quarter or year."""
 
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gamma_macro.commands.chosen_series import Choice, Chosen, Panels, choose, has_biased_r
+from gamma_macro.commands.chosen_series import Chosen, choose, has_biased_r
 from gamma_macro.commands.findings import table_lines
 from gamma_macro.core.arrays import DAY, Ints
+from gamma_macro.core.panel import Panel
 from gamma_macro.core.result import Result
-from gamma_macro.words.errors import check_choice
+from gamma_macro.options import SummaryOptions
 from gamma_macro.words.messages import Message, by_series, listing, note, warning
 
-PERIODS = ("quarter", "year")
 _NO_PEAK_DAYS = 7  # the 2010 report leaves out each series' first week
 _COLUMNS = ["series", "cases", "n", "mean", "std", "q1", "median", "q3", "min", "max"]
 
 
-def summary_job(panels: Panels, choice: Choice, period: str) -> Result:
-    check_choice("period", period, PERIODS)
-    chosen, notes = choose(panels, choice)
+def run(panels: Sequence[Panel], options: SummaryOptions) -> Result:
+    chosen, notes = choose(panels, options)
     table = pd.DataFrame([_statistics(series) for series in chosen], columns=_COLUMNS)
     remarks: list[tuple[Message, str]] = []
     peaks = pd.DataFrame(
-        [row for series in chosen for row in _peaks(series, period, remarks)],
+        [row for series in chosen for row in _peaks(series, options["period"], remarks)],
         columns=["series", "period", "date", "value"],
     ).astype({"date": "datetime64[s]", "value": float})
     if len(empty := table["series"][table["n"] < 2]):
@@ -41,7 +39,7 @@ def summary_job(panels: Panels, choice: Choice, period: str) -> Result:
             )
         )
     lines = [*table_lines(table, {"cases": ",.10g"}), "", *table_lines(peaks)]
-    return Result({"": table, "_peaks": peaks}, asdict(choice) | {"period": period}, lines, notes)
+    return Result({"": table, "_peaks": peaks}, dict(options), lines, notes)
 
 
 def _statistics(series: Chosen) -> list[Any]:

@@ -8,13 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gamma_macro.commands.alert import AlertSettings, require_weekly
+from gamma_macro.commands.alert import require_weekly
 from gamma_macro.commands.findings import table_lines
+from gamma_macro.commands.inputs import read_and_observe
 from gamma_macro.core.arrays import DAY, Bools, Days, Floats, Ints, runs
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.result import Result
 from gamma_macro.observation.advice import odd_years
+from gamma_macro.options import Selection, TuneOptions
+from gamma_macro.published.detectors import METHODS
 from gamma_macro.published.tuning import GRID, Scores, delays, epidemic, scores, select
+from gamma_macro.reading.periods import parse_period
+from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Line, Message, by_series, listing, note, quoted, say, warning
 
@@ -79,16 +84,6 @@ _METHODS = [method for method, _, _ in GRID]
 
 
 @dataclass(frozen=True)
-class TuneSettings:
-    seasons: Sequence[Months] | None  # None if the counts come with their truth
-    held_from: np.datetime64 | None
-
-    @property
-    def has_dates(self) -> bool:
-        return self.held_from is not None
-
-
-@dataclass(frozen=True)
 class Tuned:
     series: int
     best: list[int]  # each method's place in the grid
@@ -96,14 +91,19 @@ class Tuned:
     tables: dict[str, dict[str, Any]]  # columns, by file-name suffix
     notes: list[Message]  # each still lacks its {series}
 
-    @property
-    def settings(self) -> AlertSettings:
-        return AlertSettings.of(*GRID[self.chosen])
 
-
-def tune_job(counts: Counts, settings: TuneSettings) -> Result:
-    """The result's details give each series' chosen settings."""
-    seasons, held_from = settings.seasons, settings.held_from
+def run(source: Source, selection: Selection, options: TuneOptions) -> Result:
+    """The result's details give each series' chosen method, k and h."""
+    if (options["seasons"] is None) == (selection["truth"] is None):
+        raise InputError(
+            "Say when the epidemics were, with either --seasons (months, such as 3-6,10-1) or "
+            "--truth (a column of 1 and 0)."
+        )
+    seasons = None if options["seasons"] is None else parse_seasons(options["seasons"])
+    observed = read_and_observe(source, selection)
+    counts, held_from = observed.counts, None
+    if options["validate_from"] is not None:
+        held_from, _ = parse_period(options["validate_from"], "validate_from", counts.numbering)
     require_weekly(counts, "tune")
     tuned, failures = [], {}
     for series, rows, alerts in _alerts_on_grid(counts):
@@ -118,12 +118,13 @@ def tune_job(counts: Counts, settings: TuneSettings) -> Result:
         suffix: counts.side_table({one.series: one.tables[suffix] for one in tuned})
         for suffix in tuned[0].tables
     }
-    notes = by_series(
+    notes = [*counts.notes]
+    notes += by_series(
         (warning("{series} was not tuned. {reason}").fill(reason=reason), counts.names[series])
         for series, reason in failures.items()
     )
     notes += by_series((remark, counts.names[one.series]) for one in tuned for remark in one.notes)
-    notes += odd_years(counts)
+    notes += odd_years(observed)
     if held_from is None:
         notes.append(
             note(
@@ -135,8 +136,8 @@ def tune_job(counts: Counts, settings: TuneSettings) -> Result:
         "seasons": [[first, (first + more - 1) % 12 + 1] for first, more in seasons or []],
         "validate_from": None if held_from is None else str(held_from),
     }
-    chosen = {one.series: one.settings for one in tuned}
-    return Result(tables, parameters, _lines(tables, tuned), notes, details=chosen)
+    chosen = {one.series: GRID[one.chosen] for one in tuned}
+    return Result(tables, parameters, _lines(tables, tuned), notes, counts=counts, details=chosen)
 
 
 def _alerts_on_grid(counts: Counts) -> Iterator[tuple[int, Ints, Floats]]:
@@ -151,7 +152,10 @@ def _alerts_on_grid(counts: Counts) -> Iterator[tuple[int, Ints, Floats]]:
 def _alerts(counts: Counts, values: Floats, days: Days) -> Floats:
     """Series x setting x week."""
     usable = counts.usable(days)
-    found = [AlertSettings.of(*cell).detect(values, days, usable, 7).alert for cell in GRID]
+    found = [
+        METHODS[name].detect(values, usable, k, h, METHODS[name].baseline).alert
+        for name, k, h in GRID
+    ]
     return np.stack(found, axis=1)
 
 

@@ -1,16 +1,16 @@
 """The one place where verdicts are decided, for a fresh result and a stored one alike."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Floats, runs
-from gamma_macro.core.counts import Counts
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import BENDING_R, Direction, Doubt, Estimate, Lack, Status
 from gamma_macro.models.forecast.prediction import beyond_experience
+from gamma_macro.observation.observed import Observed
 
 FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
 LEAST_TREND_ROWS = {1: 14, 7: 4}  # by the days in a row
@@ -18,26 +18,35 @@ _ROWS_AHEAD = 4
 
 
 def judge(
-    counts: Counts, every: Sequence[Series], doubts: Sequence[tuple[Doubt, ...]]
+    observed: Observed,
+    every: Sequence[Series],
+    doubts: Sequence[tuple[Doubt, ...]],
+    under_way: Sequence[int | None] | None = None,
 ) -> list[Status]:
-    """A status for each series. `counts` are the ones that they were computed from."""
-    found = []
+    """A status for each series, which was computed from what was `observed`.
+
+    `under_way` is --realtime's, for series whose R a holiday bends: see models/realtime.py.
+    """
+    counts, found = observed.counts, []
     for row, series in enumerate(every):
-        known = counts.observed[row]
+        known = counts.known[row]
         last = counts.days[known][-1].item() if known.any() else None
         own = doubts[row] if len(series.days) else (Doubt.NO_REPORTS,)
         status = Status(series.name, last, doubts=own)
         has_r = not status.silent and Doubt.CUMULATIVE not in status.doubts
         if has_r and series.has(suffixes.P_GROWING):
-            status = _trend(status, series)
+            status = _trend(status, series, has_exposure=counts.denominators is not None)
         elif has_r and series.lags:
-            cases = counts.like_counts[row, np.searchsorted(counts.days, series.days)]
-            today = series.has(suffixes.todays_r(series.lag)[0])
-            status = (_todays_r if today else _settled_r)(status, series, cases)
+            cases = observed.count_sized[row, np.searchsorted(counts.days, series.days)]
+            if series.has(suffixes.todays_r(series.lag)[0]):
+                unknown = 0 if Doubt.HOLIDAY in own else None
+                status = _todays_r(status, series, cases, under_way[row] if under_way else unknown)
+            else:
+                status = _settled_r(status, series, cases)
         if series.has(suffixes.ALERT) and not status.silent:
             status = _alert(status, series)
         if series.has(suffixes.FORECAST):
-            status = _outlook(status, series)
+            status = _outlook(status, series, counts.is_rate[row])
         found.append(status)
     return found
 
@@ -47,7 +56,7 @@ def too_few(cases: Floats, window: int) -> bool:
     return bool(np.nansum(cases[-window:]) < FEW_CASES)
 
 
-def _trend(status: Status, series: Series) -> Status:
+def _trend(status: Status, series: Series, *, has_exposure: bool) -> Status:
     if len(series.days) < LEAST_TREND_ROWS[series.step]:
         return replace(status, no_r=Lack.FEW_DAYS)
     if series.flagged("few-cases")[-1]:
@@ -55,14 +64,16 @@ def _trend(status: Status, series: Series) -> Status:
     _, r, low, high, chance, growth = (series.numbers(suffix)[-1] for suffix in suffixes.TREND)
     if np.isnan(r + low + high + chance + growth):
         return status
-    direction = _trend_direction(chance, status.doubts)
+    # A denominator moves with the sites, so it allows for them.
+    doubts = set(status.doubts) - ({Doubt.SITES_CHANGED} if has_exposure else set())
+    direction = _trend_direction(chance, doubts)
     estimate = Estimate(series.days[-1].item(), r, low, high)
     return replace(
         status, r=estimate, direction=direction, growth=growth if abs(growth) >= 0.5 else 0.0
     )
 
 
-def _trend_direction(chance: float, doubts: tuple[Doubt, ...] = ()) -> Direction:
+def _trend_direction(chance: float, doubts: Collection[Doubt] = ()) -> Direction:
     """The five directions of the US CDC's epidemic trends."""
     if Doubt.SITES_CHANGED in doubts:
         return Direction.UNCLEAR
@@ -80,7 +91,7 @@ def recent_directions(series: Series, status: Status, weeks: int) -> list[Direct
     return [*(None if np.isnan(c) else _trend_direction(c) for c in earlier), status.direction]
 
 
-def _todays_r(status: Status, series: Series, cases: Floats) -> Status:
+def _todays_r(status: Status, series: Series, cases: Floats, under_way: int | None) -> Status:
     start, _ = series.ends(series.lag, smoothed=True)
     if not len(start) or start[-1]:
         return replace(status, no_r=Lack.FEW_DAYS)
@@ -92,15 +103,19 @@ def _todays_r(status: Status, series: Series, cases: Floats) -> Status:
     if np.isnan(low + high):
         return _settled_r(status, series, cases)
     estimate = Estimate(series.days[-1].item(), now, low, high)
-    return replace(status, r=estimate, direction=_direction(low, high, set(status.doubts)))
+    return replace(
+        status, r=estimate, direction=_direction(low, high, set(status.doubts), under_way)
+    )
 
 
-def _direction(low: float, high: float, doubts: set[Doubt]) -> Direction | None:
+def _direction(
+    low: float, high: float, doubts: set[Doubt], under_way: int | None
+) -> Direction | None:
     if Doubt.RATE in doubts:
         return None
-    if low > 1 and not doubts & BENDING_R:
+    if low > 1 and not doubts & BENDING_R and under_way in {None, 1}:
         return Direction.GROWING
-    if high < 1 and not doubts & {*BENDING_R, Doubt.UNDER_REPORTED}:
+    if high < 1 and not doubts & {*BENDING_R, Doubt.UNDER_REPORTED} and under_way in {None, -1}:
         return Direction.SHRINKING
     return Direction.UNCLEAR
 
@@ -129,7 +144,7 @@ def _alert(status: Status, series: Series) -> Status:
     return replace(status, alert=bool(on[-1]), since=since)
 
 
-def _outlook(status: Status, series: Series) -> Status:
+def _outlook(status: Status, series: Series, is_rate: bool) -> Status:
     ahead = tuple(
         forecast_on(series, row) for row in range(len(series.days))[series.horizon][:_ROWS_AHEAD]
     )
@@ -139,7 +154,7 @@ def _outlook(status: Status, series: Series) -> Status:
     level = history[-3 if series.weekly else -7 :].max(initial=0)
     trusted = not status.silent and Doubt.CUMULATIVE not in status.doubts
     rising = trusted and any((estimate.low or 0) > level for estimate in ahead)
-    unusual = bool(ahead) and beyond_experience(history)
+    unusual = bool(ahead) and beyond_experience(history, is_rate)
     return replace(status, forecast=ahead, rise_forecast=rising, unusual_counts=unusual)
 
 

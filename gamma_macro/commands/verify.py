@@ -1,7 +1,8 @@
 """Recompute a result from its own counts, and say whether and how it can be reproduced."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from itertools import product
 from typing import Any, NamedTuple
@@ -9,15 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gamma_macro.commands.gamma import CONVENTIONS, GammaSettings, require_daily
+from gamma_macro.commands.macro import estimator_of, r_columns
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.core.counts import Counts
 from gamma_macro.core.panel import Panel
 from gamma_macro.core.result import Result
+from gamma_macro.options import MISSING, Conventions, VerifyOptions, declared
+from gamma_macro.published.wallinga_teunis import Estimator
+from gamma_macro.reading.results import counts_of
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Line, Message, option_named, say
 
+CONVENTIONS = {one.name: one.option.choices for one in declared(Conventions)}
 KNOWN_INTERVALS = ((3.6, 1.6), (3.5, 1.5), (3.7, 2.6))  # the 2010 report's appendix and body
 _SMOOTHS = (0, *range(2, 32))
 _FINEST = 1e-9  # SAS exports 12 characters by default
@@ -55,25 +59,27 @@ class Check:
     """One variable's R columns, with its counts under each way of treating gaps."""
 
     def __init__(
-        self,
-        panel: Panel,
-        own: Mapping[str, str],
-        lag: int,
-        counts: Mapping[str, Counts],
-        tolerance: float | None,
+        self, panel: Panel, own: Mapping[str, str], lag: int, tolerance: float | None
     ) -> None:
-        self.panel, self.lag, self.counts = panel, lag, counts
+        self.panel, self.lag = panel, lag
+        if not (cases := own.get(suffixes.COUNT)):
+            raise InputError("{result} has '{column}' but not its counts. Add them.").fill(
+                result=panel.name, column=own[suffixes.daily_r(lag)]
+            )
+        self.counts = {"skip": counts_of(panel, cases, "skip")}
+        for way in MISSING:
+            with suppress(InputError):  # gaps are a finding here, not a refusal
+                self.counts[way] = counts_of(panel, cases, way)
         self.columns = []
         for name in filter(None, map(own.get, (suffixes.daily_r(lag), suffixes.smoothed_r(lag)))):
             values = panel.columns[name]
             allowed = rounding(values) if tolerance is None else np.full(values.shape, tolerance)
             self.columns.append(Column(name, values, allowed, panel.present))
-        require_daily(counts["skip"])
 
     def recompute(self, flags: Flags) -> list[tuple[Column, Floats]]:
         settings = {name: value for name, value in flags.items() if name != "missing"}
-        ours = self.counts[flags["missing"]].apply(GammaSettings(lag=self.lag, **settings).estimate)
-        return list(zip(self.columns, ours, strict=False))
+        ours = r_columns(self.counts[flags["missing"]], Estimator(lag=self.lag, **settings))
+        return list(zip(self.columns, ours.values(), strict=False))
 
     def agrees(self, flags: Flags, columns: int = 2) -> bool:
         if flags["missing"] not in self.counts:
@@ -126,9 +132,12 @@ class Verdict(NamedTuple):
     changes: Flags | None  # to those settings, after which they do; None if none is known
 
 
-def verify_job(checks: Sequence[Check], asked: GammaSettings, missing: str) -> Result:
-    flags = {name: getattr(asked, name) for name in ("mean", "std", "smooth", *CONVENTIONS)}
-    flags["missing"] = missing
+def run(panel: Panel, options: VerifyOptions) -> Result:
+    """The result's details are the Verdict."""
+    with_r = panel.with_r(say("Give a result of %Gamma, with its column names unchanged."))
+    checks = [Check(panel, own, lag, options["tolerance"]) for own, lag in with_r]
+    flags = asdict(estimator_of(options | {"lag": checks[0].lag})) | {"missing": options["missing"]}
+    del flags["lag"]  # each column names its own
     rows: list[tuple[str, int, int, float]] = []
     lines: list[Line] = [line for check in checks for line in check.report(flags, rows)]
     if match := all(check.agrees(flags) for check in checks):
@@ -140,7 +149,7 @@ def verify_job(checks: Sequence[Check], asked: GammaSettings, missing: str) -> R
         lines += _left_open(checks, found)
     table = pd.DataFrame(rows, columns=["column", "n", "differing", "largest_difference"])
     verdict = Verdict(match, found and _changes(found, flags))
-    return Result({"": table}, flags, lines, details=verdict)
+    return Result({"": table}, flags, lines, list(panel.notes), details=verdict)
 
 
 def _search(checks: Sequence[Check], flags: Flags, lines: list[Line]) -> Flags | None:

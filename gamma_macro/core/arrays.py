@@ -1,6 +1,5 @@
 """Array types and basics. Several series share one array, with time on the last axis."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Progress = Callable[[float], None]  # is told the fraction done
 Days = NDArray[Any]  # datetime64[D]
+Span = tuple[np.datetime64, np.datetime64]  # the first day and the last
 DAY = np.timedelta64(1, "D")  # NumPy is phasing out adding a bare number to a date
 
 

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from gamma_macro.core.arrays import DAY, Bools, Days, Floats, Ints
-from gamma_macro.core.calendars import period_name, week_of
-from gamma_macro.core.rates import are_rates, cases_per_unit
+from gamma_macro.core.arrays import DAY, Bools, Days, Floats, Ints, Span
+from gamma_macro.core.calendars import CALENDARS, period_name, week_of
 from gamma_macro.core.series import Series, series_name
 from gamma_macro.core.suffixes import COUNT, Roles
 from gamma_macro.words.errors import InputError
@@ -41,7 +40,9 @@ class Counts:
     prefixes: tuple[str, ...]  # as the user spelled them; result columns start with these
     groups: pd.DataFrame  # a row per group, a column per BY variable
     date_name: str
-    calendar: str | None = None  # None for daily counts
+    is_rate: Bools  # for each series: it is a rate, and not a number of cases
+    numbering: str = CALENDARS[0]  # of weeks: its own, and those that options name
+    weekly: bool = False
     # Columns that came along, by role: "covariate", "truth", "imported", and "sites", the number
     # of rows that were added up. Group x time, NaN where blank.
     companions: Mapping[str, Floats] = field(default_factory=dict)
@@ -49,13 +50,17 @@ class Counts:
     # Where a value was interpolated or imputed: what stands in for it while later rows are not
     # known. NaN elsewhere, and None if nothing was filled in.
     stand_ins: Floats | None = None
-    denominators: Floats | None = None  # series x time: what --per divided by
+    # Under --per: the counts as they were before they were divided, and what by (series x time).
+    numerators: "Counts | None" = None
+    denominators: Floats | None = None
+    imports_included: bool = False  # the "imported" cases are among the values, not beside them
     reports: Reports | None = None
-    exclusions: tuple[tuple[np.datetime64, np.datetime64], ...] = ()  # first and last days
+    exclusions: tuple[Span, ...] = ()
 
     @property
-    def weekly(self) -> bool:
-        return self.calendar is not None
+    def calendar(self) -> str | None:
+        """None for daily counts."""
+        return self.numbering if self.weekly else None
 
     @property
     def step(self) -> int:
@@ -74,14 +79,18 @@ class Counts:
             values=resized(self.values),
             companions={role: resized(values) for role, values in self.companions.items()},
             stand_ins=None if self.stand_ins is None else resized(self.stand_ins),
+            numerators=self.numerators and self.numerators.with_rows(rows, first),
             denominators=None if self.denominators is None else resized(self.denominators),
         )
+
+    def with_note(self, remark: Message) -> Self:
+        return replace(self, notes=(*self.notes, remark))
 
     def companion(self, role: str, series: int) -> Floats:
         return np.asarray(self.companions[role][series // len(self.variables)])
 
     @cached_property
-    def observed(self) -> Bools:
+    def known(self) -> Bools:
         return ~np.isnan(self.values)
 
     @cached_property
@@ -89,7 +98,7 @@ class Counts:
         """The values that were made from their neighbours."""
         if self.stand_ins is None:
             return np.zeros(self.values.shape, dtype=bool)
-        return ~np.isnan(self.stand_ins) & self.observed
+        return ~np.isnan(self.stand_ins) & self.known
 
     @cached_property
     def without_hindsight(self) -> Floats:
@@ -104,35 +113,21 @@ class Counts:
         after = real.max(initial=-1) + 1
         return np.append(self.values[series, :after], self.without_hindsight[series, after:end])
 
-    @cached_property
-    def is_rate(self) -> Bools:
-        """For each series, whether it is a rate and not a number of cases."""
-        if self.denominators is not None:
-            return np.ones(len(self.values), dtype=bool)
-        return are_rates(np.where(self.filled, np.nan, self.values))
-
-    @cached_property
-    def like_counts(self) -> Floats:
-        """The values, with each rate scaled to the size of the counts that it stands for.
-
-        R does not depend on the scale, but a model of chance variation does.
-        """
-        if not self.is_rate.any():
-            return self.values
-        if self.denominators is not None:
-            known = np.maximum(self.observed.sum(axis=1), 1)
-            scales = np.nansum(self.denominators * self.observed, axis=1) / known
-        else:
-            scales = np.where(self.is_rate, cases_per_unit(self.values), 1)
-        return np.asarray(self.values * scales[:, None])
+    def as_known_before(self, end: int) -> Self:
+        """All series as `known_before` gives them."""
+        cut = self.with_rows(end)
+        if cut.filled.any():
+            values = [self.known_before(series, end) for series in range(len(self.values))]
+            cut = replace(cut, values=np.array(values))
+        return replace(cut, numerators=self.numerators and self.numerators.as_known_before(end))
 
     @cached_property
     def lengths(self) -> Ints:
-        return np.asarray(self.observed.sum(axis=1))
+        return np.asarray(self.known.sum(axis=1))
 
     @cached_property
     def last_rows(self) -> Ints:
-        return np.asarray(len(self.days) - 1 - self.observed[:, ::-1].argmax(axis=1))
+        return np.asarray(len(self.days) - 1 - self.known[:, ::-1].argmax(axis=1))
 
     @cached_property
     def latest_row(self) -> int:
@@ -187,21 +182,21 @@ class Counts:
     def gapless_blocks(self) -> Iterator[tuple[Ints, Ints]]:
         """(series, rows) for each set of series that are observed on the same rows."""
         alike: dict[bytes, list[int]] = {}
-        for series, pattern in enumerate(np.packbits(self.observed, axis=1)):
+        for series, pattern in enumerate(np.packbits(self.known, axis=1)):
             alike.setdefault(pattern.tobytes(), []).append(series)
         for members in alike.values():
-            rows = np.flatnonzero(self.observed[members[0]])
+            rows = np.flatnonzero(self.known[members[0]])
             if len(rows):
                 yield np.array(members), rows
 
-    def apply(self, method: Callable[[Floats, Days], Sequence[Floats]]) -> list[Floats]:
-        """Run a method on gap-free blocks of series, and put its outputs back on the calendar."""
+    def apply(self, method: Callable[[Floats, Ints], Sequence[Floats]]) -> list[Floats]:
+        """Run a method on each gap-free block and its rows, and put its outputs on the calendar."""
         outputs: list[Floats] = []
         for series, rows in self.gapless_blocks():
             if (len(series), len(rows)) == self.values.shape:
-                return list(method(self.values, self.days))
+                return list(method(self.values, rows))
             cells = np.ix_(series, rows)
-            parts = method(self.values[cells], self.days[rows])
+            parts = method(self.values[cells], rows)
             outputs = outputs or [np.full(self.values.shape, np.nan) for _ in parts]
             for output, part in zip(outputs, parts, strict=True):
                 output[cells] = part
@@ -216,7 +211,7 @@ class Counts:
 
     @cached_property
     def _week_labels(self) -> Ints:
-        return np.array([week_of(day, str(self.calendar)) for day in self.days.tolist()])
+        return np.array([week_of(day, self.numbering) for day in self.days.tolist()])
 
     def _by_columns(self, group: Ints) -> list[tuple[str, Any]]:
         return [(str(name), pd.Categorical(self.groups[name])[group]) for name in self.groups]
@@ -239,7 +234,7 @@ class Counts:
         Rows are those where the group has an observation, or else those in `keep`.
         """
         shape = (len(self.groups), len(self.variables), len(self.days))
-        kept = (self.observed if keep is None else keep).reshape(shape).any(axis=1)
+        kept = (self.known if keep is None else keep).reshape(shape).any(axis=1)
         group, row = np.nonzero(kept)
         columns = self._by_columns(group)
         columns += self.time_columns(row).items()

@@ -91,6 +91,12 @@ class Panel:
         ]
 
     @property
+    def is_divided(self) -> bool:
+        """Whether its counts are rates by --per. Those of trend stay counts."""
+        is_trend = any(series.has(suffixes.P_GROWING) for series in self.series[:1])
+        return bool(self.record.section("reading").get("per")) and not is_trend
+
+    @property
     def uncounted(self) -> list[str]:
         """The series with no count at all. A group has no rows then, so only a record shows it."""
         recorded = [s.series for s in self.record.status if s.silent and not s.date]

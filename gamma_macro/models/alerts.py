@@ -1,170 +1,297 @@
-"""Alerts that allow for season, trend, weekdays and holidays, and learn only from earlier rows.
+"""Our own alert model (--method auto): is this count higher than chance would make it?
 
-    expected m(t) = baseline(t) x level(t)
-    log baseline  = intercept + trend + annual waves + calendar effects
-    variance      = a m + c m^2
+Each row is judged from earlier rows alone, just as it would have been at the time.
 
-The baseline is a ridge-penalised Poisson regression, refitted every four weeks. The level is the
-recent ratio of counts to baseline, with the memory that has predicted best. a and c come from past
-errors. A count far from m teaches them only as much as one at the edge of chance would.
+    expected count   m(t) = baseline(t) x level(t)
+    log baseline(t)       = intercept + trend + annual waves + weekday + days off
+    level(t)              = recent counts / their baseline, with old rows fading out
+    variance              = a m + c m^2  +  (the doubt about a holiday) m^2
+    alert                 if the count is above the negative binomial's 1 - alpha quantile
 
-The constants were set on the planted outbreaks of benchmarks/alert_accuracy.py.
+1. The *baseline* is what the season and the calendar explain. It is a Poisson regression, with a
+   normal prior on each coefficient, and is fitted again every four weeks.
+2. The *level* follows what the baseline misses, such as a mild year. Four memories are tried, from
+   short to long, and the one that has predicted best is used.
+3. The *variance* comes from the model's own past errors.
+4. An outbreak must not teach the model that outbreaks are normal. So a count beyond the edge of
+   chance teaches only as much as one at that edge would.
+
+Which rows are days off, and which series are rates, is not decided here: Observed says so.
+
+Where the constants came from. Those marked "tuned" were set on the planted outbreaks of
+benchmarks/alert_accuracy.py, with other seeds and with Taiwan's county influenza in view, to find
+the most outbreaks at about 1% false alarms. The others are judgments, and say why.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.models.seasons import annual_waves
+from gamma_macro.core.arrays import Bools, Floats, Ints
+from gamma_macro.models.seasons import annual_waves, holiday_effects, weekday_effects
+from gamma_macro.observation.days_off import DayKinds
+from gamma_macro.observation.observed import PLENTY, Observed
 from gamma_macro.published.detectors import Detection
 from gamma_macro.published.farrington import upper_limit
 
 
 class Pace(NamedTuple):
-    """Lengths in rows."""
+    """What differs between daily and weekly counts. Lengths are in rows."""
 
     year: float
-    first_fit: int
+    first_fit: int  # three of each weekday, or six weeks: the least that a regression can use
     first_verdict: int  # by then there are some errors to go by
-    refit: int
-    fit_gap: int  # the latest rows, which may hold the outbreak, teach the baseline nothing
-    level_gap: int
-    memories: tuple[float, ...]  # half-lives of the level
-    error_memory: float
-    error_edge: float  # in SDs; lower for weeks, of which past outbreaks are a larger share
-    excess_rate: float  # of the moving average of the errors, in SDs
+    refit: int  # four weeks, since the baseline changes slowly and its fit takes the time
+    baseline_gap: int  # the latest rows may hold the outbreak, so the baseline leaves them out
+    level_gap: int  # and so does the level (both tuned)
+    level_memories: tuple[float, ...]  # half-lives, from days to about a year (tuned)
+    error_memory: float  # the half-life of a past error (tuned)
+    error_edge: float  # in SDs; lower for weeks, of which past outbreaks are a larger share (tuned)
+    excess_rate: float  # the newest row's weight in the running mean of the errors (tuned)
 
 
 PACES = {  # by the days in a row
-    1: Pace(365.25, 21, 49, 28, 7, 3, (4, 12, 40, 400), 240, 3.2, 0.25),
-    7: Pace(365.25 / 7, 6, 16, 4, 2, 1, (1, 3, 10, 100), 104, 1.8, 0.1),
+    1: Pace(
+        year=365.25,
+        first_fit=21,
+        first_verdict=49,
+        refit=28,
+        baseline_gap=7,
+        level_gap=3,
+        level_memories=(4, 12, 40, 400),
+        error_memory=240,
+        error_edge=3.2,
+        excess_rate=0.25,
+    ),
+    7: Pace(
+        year=365.25 / 7,
+        first_fit=6,
+        first_verdict=16,
+        refit=4,
+        baseline_gap=2,
+        level_gap=1,
+        level_memories=(1, 3, 10, 100),
+        error_memory=104,
+        error_edge=1.8,
+        excess_rate=0.1,
+    ),
 }
-_HARMONICS, _SEASONAL_YEARS = 4, 1.5
-_SHAPES = np.array([0, 0.001, 0.01, 0.1, 1])[:, None]  # the choices of c / a
-_EDGE = 3.2  # in standard deviations, on the scale where a count is nearly normal
-_HOLIDAY_SD = 0.2  # how much one holiday differs from the last
+
+# The baseline. Each prior SD is of a coefficient on the log scale, so 0.7 is about a doubling.
+_HARMONICS = 4  # waves of a year down to three months: enough for two seasons in a year
+_SEASONAL_YEARS = 1.5  # with less, one outbreak could pass for the season
+_INTERCEPT_SD, _WEEKDAY_SD = 30, 3  # so wide that the counts alone decide
+_TREND_SD = 0.1  # a year; anything faster is left to the level
+_HOLIDAY_EFFECT_SD = _WAVE_SD = 0.7  # finer waves are held back more
+_RARE = 0.1  # a term that is on in fewer rows than this is known only roughly
+
+# The level and the variance.
+_STEADYING_CASES = 3  # added above and below, so that a few cases cannot swing the level
+_SHAPES = np.array([0, 0.001, 0.01, 0.1, 1])  # the choices of c / a, from Poisson to clustered
+_EDGE_OF_CHANCE = 3.2  # in SDs: one sound row in about 700 lies beyond (tuned)
+_FEW_ERRORS = 8  # a variance from this many errors is doubled, being itself uncertain (tuned)
+_HOLIDAY_SD = 0.2  # how much one holiday differs from the last, as in Taiwan's emergency visits
 
 
-def auto(
-    counts: Floats,
-    times: Floats,
-    effects: Mapping[str, Floats],
-    usable: Bools,
-    pace: Pace,
-    years: int,
-    alpha: float,
-) -> Detection:
-    """`times` are in years, `effects` are calendar regressors, and `usable` rows may teach."""
-    design, prior_sd, is_wave = _design(times, effects)
-    special = np.max([0 * times, *(x for name, x in effects.items() if "weekday" not in name)], 0)
-    ordinary = usable & (special < 0.1)
-    taught, errors = counts.copy(), _Errors(len(counts), pace)
-    expected, variance = np.full((2, *counts.shape), np.nan)
-    age = np.arange(int(4 * pace.memories[-2]), 0, -1)[:, None]
-    recency = 0.5 ** (age / np.array(pace.memories)) * (age > pace.level_gap)
-    learned = np.flatnonzero(usable)
-    if len(learned) <= pace.first_fit:
-        return Detection(expected, expected, expected, expected, expected)
-    start, excess = learned[pace.first_fit], np.zeros(len(counts))
-    for block in range(start, len(times), pace.refit):
-        rows = learned[learned < block - pace.fit_gap][-int(years * pace.year) :]
-        seasonal = len(rows) >= _SEASONAL_YEARS * pace.year
-        centred = design - np.eye(1, design.shape[1], 1) * times[rows[-1]]
-        columns = seasonal | ~is_wave
-        near = slice(max(block - len(age), 0), block + pace.refit)
-        baseline, doubt = np.zeros((2, *counts.shape))
-        baseline[:, near], doubt[:, near] = _regression(
-            taught[:, rows], centred[rows][:, columns], prior_sd[columns], centred[near][:, columns]
-        )
-        for row in range(block, min(block + pace.refit, len(times))):
-            past = slice(max(row - len(age), 0), row)
-            weights = recency[len(age) - (row - past.start) :] * ordinary[past, None]
-            levels = (taught[:, past] @ weights + 3) / (baseline[:, past] @ weights + 3)
-            candidates = np.maximum(baseline[:, [row]] * levels, 0.01)
-            mean = expected[:, row] = errors.best(candidates)
-            unknown = doubt[:, row] + (_HOLIDAY_SD * special[row]) ** 2
-            variance[:, row] = errors.variance(mean) + np.minimum(unknown, 2) * mean**2
-            outcome = counts[:, row]
-            if errors.rows >= pace.first_verdict - pace.first_fit - pace.refit // 2:
-                taught[:, row] = _drawn_in(outcome, mean, variance[:, row], _EDGE)
-                outcome = _drawn_in(outcome, mean, variance[:, row], pace.error_edge)
-                # Errors that stay on the high side are an outbreak, which must not widen its limit.
-                sd = np.sqrt(variance[:, row])
-                excess += pace.excess_rate * ((taught[:, row] - mean) / sd - excess)
-                outcome = np.where(excess > 1, np.minimum(outcome, mean + sd), outcome)
-            if ordinary[row]:
-                errors.add(outcome, mean, candidates)
-    expected[:, np.cumsum(usable) <= pace.first_verdict] = np.nan
-    limit = upper_limit(expected, variance, alpha)
-    blank = 0 * limit
-    return Detection(
-        expected, np.sqrt(variance) + blank, counts + blank, limit, (counts > limit) + blank
-    )
+def detect(observed: Observed, years: int, alpha: float) -> Detection:
+    """Every row's expected count, limit and verdict. The baseline learns from the last `years`."""
+    counts = observed.counts
+    found = np.full((len(Detection._fields), *counts.values.shape), np.nan)
+    for series, rows in counts.gapless_blocks():
+        cells = np.ix_(series, rows)
+        values, usable = counts.values[cells], counts.usable(counts.days[rows])
+        scale = np.where(counts.is_rate[series], _scale_of_rates(values), 1)[:, None]
+        time = (rows - rows[0]) / PACES[counts.step].year
+        expected, variance = _predict(values * scale, time, observed.kinds.on(rows), usable, years)
+        limit = upper_limit(expected, variance, alpha)
+        alert = values * scale > limit
+        columns = (expected / scale, np.sqrt(variance) / scale, values, limit / scale, alert)
+        for output, column in zip(found, columns, strict=True):
+            output[cells] = np.where(np.isnan(limit), np.nan, column)
+    return Detection(*found)
 
 
-def _design(times: Floats, effects: Mapping[str, Floats]) -> tuple[Floats, Floats, Bools]:
-    """Time x term; the prior SD of each term's coefficient; and which are annual waves."""
-    waves, cycles = annual_waves(times, _HARMONICS)
-    design = np.column_stack([np.ones(len(times)), times, waves, *effects.values()])
-    calendar_sd = [3 if "weekday" in name else 0.7 for name in effects]
-    prior_sd = np.r_[30, 0.1, 0.7 / cycles**1.5, calendar_sd]
-    return design, prior_sd, np.isin(np.arange(len(prior_sd)), 2 + np.arange(len(cycles)))
+def _scale_of_rates(values: Floats) -> Floats:
+    """A rate is judged as a large count. Only its first rows set the scale, not later ones."""
+    positive = values > 0
+    early = positive & ((np.arange(values.shape[1]) < 14) | (positive.cumsum(axis=1) == 1))
+    total = (values * early).sum(axis=1)
+    return np.asarray(PLENTY * np.maximum(early.sum(axis=1), 1) / np.where(total > 0, total, 1))
 
 
-def _regression(
-    y: Floats, design: Floats, prior_sd: Floats, ahead: Floats
+def _predict(
+    counts: Floats, time: Floats, kinds: DayKinds, usable: Bools, years: int
 ) -> tuple[Floats, Floats]:
-    """The means on the rows `ahead`, and the variance that rare days add to their logs."""
-    size = len(prior_sd)
+    """The mean and variance of each count (series x time), from the `usable` rows before it."""
+    pace = PACES[kinds.step]
+    expected, variance = np.full((2, *counts.shape), np.nan)
+    teaching_rows = np.flatnonzero(usable)
+    if len(teaching_rows) <= pace.first_fit:
+        return expected, variance
+
+    terms = _Terms(time, kinds, pace)
+    ordinary = usable & (terms.holiday_size == 0)
+    taught = counts.copy()  # the counts as the model learns them, with outbreaks drawn in
+    errors = _PastErrors(len(counts), pace)
+    first_row = teaching_rows[pace.first_fit]
+    for row in range(first_row, len(time)):
+        if (row - first_row) % pace.refit == 0:
+            earlier = teaching_rows[teaching_rows < row - pace.baseline_gap]
+            baseline, baseline_doubt = terms.fit(taught, earlier[-int(years * pace.year) :], row)
+
+        levels = _levels(taught[:, :row], baseline[:, :row], ordinary[:row], pace)
+        candidates = np.maximum(baseline[:, [row]] * levels, 0.01)
+        mean = expected[:, row] = errors.best_of(candidates)
+        holiday_doubt = baseline_doubt[:, row] + (_HOLIDAY_SD * terms.holiday_size[row]) ** 2
+        variance[:, row] = errors.variance(mean) + np.minimum(holiday_doubt, 2) * mean**2
+
+        taught[:, row], outcome = errors.drawn_in(counts[:, row], mean, variance[:, row])
+        if ordinary[row]:
+            errors.add(outcome, mean, candidates)
+
+    expected[:, np.cumsum(usable) <= pace.first_verdict] = np.nan
+    return expected, variance
+
+
+# ---- 1. The baseline
+
+
+class _Terms:
+    """The regression's terms, each a column with a value for every row."""
+
+    def __init__(self, time: Floats, kinds: DayKinds, pace: Pace) -> None:
+        self._time, self._pace = time, pace
+        self._waves, self._cycles = annual_waves(time, _HARMONICS)
+        self._holidays = list(holiday_effects(kinds).values())
+        self._weekdays = list(weekday_effects(kinds).values())
+        self.holiday_size: Floats = np.max(self._holidays, axis=0)  # 0 on an ordinary row
+
+    def fit(self, counts: Floats, rows: Ints, now: int) -> tuple[Floats, Floats]:
+        """The baseline around `now`, learned from these rows; and the variance of its logarithm.
+
+        Both are series x time. The variance is only that of rare terms, such as a holiday that
+        has seldom been seen, since the errors of the other terms show in the past errors.
+        """
+        seasonal = len(rows) >= _SEASONAL_YEARS * self._pace.year
+        terms = [
+            (np.ones(len(self._time)), _INTERCEPT_SD),
+            (self._time - self._time[rows[-1]], _TREND_SD),
+            *(zip(self._waves.T, _WAVE_SD / self._cycles**1.5, strict=True) if seasonal else []),
+            *((holiday, _HOLIDAY_EFFECT_SD) for holiday in self._holidays),
+            *((weekday, _WEEKDAY_SD) for weekday in self._weekdays),
+        ]
+        design = np.column_stack([column for column, _ in terms])
+        prior_sd = np.array([sd for _, sd in terms])
+        estimates, covariance = _poisson_regression(counts[:, rows], design[rows], prior_sd)
+
+        near = slice(max(now - _level_reach(self._pace), 0), now + self._pace.refit)
+        rare = design[near] * ((design[rows] != 0).mean(axis=0) < _RARE)
+        baseline, variance = np.zeros((2, *counts.shape))
+        baseline[:, near] = _exp(estimates @ design[near].T)
+        variance[:, near] = ((rare @ covariance) * rare).sum(axis=2)
+        return baseline, variance
+
+
+def _poisson_regression(counts: Floats, design: Floats, prior_sd: Floats) -> tuple[Floats, Floats]:
+    """Each series' coefficients and their covariance, by iterated weighted least squares.
+
+    `design` is time x term. Noisier counts than Poisson's carry less weight against the priors.
+    """
+    terms = len(prior_sd)
     products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
-    mean, dispersion = (y + y.mean(axis=1, keepdims=True)) / 2 + 0.01, np.full((len(y), 1), 2.0)
-    for _ in range(7):
+    mean = (counts + counts.mean(axis=1, keepdims=True)) / 2 + 0.01
+    dispersion = np.full((len(counts), 1), 2.0)
+    for _ in range(7):  # it has settled by then
         weights = mean / dispersion
-        precision = (weights @ products).reshape(-1, size, size) + np.diag(prior_sd**-2.0)
-        target = (weights * np.log(mean) + (y - mean) / dispersion) @ design
+        precision = (weights @ products).reshape(-1, terms, terms) + np.diag(prior_sd**-2.0)
+        target = (weights * np.log(mean) + (counts - mean) / dispersion) @ design
         estimates = np.linalg.solve(precision, target[:, :, None])[:, :, 0]
-        mean = np.exp(np.clip(estimates @ design.T, -12, 40))
-        dispersion = np.maximum(((y - mean) ** 2 / (mean + 0.1)).mean(axis=1, keepdims=True), 1)
-    # Only the calendar's rare days: the errors of the other terms show in the past errors.
-    rare = ahead * ((design != 0).mean(axis=0) < 0.1)
-    doubt = np.einsum("ti,sij,tj->st", rare, np.linalg.inv(precision), rare, optimize=True)
-    return np.exp(np.clip(estimates @ ahead.T, -12, 40)), doubt
+        mean = _exp(estimates @ design.T)
+        pearson = (counts - mean) ** 2 / (mean + 0.1)
+        dispersion = np.maximum(pearson.mean(axis=1, keepdims=True), 1)
+    return estimates, np.linalg.inv(precision)
 
 
-def _drawn_in(counts: Floats, mean: Floats, variance: Floats, high_edge: float) -> Floats:
-    """Within the edges of chance, by Wilson and Hilferty's cube root of a gamma distribution."""
-    ninth = np.minimum((variance + 1) / (9 * (mean + 0.5) ** 2), 0.5)
-    low, high = (
-        (mean + 0.5) * np.maximum(1 - ninth + z * np.sqrt(ninth), 0) ** 3
-        for z in (-_EDGE, high_edge)
-    )
-    return np.clip(counts, low - 0.5, high)
+def _exp(logs: Floats) -> Floats:
+    """Kept within bounds, since the fit to a series of zeros runs away."""
+    return np.exp(np.clip(logs, -12, 40))
 
 
-class _Errors:
-    """Fading sums of past errors: which memory has done best, and how large its errors are."""
+# ---- 2. The level
+
+
+def _level_reach(pace: Pace) -> int:
+    """The rows that the level looks back over."""
+    return int(4 * pace.level_memories[-2])
+
+
+def _levels(counts: Floats, baseline: Floats, ordinary: Bools, pace: Pace) -> Floats:
+    """The latest ordinary counts over their baseline: series x memory."""
+    rows = min(_level_reach(pace), len(ordinary))
+    age = np.arange(rows, 0, -1)[:, None]
+    fading = 0.5 ** (age / np.array(pace.level_memories))
+    weights = fading * (age > pace.level_gap) * ordinary[-rows:, None]
+    seen, usual = counts[:, -rows:] @ weights, baseline[:, -rows:] @ weights
+    return np.asarray((seen + _STEADYING_CASES) / (usual + _STEADYING_CASES))
+
+
+# ---- 3 and 4. The variance, and what a count may teach
+
+
+class _PastErrors:
+    """Fading sums of each series' errors: which memory has done best, and how far off it was."""
 
     def __init__(self, series: int, pace: Pace) -> None:
-        self.rows, self._weight, self._fade = 0, 0.0, 0.5 ** (1 / pace.error_memory)
-        self._losses = np.zeros((series, len(pace.memories)))
-        self._squares, self._logs = np.zeros((2, len(_SHAPES), series))
+        self._pace, self._fade = pace, 0.5 ** (1 / pace.error_memory)
+        self._rows, self._weight = 0, 0.0
+        self._deviances = np.zeros((series, len(pace.level_memories)))
+        self._squares, self._log_shapes = np.zeros((2, series, len(_SHAPES)))
+        self._excess = np.zeros(series)  # the running mean of the errors, in SDs
 
-    def best(self, candidates: Floats) -> Floats:
-        return np.asarray(candidates[np.arange(len(candidates)), self._losses.argmin(axis=1)])
+    def best_of(self, candidates: Floats) -> Floats:
+        """From an expected count for each memory."""
+        return np.asarray(candidates[np.arange(len(candidates)), self._deviances.argmin(axis=1)])
 
     def variance(self, mean: Floats) -> Floats:
-        sizes = (self._squares + 1e-9) / max(self._weight, 1)
-        shape = (np.log(sizes) + self._logs / max(self._weight, 1)).argmin(axis=0)
-        variance = sizes[shape, np.arange(len(mean))] * (mean + _SHAPES[shape, 0] * mean**2)
-        # A variance from few errors is itself uncertain.
-        return np.asarray(np.maximum(variance, mean) * (1 + 8 / max(self.rows, 1)))
+        """a m + c m^2, with the c / a under which the past errors are likeliest."""
+        weight = max(self._weight, 1)
+        a = (self._squares + 1e-9) / weight
+        best = (np.log(a) + self._log_shapes / weight).argmin(axis=1)
+        variance = a[np.arange(len(mean)), best] * (mean + _SHAPES[best] * mean**2)
+        at_least_poisson = np.maximum(variance, mean)
+        return np.asarray(at_least_poisson * (1 + _FEW_ERRORS / max(self._rows, 1)))
+
+    def drawn_in(self, counts: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        """One row's counts as they may teach the expected count, and as they may the variance."""
+        pace = self._pace
+        if self._rows < pace.first_verdict - pace.first_fit - pace.refit // 2:
+            return counts, counts  # too few errors to know where chance ends
+        for_mean = _within_chance(counts, mean, variance, _EDGE_OF_CHANCE)
+        for_variance = _within_chance(counts, mean, variance, pace.error_edge)
+        # Errors that stay on the high side are an outbreak, which must not widen its own limit.
+        sd = np.sqrt(variance)
+        self._excess += pace.excess_rate * ((for_mean - mean) / sd - self._excess)
+        in_outbreak = self._excess > 1
+        return for_mean, np.where(in_outbreak, np.minimum(for_variance, mean + sd), for_variance)
 
     def add(self, counts: Floats, mean: Floats, candidates: Floats) -> None:
+        counts, mean = counts[:, None], mean[:, None]
         shapes = mean + _SHAPES * mean**2 + 0.05
         self._squares = self._fade * self._squares + (counts - mean) ** 2 / shapes
-        self._logs = self._fade * self._logs + np.log(shapes)
-        deviances = candidates - counts[:, None] * np.log(candidates)
-        self._losses = self._fade * self._losses + deviances - deviances[:, :1]
-        self.rows, self._weight = self.rows + 1, self._fade * self._weight + 1
+        self._log_shapes = self._fade * self._log_shapes + np.log(shapes)
+        deviances = candidates - counts * np.log(candidates)  # Poisson's, less a constant
+        self._deviances = self._fade * self._deviances + deviances - deviances[:, :1]
+        self._rows, self._weight = self._rows + 1, self._fade * self._weight + 1
+
+
+def _within_chance(counts: Floats, mean: Floats, variance: Floats, upper_edge: float) -> Floats:
+    """Clipped at so many SDs, on the cube-root scale where a count is nearly normal.
+
+    That is Wilson and Hilferty's approximation to a gamma distribution.
+    """
+    spread = np.minimum((variance + 1) / (9 * (mean + 0.5) ** 2), 0.5)
+
+    def count_at(sds: float) -> Floats:
+        return np.asarray((mean + 0.5) * np.maximum(1 - spread + sds * np.sqrt(spread), 0) ** 3)
+
+    return np.clip(counts, count_at(-_EDGE_OF_CHANCE) - 0.5, count_at(upper_edge))

@@ -1,8 +1,13 @@
-"""Project daily counts a few days ahead, as sampled paths.
+"""Daily counts a few days ahead, as sampled paths: the model behind --realtime.
 
-Log counts are level + damped slope + weekday + noise. The level and slope drift at random, and
-the noise is Poisson plus a constant. A Kalman filter runs for each setting of the three unknown
-variances on a small grid, and the settings are averaged by how well they fit.
+    log(count(t) + 0.5) = level(t) + weekday + noise     the noise is Poisson's plus a constant
+    level(t)            = level(t - 1) + slope(t) + a random step
+    slope(t)            = 0.93 slope(t - 1) + a random step
+
+A Kalman filter runs for each setting of the three unknown variances on a small grid, and the
+settings are averaged by how well they fit. It skips days off and first days back.
+
+The damping and the grid were set on benchmarks/realtime_accuracy.py.
 """
 
 from functools import cache
@@ -12,29 +17,29 @@ from typing import NamedTuple
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats, Ints
+from gamma_macro.observation.days_off import DayKinds
 
-HISTORY = 84  # days
-PATHS = 400
+HISTORY = 84  # days: twelve of each weekday
+PATHS = 400  # so that ten lie beyond each end of the interval
 _OFFSET = 0.5  # keeps the logarithm of 0 finite
 _DAMPING = 0.93
 _NOISE_SD = (0.015, 0.04, 0.08, 0.16, 0.35)
 _LEVEL_SD = (0.01, 0.035, 0.1)
 _SLOPE_SD = (0.003, 0.009, 0.025)
-_FIRST_SLOPE_SD = 0.06
+_FIRST_SLOPE_SD = 0.06  # a day: a doubling in 12 days is one SD
 _WEEKDAY_SD = 0.05  # the least that weekdays are expected to differ by
-_HOLIDAY_SD = (0.1, 0.4)  # a day off; a long break
+# How far days off that are yet to come may be from ordinary days. Taiwan's emergency visits rise
+# by a tenth in a short break, and may double at Lunar New Year.
+_SHORT_BREAK_SD, _LONG_BREAK_SD = 0.1, 0.4
+
+# The three variances at each setting of the grid.
 _NOISE, _LEVEL, _SLOPE = np.array(list(product(_NOISE_SD, _LEVEL_SD, _SLOPE_SD))).T ** 2
 
 
-class DayKinds(NamedTuple):
-    """For the observed days and then the days ahead."""
-
-    weekday: Ints
-    holiday: Bools
-    long_break: Bools
-
-    def on(self, days: slice | Ints) -> "DayKinds":
-        return DayKinds(self.weekday[days], self.holiday[days], self.long_break[days])
+class Projection(NamedTuple):
+    central: Floats  # series x day ahead
+    paths: Floats  # series x path x day ahead
+    slope_in_sds: Floats  # for each series, on its last ordinary day: the growth under way
 
 
 class _State(NamedTuple):
@@ -45,40 +50,42 @@ class _State(NamedTuple):
     level_var: Floats
     covariance: Floats
     slope_var: Floats
-    weight: Floats
+    weight: Floats  # of each setting; they add up to 1
+
+    def average(self, part: Floats) -> Floats:
+        """Series x 1."""
+        return np.asarray((self.weight * part).sum(axis=1, keepdims=True))
 
 
-def project(cases: Floats, kinds: DayKinds) -> tuple[Floats, Floats]:
-    """The central path (series x days ahead) and sampled ones (series x PATHS x days ahead)."""
+def project(cases: Floats, kinds: DayKinds) -> Projection:
+    """`cases` is series x day. `kinds` goes on beyond it, over the days to be projected."""
     ahead = len(kinds.weekday) - cases.shape[1]
-    cases = cases[:, -HISTORY:]
-    days = cases.shape[1]
-    weekday, holiday, long_break = kinds.on(slice(-days - ahead, None))
-    logs = np.log(cases + _OFFSET)
-    effects, weekday_error = _weekday_effects(logs, weekday[:days], holiday[:days])
-    effect = effects[:, weekday]
-    adjusted = logs - effect[:, :days]
-    expected = np.exp(_centred_mean(adjusted, ~holiday[:days]) + effect[:, :days])
-    state = _filter(adjusted, _poisson_variance(expected), holiday[:days])
+    logs = np.log(cases[:, -HISTORY:] + _OFFSET)
+    days = logs.shape[1]
+    kinds = kinds.on(slice(-days - ahead, None))
+    past, future = kinds.on(slice(days)), kinds.on(slice(days, None))
 
-    steps = np.cumsum(_DAMPING ** np.arange(1, ahead + 1))
-    level, slope = ((state.weight * part).sum(axis=1, keepdims=True) for part in state[:2])
-    shift: Floats = effect[:, days:] + _ongoing_break(adjusted - level, long_break)
-    central = level + slope * steps + shift
-    holiday_sd = np.where(long_break, _HOLIDAY_SD[1], _HOLIDAY_SD[0] * holiday)[days:]
-    paths = (
-        _sample(state, _poisson_variance(np.exp(central)), weekday_error, holiday_sd)
-        + shift[:, None]
-    )
-    return _counts(central), _counts(paths)
+    weekday_effect, weekday_error = _weekday_effects(logs, past.weekday, past.holiday)
+    adjusted = logs - weekday_effect[:, past.weekday]
+    usual = np.exp(_centred_mean(adjusted, ~past.holiday) + weekday_effect[:, past.weekday])
+    state, slope_in_sds = _filter(adjusted, _poisson_variance(usual), past.holiday)
+
+    level, slope = state.average(state.level), state.average(state.slope)
+    in_long_break = (kinds.long_break > 0) & (kinds.day_off > 0)
+    calendar = weekday_effect[:, future.weekday] + _ongoing_break(adjusted - level, in_long_break)
+    central = level + slope * np.cumsum(_DAMPING ** np.arange(1, ahead + 1)) + calendar
+
+    holiday_sd = np.where(in_long_break[days:], _LONG_BREAK_SD, _SHORT_BREAK_SD * future.holiday)
+    paths = _sample(state, _poisson_variance(np.exp(central)), weekday_error, holiday_sd)
+    return Projection(_counts(central), _counts(paths + calendar[:, None]), slope_in_sds)
 
 
 def _counts(logs: Floats) -> Floats:
-    counts: Floats = np.maximum(np.exp(np.minimum(logs, 100)) - _OFFSET, 0)
-    return counts
+    return np.asarray(np.maximum(np.exp(np.minimum(logs, 100)) - _OFFSET, 0))
 
 
 def _poisson_variance(expected: Floats) -> Floats:
+    """Of a count's logarithm."""
     return 1 / np.maximum(expected, 1.5)
 
 
@@ -87,43 +94,49 @@ def _centred_mean(values: Floats, usable: Bools) -> Floats:
     days = np.arange(len(usable))
     centres = np.clip(days, 3, len(days) - 4)
     near = (np.abs(days[:, None] - centres) <= 3) * np.where(usable, 1, 1e-6)[:, None]
-    mean: Floats = values @ (near / near.sum(axis=0))
-    return mean
+    return np.asarray(values @ (near / near.sum(axis=0)))
 
 
 def _weekday_effects(logs: Floats, weekday: Ints, holiday: Bools) -> tuple[Floats, Floats]:
     """Effects (series x 7), shrunk where noise could explain them, and their share of error."""
+    # They are fitted together with a bending line, so that growth cannot pose as a weekday pattern.
     days = np.arange(len(weekday))
-    # Fitted together with a trend, so that growth cannot pose as a weekday pattern.
     knots = np.linspace(0, days[-1], max(2, len(days) // 9 + 1))
-    trend = np.array([np.interp(days, knots, unit) for unit in np.eye(len(knots))]).T
-    contrasts = np.eye(7) - 1 / 7
-    design = np.hstack([contrasts[weekday], trend]) * np.where(holiday, 0.01, 1)[:, None]
-    response = logs * np.where(holiday, 0.01, 1)
+    line = np.array([np.interp(days, knots, unit) for unit in np.eye(len(knots))]).T
+    against_the_week = (np.eye(7) - 1 / 7)[weekday]
+    weight = np.where(holiday, 0.01, 1)
+    design, response = np.hstack([against_the_week, line]) * weight[:, None], logs * weight
     solver = np.linalg.pinv(design, rcond=1e-8)
     fitted = response @ solver.T
+    effects = fitted[:, :7]
+
     freedom = max((~holiday).sum() - 6 - len(knots), 1)
     noise = ((response - fitted @ design.T) ** 2).sum(axis=1, keepdims=True) / freedom
-    effects, leverage = fitted[:, :7], np.minimum((solver[:7] ** 2).sum(axis=1), 1e3)
-    spread = np.maximum((effects**2 - noise * leverage).mean(axis=1, keepdims=True), _WEEKDAY_SD**2)
-    kept = spread / (spread + noise * leverage)
+    leverage = np.minimum((solver[:7] ** 2).sum(axis=1), 1e3)
+    error = noise * leverage
+    true_spread = np.maximum((effects**2 - error).mean(axis=1, keepdims=True), _WEEKDAY_SD**2)
+    kept = true_spread / (true_spread + error)
     return effects * kept, np.minimum((kept * leverage).mean(axis=1), 0.5)
 
 
-def _filter(logs: Floats, poisson: Floats, holiday: Bools) -> _State:
+def _filter(logs: Floats, poisson: Floats, holiday: Bools) -> tuple[_State, Floats]:
+    """The state on the last day; and the slope, in its SDs, on the last ordinary day."""
     shape = (len(logs), len(_NOISE))
     level = np.broadcast_to(logs[:, [int(np.argmin(holiday))]], shape).copy()
     slope, covariance, misfit = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     level_var, slope_var = np.ones(shape), np.full(shape, _FIRST_SLOPE_SD**2)
+    last_seen = slope, slope_var
     for day in range(logs.shape[1]):
-        slope *= _DAMPING
+        # A day passes.
+        slope = _DAMPING * slope
         slope_var = _DAMPING**2 * slope_var + _SLOPE
         level += slope
         covariance *= _DAMPING
         level_var += 2 * covariance + slope_var + _LEVEL
         covariance += slope_var
         if holiday[day]:
-            continue  # a holiday says nothing of the trend
+            continue
+        # Its count is seen.
         surprise = logs[:, [day]] - level
         variance = level_var + poisson[:, [day]] + _NOISE
         misfit += np.log(variance) + surprise**2 / variance
@@ -133,10 +146,13 @@ def _filter(logs: Floats, poisson: Floats, holiday: Bools) -> _State:
         slope_var -= slope_gain * covariance
         covariance -= level_gain * covariance
         level_var -= level_gain * level_var
+        last_seen = slope, slope_var
+
     weight = np.exp((misfit.min(axis=1, keepdims=True) - misfit) / 2)
-    return _State(
-        level, slope, level_var, covariance, slope_var, weight / weight.sum(axis=1, keepdims=True)
-    )
+    weight /= weight.sum(axis=1, keepdims=True)
+    state = _State(level, slope, level_var, covariance, slope_var, weight)
+    slope_in_sds = state.average(last_seen[0]) / np.sqrt(state.average(last_seen[1]))
+    return state, slope_in_sds[:, 0]
 
 
 def _ongoing_break(excess: Floats, long_break: Bools) -> Floats:
@@ -144,8 +160,8 @@ def _ongoing_break(excess: Floats, long_break: Bools) -> Floats:
     days = excess.shape[1]
     so_far = np.logical_and.accumulate(long_break[:days][::-1])[::-1]
     to_come = np.logical_and.accumulate(long_break[days:])
-    shift: Floats = (excess * so_far).sum(axis=1, keepdims=True) / (so_far.sum() + 0.25) * to_come
-    return shift
+    mean_excess = (excess * so_far).sum(axis=1, keepdims=True) / (so_far.sum() + 0.25)
+    return np.asarray(mean_excess * to_come)
 
 
 @cache
@@ -158,17 +174,21 @@ def _draws(ahead: int) -> Floats:
 
 
 def _sample(state: _State, poisson: Floats, weekday_error: Floats, holiday_sd: Floats) -> Floats:
-    """Log counts ahead, before weekday effects."""
+    """Log counts ahead, before the calendar's effects: series x path x day."""
+    # Each setting gets its share of the paths.
     quantiles = (np.arange(PATHS) + 0.5) / PATHS
     setting = np.array([np.searchsorted(row, quantiles) for row in state.weight.cumsum(axis=1)])
-    level, slope, level_var, covariance, slope_var = (
-        np.take_along_axis(part, setting, axis=1) for part in state[:5]
+    level, slope, level_var, covariance, slope_var, _ = (
+        np.take_along_axis(part, setting, axis=1) for part in state
     )
+
+    # Where each path stands today.
     draws = iter(_draws(len(holiday_sd)))
     first, second, holiday_draw = next(draws), next(draws), next(draws)
     level += np.sqrt(level_var) * first
     slope += covariance / np.sqrt(level_var) * first
     slope += np.sqrt(np.maximum(slope_var - covariance**2 / level_var, 0)) * second
+
     slope_sd, level_sd, noise = np.sqrt(_SLOPE)[setting], np.sqrt(_LEVEL)[setting], _NOISE[setting]
     paths = np.empty((len(holiday_sd), *level.shape))
     for day, path in enumerate(paths):

@@ -1,11 +1,9 @@
-"""The yearly cycle, as alerts and forecasts model it; and years that broke from it."""
+"""The yearly cycle and the calendar, as the regressors that alerts and forecasts share."""
 
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats, runs
-
-_COLLAPSED = 0.4  # of the usual count at that time of year
-_LEAST_WEEKS = 39
+from gamma_macro.observation.days_off import DayKinds
 
 
 def annual_waves(years: Floats, harmonics: int) -> tuple[Floats, Floats]:
@@ -15,19 +13,25 @@ def annual_waves(years: Floats, harmonics: int) -> tuple[Floats, Floats]:
     return np.hstack([np.cos(angles), np.sin(angles)]), np.tile(cycles, 2)
 
 
-def collapsed_weeks(weekly: Floats) -> slice | None:
-    """The longest time, of nine months or more, with far fewer cases than in other years."""
-    if len(weekly) < 3 * 52:
-        return None
-    quarter = np.convolve(weekly, np.ones(13), "same")
-    season = (np.arange(len(weekly)) / 52.18 % 1 * 26).astype(int)
-    usual = np.array([np.quantile(quarter[season == part], 0.6) for part in range(26)])[season]
-    low = quarter < _COLLAPSED * usual
-    longest = max(runs(low), key=lambda run: run.stop - run.start, default=slice(0, 0))
-    if longest.stop - longest.start < _LEAST_WEEKS or usual[longest].mean() < 13 * 5:
-        return None
-    # The quarterly sums blur its edges.
-    return slice(max(longest.start - 4, 0), min(longest.stop + 4, len(weekly)))
+def holiday_effects(kinds: DayKinds) -> dict[str, Floats]:
+    """Each is 1 on a day of its kind. For a week it is the number of such days, over five."""
+    other_break = kinds.new_year == 0
+    days = {
+        "lunar_new_year": kinds.new_year,
+        "after_new_year": kinds.after_new_year,
+        "holiday": np.maximum(kinds.lost_workday - kinds.new_year, 0),
+    }
+    if kinds.step == 1:
+        # A weekend is quiet or busy already, so a break may change it less than a working day.
+        days["holiday_weekend"] = (kinds.day_off - kinds.lost_workday) * other_break
+        days["first_day_back"] = kinds.first_day_back
+    return {name: count / min(kinds.step, 5) for name, count in days.items()}
+
+
+def weekday_effects(kinds: DayKinds) -> dict[str, Floats]:
+    """Each is 1 on its weekday. Sunday is the day that the others are compared with."""
+    names = ("mon", "tue", "wed", "thu", "fri", "sat") if kinds.step == 1 else ()
+    return {f"weekday_{name}": 1.0 * (kinds.weekday == day) for day, name in enumerate(names)}
 
 
 def with_usual_values(values: Floats, excluded: Bools, year: float) -> Floats:

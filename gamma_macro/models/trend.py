@@ -1,4 +1,19 @@
-"""Fit the renewal model to one series: its weekdays, its settings, and then R with its interval."""
+"""Our own trend model: the instantaneous R behind the counts, however they were observed.
+
+    I(t)     = exp x(t)                                 the expected local cases of day t
+    log R(t) = x(t) - log sum_s g(s) (I + M)(t - s)     g is the serial interval, M the imports
+    log R(t) = 0.985 log R(t - 1) + sigma e(t)          e is normal, or has heavy tails
+    y(j)     ~ NegativeBinomial(mean sum_t W(j, t) I(t), size k)
+
+renewal.py fits that for one sigma, k and form of e. This file sets it up from Observed, and
+averages over those settings. Every kind of data is the same fit with another W:
+
+    an ordinary day             its weekday's factor, times its exposure and the share reported
+    a week, or a batch          one row that adds up those days
+    a faulty or filled-in row   no row
+    a day off, or the day back  no row; nor has a week of Lunar New Year
+    a week with other days off  a row with more noise
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,21 +24,29 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gamma_macro.core.arrays import Bools, Floats
+from gamma_macro.core.status import Doubt
 from gamma_macro.models.renewal import Fit, Renewal, Rows, Setting
+from gamma_macro.observation.observed import Observed
 
+# The grid of settings. Its range was checked on benchmarks/trend_accuracy.py.
 _SIGMAS = 0.008 * 1.65 ** np.arange(8)  # to 0.27
 _SIZES = (1, 2, 4, 8, 16, 35, 80, 200, 600, 3000, 30_000)
 _TAILS = ((1.0, np.inf), (0.45, 4.0))  # a share of sigma, and the degrees of freedom
-_NEARLY_AS_GOOD = 2  # in log evidence
-_DRAWS = 400
-_PATTERN_WEEKS = 13  # the SD of the window over which a weekday pattern holds
-_WEEKLY_WIDENING = 1.5  # weeks cannot tell daily noise that is passed on from a change in R
-_LONGEST_SUM = 28  # days
-_Place = tuple[int, int, int]  # in the grid of sigmas, sizes and tails
+_NEARLY_AS_GOOD = 2  # in log evidence: a setting that is a seventh as likely as the best
+_MOST_FITS = 8  # that are averaged; more would only cost time
+
+_DRAWS = 400  # which give an SD to within 4%
+_PATTERN_WEEKS = 13  # the SD of the window over which a weekday pattern holds: a season
+_LONGEST_SUM = 28  # days. A longer batch says little, and would slow the fit.
+# Weeks cannot tell daily noise that is passed on from a change in R. Set on that benchmark.
+_WEEKLY_WIDENING = 1.5
+# A day off may lose or double its visits, which is a seventh of a week's; this is typical of one.
+_DAY_OFF_SD = 0.1
+_SAY_NOTHING = (Doubt.CLOSED_DAYS, Doubt.SPIKE, Doubt.UNDER_REPORTED, Doubt.NO_REPORTS)
 
 
-class Observed(NamedTuple):
-    """How one series was seen. Each array has a value for each day or week."""
+class Evidence(NamedTuple):
+    """What each day or week of one series says of its level."""
 
     counts: Floats  # NaN where they say nothing
     exposure: Floats  # the part of the level that a row can show
@@ -42,120 +65,220 @@ class Trend(NamedTuple):
     log_r: Floats
     log_r_sd: Floats
     growth: Floats  # of the log level, over a week
-    size: float
+    size: float  # k
 
 
-def estimate(observed: Observed, g: Floats) -> Trend:
-    step, factor = observed.step, np.ones(len(observed.counts))
-    imported = np.repeat(observed.imported / step, step)
-    model = Renewal(_rows(observed, factor), g / g.sum(), imported)
-    # A stiff level and a small k leave the weekday pattern in the residuals.
-    fit = model.fit(Setting(0.02, 8, np.inf), _first_guess(observed, len(g)))
-    for size in (16, 35) if step == 1 else ():
-        factor = _weekday_factors(observed, np.exp(fit.x[len(g) :]))
-        model = replace(model, rows=_rows(observed, factor))
-        fit = model.fit(Setting(0.03, size, np.inf), fit.x)
-    fits = _likely_fits(model, fit.x)
+def evidence_of(observed: Observed, series: int, rows: slice) -> Evidence:
+    counts, kinds = observed.counts, observed.kinds.on(rows)
+    faults, share = observed.faults(series)[rows], observed.completeness.share[rows]
+    exposure = share * observed.exposure(series, rows)
+    in_batch = faults == Doubt.BATCH
+
+    follows_opening_hours = kinds.new_year_break > 0 if counts.weekly else kinds.holiday
+    says_nothing = counts.filled[series, rows] | np.isin(faults, _SAY_NOTHING) | (exposure <= 0)
+    says_nothing |= follows_opening_hours & ~in_batch  # a batch's sum needs all its rows
+
+    days_off_variance = _DAY_OFF_SD**2 * (kinds.day_off + kinds.first_day_back)
+    late_variance = (observed.completeness.sd * (1 - share)) ** 2
+    return Evidence(
+        counts=np.where(says_nothing, np.nan, observed.local_cases[series, rows]),
+        exposure=exposure,
+        extra_variance=days_off_variance + late_variance,
+        in_batch=in_batch,
+        imported=observed.imported[series, rows] / np.maximum(exposure, 0.2),
+        step=counts.step,
+    )
+
+
+def estimate(evidence: Evidence, g: Floats) -> Trend:
+    """`g` is the serial interval's weight on each day."""
+    model, weekday_factor, start = _with_weekdays(evidence, g / g.sum())
+    fits = _likely_fits(model, start)
     weights = np.exp([fit.evidence - fits[0].evidence for fit in fits])
     weights /= weights.sum()
 
-    # The mean and SD of the mixture of the fits' normal approximations.
-    means, variances = np.array([_moments(model, fit, step) for fit in fits]).swapaxes(0, 1)
-    mean = np.tensordot(weights, means, 1)
-    sd = np.sqrt(np.tensordot(weights, variances + (means - mean) ** 2, 1))
-    x = weights @ np.array([fit.x[len(g) :] for fit in fits])
-    week_end = np.clip(np.arange(len(x)) + 3, 7, len(x) - 1)
-    growth = (x[week_end] - x[week_end - 7]).reshape(-1, step).mean(axis=1)
-    size = 1 / (weights @ [1 / fit.setting.size for fit in fits])
-    widening = _WEEKLY_WIDENING if step > 1 else 1
-    return Trend(step * np.exp(mean[0]), sd[0], factor, mean[1], widening * sd[1], growth, size)
+    each = [_summary(model, fit, evidence.step) for fit in fits]
+    log_level, level_sd = _mixture([one.log_level for one in each], weights)
+    log_r, log_r_sd = _mixture([one.log_r for one in each], weights)
+    daily_level = weights @ np.array([fit.x[model.lag :] for fit in fits])
+    return Trend(
+        level=evidence.step * np.exp(log_level),
+        level_sd=level_sd,
+        weekday_factor=weekday_factor,
+        log_r=log_r,
+        log_r_sd=log_r_sd * (_WEEKLY_WIDENING if evidence.step > 1 else 1),
+        growth=_weekly_change(daily_level).reshape(-1, evidence.step).mean(axis=1),
+        size=1 / (weights @ [1 / fit.setting.size for fit in fits]),
+    )
 
 
-def _rows(observed: Observed, factor: Floats) -> Rows:
-    step = observed.step
-    used = np.flatnonzero(~np.isnan(observed.counts) & (observed.exposure > 0))
-    joins_previous = observed.in_batch[used] & np.r_[False, observed.in_batch[used][:-1]]
-    row = np.cumsum(~joins_previous) - 1
-    first = used[~joins_previous]
-    weights = np.zeros(((used - first[row]).max() + 1, len(first)))
-    weights[used - first[row], row] = (observed.exposure * factor)[used]
-    longest = _LONGEST_SUM // step
+def _weekly_change(daily: Floats) -> Floats:
+    """Over the week around each day; at either end, over the first or last week."""
+    week_end = np.clip(np.arange(len(daily)) + 3, 7, len(daily) - 1)
+    return np.asarray(daily[week_end] - daily[week_end - 7])
+
+
+# ---- W, and the weekdays in it
+
+
+def _with_weekdays(evidence: Evidence, g: Floats) -> tuple[Renewal, Floats, Floats]:
+    """The model; each row's weekday factor; and a rough x to start the real fits from.
+
+    A stiff level and a small k leave the weekday pattern in the residuals, so level and pattern
+    are fitted in turn.
+    """
+    factor = np.ones(len(evidence.counts))
+    imported_by_day = np.repeat(evidence.imported / evidence.step, evidence.step)
+    model = Renewal(_rows(evidence, factor), g, imported_by_day)
+    fit = model.fit(Setting(sigma=0.02, size=8, freedom=np.inf), _first_guess(evidence, len(g)))
+    for size in (16, 35) if evidence.step == 1 else ():
+        factor = _weekday_factors(evidence, np.exp(fit.x[len(g) :]))
+        model = replace(model, rows=_rows(evidence, factor))
+        fit = model.fit(Setting(sigma=0.03, size=size, freedom=np.inf), fit.x)
+    return model, factor, fit.x
+
+
+def _rows(evidence: Evidence, factor: Floats) -> Rows:
+    """W and y: a row for each count that says something, with each batch joined into one."""
+    used = np.flatnonzero(~np.isnan(evidence.counts) & (evidence.exposure > 0))
+    in_batch = evidence.in_batch[used]
+    starts_a_row = ~(in_batch & np.append(False, in_batch[:-1]))
+    row, first = np.cumsum(starts_a_row) - 1, used[starts_a_row]
+    place_in_row = used - first[row]
+
+    weights = np.zeros((place_in_row.max() + 1, len(first)))
+    weights[place_in_row, row] = (evidence.exposure * factor)[used]
+    longest = _LONGEST_SUM // evidence.step
     kept = ~weights[longest:].any(axis=0)
     return Rows(
-        np.bincount(row, observed.counts[used])[kept].astype(np.float64),
-        first[kept] * step,
-        np.repeat(weights[:longest, kept], step, axis=0),
-        observed.extra_variance[first[kept]],
+        counts=np.bincount(row, evidence.counts[used])[kept].astype(np.float64),
+        first=first[kept] * evidence.step,
+        weights=np.repeat(weights[:longest, kept], evidence.step, axis=0),
+        extra_variance=evidence.extra_variance[first[kept]],
     )
 
 
-def _first_guess(observed: Observed, lag: int) -> Floats:
-    known = ~np.isnan(observed.counts)
-    cases, exposure = (
-        gaussian_filter1d(np.repeat(np.where(known, values, 0), observed.step), 3)
-        for values in (observed.counts / observed.step, observed.exposure)
-    )
+def _first_guess(evidence: Evidence, lag: int) -> Floats:
+    """The log of the smoothed counts, for each day from `lag` days before the first."""
+    known = ~np.isnan(evidence.counts)
+
+    def smoothed(values: Floats) -> Floats:
+        return gaussian_filter1d(np.repeat(np.where(known, values, 0), evidence.step), 3)
+
+    cases, exposure = smoothed(evidence.counts / evidence.step), smoothed(evidence.exposure)
     seen = np.flatnonzero(exposure > 0.05 * exposure.max())
-    days = np.arange(-lag, len(cases))
-    return np.interp(days, seen, np.log(cases[seen] / exposure[seen] + 0.05))
+    return np.interp(np.arange(-lag, len(cases)), seen, np.log(cases[seen] / exposure[seen] + 0.05))
 
 
-def _weekday_factors(observed: Observed, level: Floats) -> Floats:
+def _weekday_factors(evidence: Evidence, level: Floats) -> Floats:
     """Each weekday's counts against the level, in the months around; 1 where chance explains it."""
-    usable = ~np.isnan(observed.counts) & ~observed.in_batch
-    expected = np.where(usable, level * observed.exposure, 0)
-    counts = np.where(usable, observed.counts, 0)
+    days = len(level)
+    usable = ~np.isnan(evidence.counts) & ~evidence.in_batch
+    expected = np.where(usable, level * evidence.exposure, 0)
+    counts = np.where(usable, evidence.counts, 0)
     # Large counts are limited by their own noise, here taken as a tenth, and not by Poisson's.
-    weight = 1 / (1 + expected * (0.01 + observed.extra_variance))
+    weight = 1 / (1 + expected * (0.1**2 + evidence.extra_variance))
 
     def nearby(values: Floats) -> Floats:
         """Weeks x weekdays: weighted sums, in which this week counts once."""
-        weeks = np.pad(values, (0, -len(values) % 7)).reshape(-1, 7)
+        weeks = np.pad(values, (0, -days % 7)).reshape(-1, 7)
         mean = gaussian_filter1d(weeks, _PATTERN_WEEKS, axis=0, mode="constant")
         return np.asarray(mean * _PATTERN_WEEKS * np.sqrt(2 * np.pi))
 
     information = nearby(weight * expected)
-    seen = information > 0.05 * information.max(axis=1, keepdims=True)
-    logs = np.log((nearby(weight * counts) + 0.5) / (information + 0.5))
-    # What is left within a weekday shows how far its mean may be off by chance.
-    fitted = expected * np.exp(logs).ravel()[: len(level)]
-    dispersion = (weight * (counts - fitted) ** 2 / np.maximum(fitted, 0.5)).sum() / max(
-        usable.sum() - 7, 1
-    )
-    error = max(dispersion, 0.1) / (information + 0.5)
-    days = np.maximum(seen.sum(axis=1, keepdims=True), 1)
-    logs = seen * (logs - (seen * logs).sum(axis=1, keepdims=True) / days)
-    spread = np.maximum((seen * (logs**2 - error)).sum(axis=1, keepdims=True) / days, 0)
-    return np.asarray(np.exp(logs * spread / (spread + error)).ravel()[: len(level)])
+    log_factors = np.log((nearby(weight * counts) + 0.5) / (information + 0.5))
+
+    # What is left within a weekday shows how far its factor may be off by chance.
+    fitted = expected * np.exp(log_factors).ravel()[:days]
+    pearson = weight * (counts - fitted) ** 2 / np.maximum(fitted, 0.5)
+    dispersion = max(pearson.sum() / max(usable.sum() - 7, 1), 0.1)
+    error = dispersion / (information + 0.5)
+
+    # Centre each week's factors on its open days, and shrink them by that error.
+    is_open = information > 0.05 * information.max(axis=1, keepdims=True)
+
+    def mean_of_open(values: Floats) -> Floats:
+        open_days = np.maximum(is_open.sum(axis=1, keepdims=True), 1)
+        return np.asarray((is_open * values).sum(axis=1, keepdims=True) / open_days)
+
+    log_factors = is_open * (log_factors - mean_of_open(log_factors))
+    true_spread = np.maximum(mean_of_open(log_factors**2 - error), 0)
+    return np.asarray(np.exp(log_factors * true_spread / (true_spread + error)).ravel()[:days])
 
 
-def _likely_fits(model: Renewal, x: Floats) -> list[Fit]:
+# ---- The settings
+
+
+class _Place(NamedTuple):
+    """In the grid of settings."""
+
+    sigma: int
+    size: int
+    tails: int
+
+    @property
+    def setting(self) -> Setting:
+        share, freedom = _TAILS[self.tails]
+        return Setting(share * _SIGMAS[self.sigma], _SIZES[self.size], freedom)
+
+    def neighbours(self, *, other_tails: bool) -> Iterator["_Place"]:
+        for sigma in (self.sigma + 1, self.sigma - 1):
+            if 0 <= sigma < len(_SIGMAS):
+                yield self._replace(sigma=sigma)
+        for size in (self.size + 1, self.size - 1):
+            if 0 <= size < len(_SIZES):
+                yield self._replace(size=size)
+        if other_tails:
+            yield self._replace(tails=1 - self.tails)
+
+
+def _likely_fits(model: Renewal, start: Floats) -> list[Fit]:
     """Climb through the grid until every good setting's neighbours are tried. The best is first."""
     fits: dict[_Place, Fit] = {}
-    place: _Place | None = (2, 5, 0)
+    place: _Place | None = _Place(sigma=2, size=5, tails=0)
     while place:
-        share, freedom = _TAILS[place[2]]
-        fits[place] = model.fit(Setting(share * _SIGMAS[place[0]], _SIZES[place[1]], freedom), x)
-        ranked = sorted(fits, key=lambda known: -fits[known].evidence)
+        fits[place] = model.fit(place.setting, start)
+        ranked = sorted(fits, key=lambda tried: -fits[tried].evidence)
         least = fits[ranked[0]].evidence - _NEARLY_AS_GOOD
         untried = (
             (near, fits[good].x)
             for good in ranked
             if fits[good].evidence > least
-            for near in _neighbours(good, best=good == ranked[0])
+            # Heavy tails win only where R plainly jumps, so they are seldom worth trying.
+            for near in good.neighbours(other_tails=good == ranked[0])
             if near not in fits
         )
-        place, x = next(untried, (None, x))
-    return [fits[known] for known in ranked[:8] if fits[known].evidence > least - 1]
+        place, start = next(untried, (None, start))
+    return [fits[tried] for tried in ranked[:_MOST_FITS] if fits[tried].evidence > least - 1]
 
 
-def _neighbours(place: _Place, *, best: bool) -> Iterator[_Place]:
-    sigma, size, tails = place
-    for near in ((sigma + 1, size), (sigma - 1, size), (sigma, size + 1), (sigma, size - 1)):
-        if 0 <= near[0] < len(_SIGMAS) and 0 <= near[1] < len(_SIZES):
-            yield (*near, tails)
-    if best:  # heavy tails win only where R plainly jumps, so they are seldom worth trying
-        yield sigma, size, 1 - tails
+# ---- From the fits to one answer
+
+
+class _Normal(NamedTuple):
+    mean: Floats
+    variance: Floats
+
+
+class _Summary(NamedTuple):
+    """Of one fit, for each day or week."""
+
+    log_level: _Normal
+    log_r: _Normal
+
+
+def _summary(model: Renewal, fit: Fit, step: int) -> _Summary:
+    """The variances come from draws of x, and log R is taken as linear in those."""
+    log_r, slopes = model.log_r(fit.x)
+    x_draws = model.deviations(fit, _normal_draws(len(fit.x)))
+    windows = np.lib.stride_tricks.sliding_window_view(x_draws, model.lag + 1, axis=0)
+    r_draws = np.einsum("tds,st->td", windows, slopes)  # day x draw
+
+    def by_row(logs: Floats, draws: Floats) -> _Normal:
+        mean = np.log(np.exp(logs).reshape(-1, step).mean(axis=1))
+        return _Normal(mean, (draws.reshape(-1, step, _DRAWS).mean(axis=1) ** 2).mean(axis=1))
+
+    return _Summary(by_row(fit.x[model.lag :], x_draws[model.lag :]), by_row(log_r, r_draws))
 
 
 @lru_cache(maxsize=2)
@@ -165,12 +288,8 @@ def _normal_draws(days: int) -> Floats:
     return np.asfortranarray(draws / draws.std(axis=1, keepdims=True))
 
 
-def _moments(model: Renewal, fit: Fit, step: int) -> tuple[list[Floats], list[Floats]]:
-    """The means, and the variances, of each row's log level and log R."""
-    log_r, slopes = model.log_r(fit.x)
-    x_draws = model.deviations(fit, _normal_draws(len(fit.x)))
-    windows = np.lib.stride_tricks.sliding_window_view(x_draws, model.lag + 1, axis=0)
-    r_draws = np.einsum("tds,st->td", windows, slopes)
-    means = [np.log(np.exp(v).reshape(-1, step).mean(axis=1)) for v in (fit.x[model.lag :], log_r)]
-    by_row = (d.reshape(-1, step, _DRAWS).mean(axis=1) for d in (x_draws[model.lag :], r_draws))
-    return means, [(draws**2).mean(axis=1) for draws in by_row]
+def _mixture(parts: list[_Normal], weights: Floats) -> tuple[Floats, Floats]:
+    """Its mean and SD. Fits that disagree widen it."""
+    mean = weights @ np.array([part.mean for part in parts])
+    variance = weights @ np.array([part.variance + (part.mean - mean) ** 2 for part in parts])
+    return mean, np.sqrt(variance)

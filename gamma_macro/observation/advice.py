@@ -1,6 +1,6 @@
 """One warning for each kind of doubt: its dates, its series and the way out."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -9,11 +9,17 @@ from gamma_macro.core.calendars import spans
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.phrases import PHRASES
 from gamma_macro.core.status import OLD_AFTER_DAYS, Doubt
-from gamma_macro.models.seasons import collapsed_weeks
-from gamma_macro.observation.doubts import Doubts, Reach, find_doubts
+from gamma_macro.observation.doubts import Doubts, Reach, read_doubts
+from gamma_macro.observation.faults import TOO_LOW
+from gamma_macro.observation.observed import Observed
+from gamma_macro.observation.whole_series import collapsed_weeks
 from gamma_macro.words.messages import Line, Message, listing, note, say, warning
 
-_CURED_BY_CUTTING = {Doubt.NO_REPORTS, Doubt.UNDER_REPORTED}
+_CHANGING_DELAYS = warning(
+    "reporting delays are changing: the latest are {change:.2f} times as long as earlier ones "
+    "would be. Shorter delays make the final counts and R too high, and longer ones too low. The "
+    "intervals were widened, but may not be wide enough."
+)
 _WARNINGS = {
     Doubt.CLOSED_DAYS: warning(
         "some days have no reports in {series}. They count as R = 0, which pulls smoothed R down, "
@@ -60,32 +66,27 @@ _WARNINGS = {
 
 
 def screen(
-    counts: Counts,
-    country: str = "TW",
-    reach: Reach | None = None,
-    *,
-    allowed_for: Collection[Doubt] = (),
-    ignored: Collection[Doubt] = (),
+    observed: Observed, reach: Reach | None = None, allowed_for: Collection[Doubt] = ()
 ) -> tuple[list[tuple[Doubt, ...]], list[Message]]:
     """Each series' doubts, and the warnings. Those that the method allows for need no advice."""
-    found = [
-        {doubt: rows for doubt, rows in doubts.items() if doubt not in ignored}
-        for doubts in find_doubts(counts, country, reach)
-    ]
-    sound = _last_sound_row(counts, found, lambda cut: find_doubts(cut, country, reach))
+    counts, found = observed.counts, read_doubts(observed, reach)
     warnings = []
     for doubt, message in _WARNINGS.items():
         affected = {series: doubts[doubt] for series, doubts in enumerate(found) if doubt in doubts}
+        if doubt in TOO_LOW:  # without rows, it is of the delays, which have their own warning
+            affected = {series: rows for series, rows in affected.items() if len(rows)}
         if affected:
             named = [_named(counts, *item) for item in list(affected.items())[:3]]
             if doubt in allowed_for:
                 message = note("allowed for in {series}: {doubt}.").fill(doubt=PHRASES[doubt])
             message = message.fill(series=listing(named, 3, total=len(affected)))
-            if doubt in _CURED_BY_CUTTING:
-                message = message.fill(cure=f"--to {counts.when(sound)}")
+            if doubt in TOO_LOW:
+                message = message.fill(cure=f"--to {counts.when(_last_sound_row(observed, found))}")
             elif doubt in {Doubt.BATCH, Doubt.SPIKE}:
                 message = message.fill(cure=_without(counts, affected))
             warnings.append(message)
+    if (change := observed.completeness.change) != 1:
+        warnings.append(_CHANGING_DELAYS.fill(change=change))
     return [tuple(doubts) for doubts in found], warnings
 
 
@@ -95,21 +96,20 @@ def _named(counts: Counts, series: int, rows: Ints) -> Line:
     return say("{name} ({dates})").fill(name=name, dates=dates) if len(rows) else name
 
 
-def _last_sound_row(
-    counts: Counts, found: list[Doubts], find: Callable[[Counts], list[Doubts]]
-) -> int:
+def _last_sound_row(observed: Observed, found: list[Doubts]) -> int:
     """The row to cut at. The rows before a silence are often incomplete too, so look again."""
-    last = len(counts.days) - 1
-    suspects = [series for series, doubts in enumerate(found) if _CURED_BY_CUTTING & set(doubts)]
+
+    def low_rows(doubts: Doubts) -> list[int]:
+        return [row for doubt in TOO_LOW for row in doubts.get(doubt, ())]
+
+    end = len(observed.counts.days)
+    suspects = [series for series, doubts in enumerate(found) if low_rows(doubts)]
     for _ in range(10):
-        starts = [
-            found[s][doubt][0] for s in suspects for doubt in _CURED_BY_CUTTING & set(found[s])
-        ]
-        if not starts:
+        if not (rows := [row for series in suspects for row in low_rows(found[series])]):
             break
-        last = int(min(starts)) - 1
-        found = find(counts.with_rows(last + 1))
-    return last
+        end = int(min(rows))
+        found = read_doubts(observed.before(end))
+    return end - 1
 
 
 def _without(counts: Counts, affected: dict[int, Ints]) -> str:
@@ -128,12 +128,14 @@ def age_notes(counts: Counts) -> Iterator[Message]:
         )
 
 
-def odd_years(counts: Counts) -> Iterator[Message]:
+def odd_years(observed: Observed) -> Iterator[Message]:
+    """Years unlike the others, such as 2020 to 2022, mislead what learns from past seasons."""
+    counts = observed.counts
     found, rows_a_week = {}, 7 // counts.step
-    for series, observed in enumerate(counts.observed):
-        rows = np.flatnonzero(observed)
+    for series, known in enumerate(counts.known):
+        rows = np.flatnonzero(known)
         weeks = rows[len(rows) % rows_a_week :].reshape(-1, rows_a_week)
-        run = collapsed_weeks(counts.like_counts[series, weeks].sum(axis=1))
+        run = collapsed_weeks(observed.count_sized[series, weeks].sum(axis=1))
         # One that still lasts may be a dead feed, and excluding it would leave no present.
         if (
             run

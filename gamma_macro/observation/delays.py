@@ -7,13 +7,43 @@ seen by now, and a cell counts half for every 10 rows since it was reported; or 
 the delays are changing.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from gamma_macro.core.arrays import Bools, Floats, Ints
+from gamma_macro.core.arrays import DAY, Bools, Floats, Ints
+from gamma_macro.core.counts import Counts
 
-SHARE_SD = 0.4  # of the log odds of the share that is in, from one day to the next
+_NEARLY_COMPLETE = {1: 0.9, 7: 0.95}  # by the days in a row
+_SHARE_SD = 0.4  # of the log odds of the share that is in, from one day to the next
 _HALF_LIFE, _SHORT_HALF_LIFE = 10, 3  # rows
 _DRAWS = 2000
+
+
+class Completeness(NamedTuple):
+    share: Floats  # of each row's cases, that which has been reported by now
+    rows: int  # up to the last that is nearly complete
+    change: float = 1  # the latest delays over earlier ones; 1 if chance explains it
+
+    @property
+    def sd(self) -> float:
+        """Of the share's log odds."""
+        return _SHARE_SD * (1 if self.change == 1 else 2)
+
+
+def completeness_of(counts: Counts) -> Completeness:
+    days, reports = counts.days, counts.reports
+    if reports is None:
+        return Completeness(np.ones(len(days)), len(days))
+    change = change_in_delay(reports.triangle, reports.age, reports.step)
+    by_onset = share_reported(reports.triangle, reports.age, reports.step, changing=change != 1)
+    # Days that --weekly has added up are averaged.
+    row = (reports.now - reports.age * DAY - days[0]).astype(np.int64) // counts.step
+    inside = (row >= 0) & (row < len(days))
+    lacking = np.bincount(row[inside], 1 - by_onset[inside], len(days))
+    share = 1 - lacking * reports.step / counts.step
+    last = np.flatnonzero(share >= _NEARLY_COMPLETE[counts.step]).max(initial=0)
+    return Completeness(share, int(last) + 1, change)
 
 
 def _seen(triangle: Floats, age: Ints) -> Bools:

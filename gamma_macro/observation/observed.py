@@ -1,120 +1,128 @@
-"""How each row was observed: what weekdays, faults, holidays and late reports do to it."""
+"""Observed: the one account of how each row of each series was seen.
 
-from dataclasses import dataclass
+A model may fit how large an effect is. It may not decide which rows have it: that is done here.
+"""
+
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from gamma_macro.core.arrays import DAY, Bools, Floats
-from gamma_macro.core.calendars import holiday_rows, long_breaks, lunar_new_year, weekdays
+from gamma_macro.core.arrays import DAY, Floats
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.status import Doubt
-from gamma_macro.models.trend import Observed
-from gamma_macro.observation import delays
-from gamma_macro.observation.doubts import odd_rows_throughout
+from gamma_macro.observation.days_off import DayKinds, DaysOff, kinds_of_day
+from gamma_macro.observation.delays import Completeness, completeness_of
+from gamma_macro.observation.faults import Screening
+from gamma_macro.observation.odd_rows import Faults
 
-_NEARLY_COMPLETE = 0.8
-_HOLIDAY_SD = {1: 0.4, 7: 0.12}  # by the days in a row
-_SAY_NOTHING = (Doubt.CLOSED_DAYS, Doubt.SPIKE, Doubt.UNDER_REPORTED, Doubt.NO_REPORTS)
+PLENTY = 1000  # cases in a row: enough for chance to be a small part of the noise
 
 
 @dataclass(frozen=True)
-class Observation:
-    counts: Counts
-    country: str
+class Observed:
+    """Arrays are series x time, on the calendar of `counts`."""
+
+    counts: Counts  # with what was filled in, and which series are rates
+    days_off: DaysOff
+    completeness: Completeness  # how much of each row has been reported
+    screening: Screening  # of the cases, on the rows that are complete
+
+    @cached_property
+    def kinds(self) -> DayKinds:
+        return self.kinds_around(0, 0)
+
+    def kinds_around(self, before: int, after: int) -> DayKinds:
+        """With that many rows more on each side."""
+        days, step = self.counts.days, self.counts.step
+        rows = before + len(days) + after
+        return kinds_of_day(days[0] - before * step * DAY, rows, step, self.days_off)
+
+    def faults(self, series: int) -> Faults:
+        """For each row, a Doubt or None. A spike or a batch is known only from later rows."""
+        faults = np.full(len(self.counts.days), None)
+        found = self.screening.faults(series)[: len(faults)]
+        faults[: len(found)] = found
+        return faults
+
+    @cached_property
+    def scale(self) -> Floats:
+        """For each series, what brings its values to the size of the counts that they stand for.
+
+        R does not depend on the scale, but a model of chance variation does.
+        """
+        return _scale(self.counts)
+
+    @cached_property
+    def count_sized(self) -> Floats:
+        return _count_sized(self.counts)
 
     @cached_property
     def cases(self) -> Floats:
-        """Under --per the counts stay counts. A column of rates is scaled to the size of counts."""
+        """Under --per, the numerators; otherwise the values at the size of counts."""
         if self.counts.denominators is None:
-            return self.counts.like_counts
+            return self.count_sized
         return np.round(self.counts.values * self.counts.denominators, 6)
 
-    @cached_property
-    def holiday(self) -> Bools:
-        return holiday_rows(self.counts.days, self.country, weekly=self.counts.weekly)
-
-    @cached_property
-    def _closed_for_long(self) -> Bools:
-        """In a long break, visits may double or vanish."""
-        days = self.counts.days
-        if not self.counts.weekly:
-            return long_breaks(days, self.country) | long_breaks(days - DAY, self.country)
-        # A week is spoilt by a single day of Lunar New Year's break, and by the rebound after it.
-        each_day = days[:, None] + np.arange(-3, 7) * DAY
-        around = each_day[:, :, None] + np.array([-3, 0, 3]) * DAY
-        new_year = lunar_new_year(around.ravel(), weekly=False).reshape(around.shape).any(axis=2)
-        return np.asarray((long_breaks(each_day, self.country) & new_year).any(axis=1))
-
-    @cached_property
-    def delay_change(self) -> float:
-        if (reports := self.counts.reports) is None:
-            return 1.0
-        return delays.change_in_delay(reports.triangle, reports.age, reports.step)
-
-    @property
-    def share_sd(self) -> float:
-        return delays.SHARE_SD * (1 if self.delay_change == 1 else 2)
-
-    @cached_property
-    def share(self) -> Floats:
-        """Of each row's cases, the share that has been reported by now."""
-        days = self.counts.days
-        if (reports := self.counts.reports) is None:
-            return np.ones(len(days))
-        changing = self.delay_change != 1
-        share = delays.share_reported(
-            reports.triangle, reports.age, reports.step, changing=changing
-        )
-        # Days that --weekly has added up are averaged.
-        row = (reports.now - reports.age * DAY - days[0]).astype(np.int64) // self.counts.step
-        inside = (row >= 0) & (row < len(days))
-        lacking = np.bincount(row[inside], 1 - share[inside], len(days))
-        return 1 - lacking * reports.step / self.counts.step
-
-    @cached_property
-    def nearly_complete(self) -> Counts:
-        """For screening: without the last rows, which are bound to look too low."""
-        return self.reported_up_to(_NEARLY_COMPLETE)
-
-    def reported_up_to(self, share: float) -> Counts:
-        """The counts, up to the last row of which that share has been reported."""
-        return self.counts.with_rows(int(np.flatnonzero(self.share >= share).max(initial=0)) + 1)
-
-    def marks(self, series: int, rows: slice) -> dict[Doubt, Bools]:
-        """The faults and holidays on these rows of a series."""
-        screened = self.nearly_complete
-        known = np.flatnonzero(screened.observed[series])
-        values, weekday = screened.like_counts[series, known], weekdays(screened.days[known])
-        marks = {doubt: np.zeros(len(self.counts.days), dtype=bool) for doubt in Doubt}
-        for doubt, chosen in odd_rows_throughout(
-            values, weekday, self.holiday[known], screened.weekly
-        ).items():
-            marks[doubt][known] = chosen
-        marks[Doubt.HOLIDAY] = self.holiday | self._closed_for_long
-        return {doubt: chosen[rows] for doubt, chosen in marks.items()}
-
-    def observed(self, series: int, rows: slice, marks: dict[Doubt, Bools]) -> Observed:
-        counts, share = self.counts, self.share[rows]
-        unusable = counts.filled[series, rows] | self._closed_for_long[rows] & ~marks[Doubt.BATCH]
-        for doubt in _SAY_NOTHING:
-            unusable = unusable | marks[doubt]
-        exposure = share * self.relative_denominators(series, rows)
-        imported = np.zeros(len(share))
-        if "imported" in counts.companions:
-            imported = np.nan_to_num(counts.companion("imported", series)[rows])
-        return Observed(
-            counts=np.where(unusable | (exposure <= 0), np.nan, self.cases[series, rows]),
-            exposure=exposure,
-            extra_variance=(self.share_sd * (1 - share)) ** 2
-            + _HOLIDAY_SD[counts.step] ** 2 * self.holiday[rows],
-            in_batch=marks[Doubt.BATCH],
-            imported=imported / np.maximum(exposure, 0.2),
-            step=counts.step,
-        )
-
-    def relative_denominators(self, series: int, rows: slice) -> Floats:
+    def exposure(self, series: int, rows: slice) -> Floats:
+        """Each row's denominator over their mean; 1 without --per."""
         if self.counts.denominators is None:
             return np.ones(rows.stop - rows.start)
         denominators = np.nan_to_num(self.counts.denominators[series, rows])
         return np.asarray(denominators / (denominators.mean() or 1))
+
+    @cached_property
+    def imported(self) -> Floats:
+        """The cases that were infected elsewhere. With them, there is only one variable."""
+        cases = self.counts.companions.get("imported")
+        return (
+            np.broadcast_to(0.0, self.counts.values.shape)
+            if cases is None
+            else np.nan_to_num(cases)
+        )
+
+    @cached_property
+    def local_cases(self) -> Floats:
+        if not self.counts.imports_included:
+            return self.cases
+        return np.maximum(self.cases - self.imported, 0)
+
+    def before(self, row: int) -> "Observed":
+        """Observed again, from the rows before that one alone: for backtests."""
+        if row > self.counts.latest_row:
+            return self
+        return observe(self.counts.as_known_before(row), self.days_off)
+
+    def complete_counts(self) -> "Observed":
+        """The same account, of the counts undivided and without the rows that are still coming."""
+        counts = replace(self.screening.counts, exclusions=self.counts.exclusions, reports=None)
+        return replace(self, counts=replace(counts, notes=self.counts.notes))
+
+
+def observe(counts: Counts, days_off: DaysOff) -> Observed:
+    completeness = completeness_of(counts)
+    # Faults are looked for in the cases, and not in the last rows, which are bound to look too low.
+    screened = counts.numerators or counts
+    if completeness.rows < len(counts.days):
+        screened = screened.with_rows(completeness.rows)
+    kinds = kinds_of_day(counts.days[0], len(screened.days), counts.step, days_off)
+    screening = Screening(screened, _count_sized(screened), kinds)
+    return Observed(counts, days_off, completeness, screening)
+
+
+def _count_sized(counts: Counts) -> Floats:
+    return counts.values * _scale(counts)[:, None] if counts.is_rate.any() else counts.values
+
+
+def _scale(counts: Counts) -> Floats:
+    rows = np.maximum(counts.lengths, 1)
+    if counts.denominators is not None:
+        return np.asarray(np.nansum(counts.denominators * counts.known, axis=1) / rows)
+    rates, scale = counts.values[counts.is_rate], np.ones(len(rows))
+    mean = np.nansum(rates, axis=1) / rows[counts.is_rate]
+    plenty = PLENTY / np.where(mean > 0, mean, 1)
+    # Where a rate is sometimes 0, the smallest step between its values is taken for one case.
+    steps = np.diff(np.sort(np.nan_to_num(rates), axis=1), axis=1, prepend=0)
+    one_case = np.where(steps > 1e-12, steps, np.inf).min(axis=1)
+    sparse = (rates == 0).any(axis=1) & (mean > 0)
+    scale[counts.is_rate] = np.where(sparse, np.minimum(1 / one_case, plenty), plenty)
+    return scale

@@ -24,7 +24,7 @@ class OpenRows(NamedTuple):
         """As on an average day."""
         return self.counts / self.weekday_factor
 
-    def surprise(self, rows: slice, level: Floats | float) -> float:
+    def surprise(self, rows: slice | Ints, level: Floats | float) -> float:
         """How far these rows lie from that level, in standard deviations.
 
         It is the root of their negative-binomial deviance, which also suits small counts.

@@ -1,4 +1,4 @@
-"""Running totals, and changes in how many sites report."""
+"""What shows only in a whole series: a running total, a change of sites, or collapsed years."""
 
 from statistics import NormalDist
 
@@ -8,6 +8,8 @@ from gamma_macro.core.arrays import Floats, Ints, runs
 from gamma_macro.observation.usual import median
 
 _LEAST_STEPS, _LEAST_RISES = 8, 5
+_COLLAPSED = 0.4  # of the usual count at that time of year
+_LEAST_WEEKS = 39
 
 
 def is_running_total(values: Floats) -> bool:
@@ -59,3 +61,18 @@ def sites_changed(sites: Floats, weekday: Ints, recent: int) -> int | None:
         if run.stop > split and chance < 0.13 and telling:
             return int(known[run.start])
     return None
+
+
+def collapsed_weeks(weekly: Floats) -> slice | None:
+    """The longest time, of nine months or more, with far fewer cases than in other years."""
+    if len(weekly) < 3 * 52:
+        return None
+    quarter = np.convolve(weekly, np.ones(13), "same")
+    season = (np.arange(len(weekly)) / 52.18 % 1 * 26).astype(int)
+    usual = np.array([np.quantile(quarter[season == part], 0.6) for part in range(26)])[season]
+    low = quarter < _COLLAPSED * usual
+    longest = max(runs(low), key=lambda run: run.stop - run.start, default=slice(0, 0))
+    if longest.stop - longest.start < _LEAST_WEEKS or usual[longest].mean() < 13 * 5:
+        return None
+    # The quarterly sums blur its edges.
+    return slice(max(longest.start - 4, 0), min(longest.stop + 4, len(weekly)))

@@ -23,7 +23,7 @@ from gamma_macro.version import VERSION
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, quoted, say
 
-FORMATS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
+TABLE_WRITERS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
     "sas7bdat": write_sas7bdat,
     "csv": write_csv,
     "xpt": write_xpt,
@@ -132,7 +132,7 @@ def refuse_to_overwrite_input(targets: Sequence[Path], inputs: Sequence[Path]) -
 
 def _write_table(kind: str, table: pd.DataFrame, label: str, path: Path) -> None:
     try:
-        FORMATS[kind](table, path, label)
+        TABLE_WRITERS[kind](table, path, label)
     except InputError as error:
         raise InputError("{problem} Or use --format csv.").fill(problem=error.message) from None
 

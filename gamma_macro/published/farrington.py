@@ -10,7 +10,7 @@ It is fitted twice, the second time with past outbreaks weighted down.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, gammaincc
+from scipy import stats
 
 from gamma_macro.core.arrays import Bools, Floats
 from gamma_macro.published.baselines import YEAR, sum_of_last
@@ -123,22 +123,10 @@ def upper_limit(mean: Floats, variance: Floats, alpha: float) -> Floats:
     >>> upper_limit(np.array([10.0, 10.0]), np.array([10.0, 30.0]), 0.01).tolist()
     [18.0, 26.0]
     """
-    known = np.isfinite(mean + variance)
-    mean = np.maximum(mean[known], 1e-12)
-    dispersion = variance[known] / mean
-    poisson = dispersion <= 1
-    size = mean / np.where(poisson, 1, dispersion - 1)
-    # Cantelli's inequality bounds it, and halving finds it.
-    low = np.full(len(mean), -1.0)
-    high = np.ceil(mean + np.sqrt(mean * np.maximum(dispersion, 1) / alpha))
-    while len(open_ := np.flatnonzero(high - low > np.maximum(1, 1e-12 * high))):
-        middle, plain = np.floor((low + high)[open_] / 2), poisson[open_]
-        chance = np.empty(len(open_))
-        chance[plain] = gammaincc(middle[plain] + 1, mean[open_[plain]])
-        wider = open_[~plain]
-        chance[~plain] = betainc(size[wider], middle[~plain] + 1, 1 / dispersion[wider])
-        enough = chance >= 1 - alpha
-        high[open_[enough]], low[open_[~enough]] = middle[enough], middle[~enough]
-    limit = np.full(known.shape, np.nan)
-    limit[known] = high
+    limit = np.full(mean.shape, np.nan)
+    mean = np.maximum(mean, 1e-12)
+    poisson, wider = variance <= mean, (variance > mean) & np.isfinite(variance)
+    limit[poisson] = stats.poisson.ppf(1 - alpha, mean[poisson])
+    dispersion = variance[wider] / mean[wider]
+    limit[wider] = stats.nbinom.ppf(1 - alpha, mean[wider] / (dispersion - 1), 1 / dispersion)
     return limit

@@ -1,14 +1,51 @@
 """The case reproduction number of Wallinga & Teunis (2004), from daily counts."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gamma_macro.core.arrays import Floats
+from gamma_macro.words.errors import InputError
 
+WEIGHTS = ("density", "interval", "centred")
 EMPTY_DAY = ("zero", "formula", "missing")
 WARMUP = ("missing", "partial", "padded")
 _NO_PRESSURE = 1e-280  # dividing by less could overflow
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """The macro's parameters, and the conventions that the 2010 report leaves open."""
+
+    mean: float
+    std: float
+    lag: int
+    smooth: int
+    weights: str
+    empty_day: str
+    warmup: str
+
+    def __post_init__(self) -> None:
+        if self.g.sum() < 1e-6:
+            raise InputError(
+                "A serial interval of mean {mean:g} and SD {std:g} puts no weight on days 1 to "
+                "{lag}. Check --mean and --std (in days), or raise --lag."
+            ).fill(mean=self.mean, std=self.std, lag=self.lag)
+
+    @cached_property
+    def g(self) -> Floats:
+        return serial_interval(self.mean, self.std, self.lag, self.weights)
+
+    @property
+    def window(self) -> int:
+        return max(self.smooth, 1)
+
+    def estimate(self, cases: Floats) -> tuple[Floats, Floats]:
+        """R, and smoothed R."""
+        r = case_reproduction_number(cases, self.g, self.empty_day)
+        return r, moving_average(r, self.smooth, self.warmup)
 
 
 def case_reproduction_number(cases: Floats, weights: Floats, empty_day: str = "zero") -> Floats:
@@ -62,9 +99,6 @@ def trailing_sum(values: Floats, window: int) -> Floats:
 
 def divide_or_zero(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > _NO_PRESSURE)
-
-
-WEIGHTS = ("density", "interval", "centred")
 
 
 def serial_interval(mean: float, std: float, lag: int, kind: str = "density") -> Floats:

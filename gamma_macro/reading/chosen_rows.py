@@ -1,19 +1,19 @@
 """The rows that --where, --from, --to and --as-of keep, and their calendar."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gamma_macro.core.arrays import DAY, Bools, Days
+from gamma_macro.options import Selection
 from gamma_macro.reading.numbering import calendar_of
-from gamma_macro.reading.periods import in_period
+from gamma_macro.reading.periods import Bounds
 from gamma_macro.reading.reports import known_as_of, last_report
 from gamma_macro.reading.roles import Roles
-from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Source, Table
-from gamma_macro.reading.timeline import Timeline, lay_out
-from gamma_macro.reading.times import dated_rows, read_times
-from gamma_macro.reading.where import days_meeting, parse_condition, rows_meeting
+from gamma_macro.reading.timeline import Timeline, covered_by_file, lay_out
+from gamma_macro.reading.times import Dating, dated_rows, read_times
+from gamma_macro.reading.where import days_meeting, rows_meeting
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, warning
 
@@ -22,32 +22,43 @@ class NoRowError(InputError):
     """The period that was asked for holds no row."""
 
 
-def chosen_rows(
-    source: Source, roles: Roles, selection: Selection, notes: list[Message]
-) -> tuple[Table, Timeline, np.datetime64 | None]:
-    """The rows, their calendar, and with --reported the day of the last report."""
-    conditions = [parse_condition(text, source) for text in selection.where]
-    table = source.load(sorted(roles.positions | {c.position for c in conditions}), roles.time[0])
+class ChosenRows(NamedTuple):
+    table: Table
+    timeline: Timeline
+    dating: Dating  # with the calendar that the file proved to follow
+    bounds: Bounds
+    last_report: np.datetime64 | None  # with --reported
+
+
+def choose_rows(
+    source: Source, roles: Roles, selection: Selection, missing: str, notes: list[Message]
+) -> ChosenRows:
+    table = source.load(sorted(roles.positions), roles.time[0])
     notes += table.notes
     if not len(table.row_numbers):
         raise InputError("it has no rows of data. Export it again.")
-    now = None
+    dating, now = Dating(selection["date_format"], selection["calendar"]), None
     if roles.reported is not None:
-        table = known_as_of(table, roles.reported, selection, notes)
-        now = last_report(table, roles.reported, selection)
-    kept = rows_meeting(table, conditions, selection.date_format, notes)
-    times = read_times(table, roles.time, selection, notes)
-    if (calendar := calendar_of(table, times, roles, kept, selection, notes)) != selection.calendar:
-        selection = replace(selection, calendar=calendar)
-        times = read_times(table, roles.time, selection, [])
-    kept = dated_rows(table, times, kept, selection, notes)
+        table = known_as_of(table, roles.reported, dating, selection["as_of"], notes)
+        now = last_report(table, roles.reported, dating)
+    kept = rows_meeting(table, roles.conditions, notes)
+
+    times = read_times(table, roles.time, dating, notes)
+    sparse = roles.line_list or missing != "error"
+    calendar = calendar_of(table, times, roles.other_time, kept, notes, may_lack_weeks=sparse)
+    if calendar != dating.calendar:
+        times = read_times(table, roles.time, dating._replace(calendar=calendar), [])
+    of_cases = roles.line_list or selection["sum"]
+    kept = dated_rows(table, times, kept, notes, of_cases=of_cases, skip=selection["skip_undated"])
+
+    bounds = Bounds.of(selection["start"], selection["end"], calendar)
+    read = bounds
+    if selection["cumulative"] and bounds.first is not None:
+        # The row before --from gives the first difference.
+        read = bounds._replace(first=bounds.first - (7 if times.weekly else 1) * DAY)
 
     def within(days: Days) -> Bools:
-        inside = in_period(days, times.weekly, selection.start, selection.end, selection.calendar)
-        if selection.cumulative:  # the row before --from gives the first difference
-            following = days + (7 if times.weekly else 1) * DAY
-            inside |= in_period(following, times.weekly, selection.start, selection.end, calendar)
-        return inside if now is None else inside & (days <= now)
+        return read.hold(days, times.weekly) & Bounds(last=now).hold(days, times.weekly)
 
     period = within(times.days)[times.column.codes]
     if now is not None and (future := kept & (times.days > now)[times.column.codes]).any():
@@ -62,17 +73,19 @@ def chosen_rows(
             first=days[0], last=days[-1]
         )
     kept &= period
-    about_time = [condition for condition in conditions if condition.position in roles.time]
-    period &= rows_meeting(table, about_time, selection.date_format, [])
 
-    def asked_for(days: Days) -> Bools:
-        meeting = days_meeting(days, about_time, roles.time, selection.calendar)
+    about_time = [condition for condition in roles.conditions if condition.position in roles.time]
+    period &= rows_meeting(table, about_time, [])
+    watched = None
+    if roles.line_list or missing == "zero":
+        days = covered_by_file(times, now)
+        asked_for = within(days) & days_meeting(days, about_time, roles.time, calendar)
         # A test of how dates are spelled may pick other days than it picked rows.
-        with_rows = np.isin(days, times.days)
-        agrees = (meeting & within(days)) == np.isin(days, times.used(period))
-        return meeting & within(days) & bool(agrees[with_rows].all())
-
-    timeline = lay_out(table, times, kept, period, selection, notes, asked_for, now)
+        agrees = asked_for == np.isin(days, times.used(period))
+        watched = days[asked_for & agrees[np.isin(days, times.days)].all()]
+    timeline = lay_out(
+        table, times, kept, period, bounds, notes, line_list=roles.line_list, watched=watched
+    )
     if timeline.stubs.any():
         notes.append(
             note(
@@ -81,4 +94,4 @@ def chosen_rows(
                 "add --calendar mmwr."
             )
         )
-    return table.take(kept), timeline, now
+    return ChosenRows(table.take(kept), timeline, times.dating, bounds, now)

@@ -1,7 +1,7 @@
 """Finding a column by its name."""
 
+from gamma_macro.options import Names, items, split
 from gamma_macro.reading.cells.text import fold
-from gamma_macro.reading.selection import split
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError, suggestion
 from gamma_macro.words.messages import quoted
@@ -29,7 +29,7 @@ def find(source: Source, name: str) -> int:
     return found[0]
 
 
-def find_all(source: Source, lists: tuple[str, ...]) -> dict[int, str]:
+def find_all(source: Source, lists: Names) -> dict[int, str]:
     """A name may itself hold a comma, so each list is first tried whole."""
-    names = [n for text in lists for n in ([text] if matches(source, text) else split((text,)))]
+    names = [n for text in items(lists) for n in ([text] if matches(source, text) else split(text))]
     return {find(source, name): name.strip() for name in names}

@@ -7,13 +7,12 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from gamma_macro.core.arrays import Progress
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.formats.sas import DAMAGED, open_sas
 from gamma_macro.reading.table import Source, Wanted
 from gamma_macro.words.errors import InputError, check_drive, suggestion, system_cause
-from gamma_macro.words.messages import Line, Message, listing, note, quoted, say
+from gamma_macro.words.messages import Line, Message, Progress, listing, note, quoted, say
 
 _USUAL_ENDINGS = (".sas7bdat", ".xpt", ".csv", ".tsv", ".txt", ".xlsx", ".xls")  # these win a name
 _ENDINGS = (*_USUAL_ENDINGS, ".json", ".jsonl", ".html", ".htm", ".dta", ".sav", ".zip", ".gz")

@@ -1,17 +1,54 @@
-"""The missing-data policy, and the changes that a user may ask for: --impute and --weekly."""
+"""What stands in for a count that is missing or wrong: --missing and --impute."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from gamma_macro.core.arrays import DAY, Bools, Days, Floats
+from gamma_macro.core.arrays import DAY, Bools, Span
 from gamma_macro.core.calendars import days_into_week, lunar_new_year, spans
 from gamma_macro.core.counts import Counts
-from gamma_macro.reading.periods import parse_period
-from gamma_macro.reading.selection import Selection, split
+from gamma_macro.reading.periods import Bounds, parse_period
 from gamma_macro.reading.timeline import Timeline
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, quoted, say, warning
+
+
+@dataclass(frozen=True)
+class Filling:
+    missing: str
+    dates: Mapping[str, Span] = field(default_factory=dict)  # to impute, each as it was written
+    new_year: bool = False  # impute Lunar New Year
+    negative: bool = False  # impute negative counts
+    by_week: bool = False  # under --weekly, it is whole weeks that are imputed
+
+    @classmethod
+    def of(cls, missing: str, impute: Sequence[str], calendar: str, by_week: bool) -> Self:
+        words = [item.casefold() for item in impute]
+        dates = {
+            item: parse_period(item, "impute", calendar)
+            for item in impute
+            if item.casefold() not in {"lunar-new-year", "negative"}
+        }
+        return cls(missing, dates, "lunar-new-year" in words, "negative" in words, by_week)
+
+    def imputes(self, rows: Counts | Timeline) -> Bools:
+        """Which of their dates --impute names."""
+        days, weekly = rows.days, rows.weekly or self.by_week
+        if weekly and not rows.weekly:
+            days = days - days_into_week(days, rows.numbering) * DAY
+        chosen = np.zeros(len(days), dtype=bool)
+        if self.new_year:
+            chosen |= lunar_new_year(days, weekly=weekly)
+        for item, span in self.dates.items():
+            named = Bounds(*span).hold(days, weekly)
+            if not named.any():
+                raise InputError("--impute {item} is outside the data. Leave it out.").fill(
+                    item=quoted(item)
+                )
+            chosen |= named
+        return chosen
 
 
 def between(known: Bools) -> Bools:
@@ -26,10 +63,6 @@ def _has_begun(known: Bools, absent: Bools) -> Bools:
     opens_known = np.take_along_axis(known, absent.argmin(axis=1)[:, None], axis=1)
     begun: Bools = opens_known | np.logical_or.accumulate(known, axis=1)
     return begun
-
-
-def with_note(counts: Counts, remark: Message) -> Counts:
-    return replace(counts, notes=(*counts.notes, remark))
 
 
 def describe(counts: Counts, cells: Bools, what: Message) -> Message:
@@ -49,7 +82,7 @@ def describe(counts: Counts, cells: Bools, what: Message) -> Message:
 
 
 def fill_gaps(
-    counts: Counts, absent: Bools, blank: Bools, selection: Selection, what: Message | None = None
+    counts: Counts, absent: Bools, blank: Bools, filling: Filling, what: Message | None = None
 ) -> Counts:
     """Apply --missing. `counts` holds the sum of each cell's known rows, 0 if there are none.
 
@@ -58,24 +91,24 @@ def fill_gaps(
     """
     known = ~absent & ~blank
     inside = between(known)
-    if selection.missing == "zero":
+    if filling.missing == "zero":
         known |= counts.values > 0
         inside = _has_begun(known, absent) & _has_begun(known[:, ::-1], absent[:, ::-1])[:, ::-1]
     gaps = inside & (absent | blank)
-    values = np.where(known | (gaps & (selection.missing == "zero")), counts.values, np.nan)
-    gaps &= ~to_be_imputed(counts, selection)
+    values = np.where(known | (gaps & (filling.missing == "zero")), counts.values, np.nan)
+    gaps &= ~filling.imputes(counts)
     if not gaps.any():
         return replace(counts, values=values)
     what = what or say("a blank count")
     if (gaps & absent).any():
         what = say("no row or {what}").fill(what=what) if (gaps & blank).any() else say("no row")
     found = describe(counts, gaps, what)
-    if selection.missing == "error":
+    if filling.missing == "error":
         raise InputError(
             "{found}. If nobody fell ill, add --missing zero; if reports were lost, add --missing "
             "interpolate."
         ).fill(found=found)
-    if selection.missing == "interpolate":
+    if filling.missing == "interpolate":
         stand_ins = np.where(known, counts.without_hindsight, np.nan)
         for series in np.flatnonzero(gaps.any(axis=1)):
             have, lack = np.flatnonzero(known[series]), np.flatnonzero(gaps[series])
@@ -89,43 +122,12 @@ def fill_gaps(
             "{found}: left out, and the rest taken as consecutive, which distorts time."
         ),
     }
-    return with_note(replace(counts, values=values), done[selection.missing].fill(found=found))
-
-
-def _dates_to_impute(selection: Selection) -> list[str]:
-    return [item for item in split(selection.impute) if item.casefold() != "negative"]
-
-
-def _chosen(days: Days, weekly: bool, selection: Selection) -> Bools:
-    chosen = np.zeros(len(days), dtype=bool)
-    for item in _dates_to_impute(selection):
-        if item.casefold() == "lunar-new-year":
-            chosen |= lunar_new_year(days, weekly=weekly)
-            continue
-        first, last = parse_period(item, "impute", selection.calendar)
-        named = (days >= first - (6 if weekly else 0) * DAY) & (days <= last)
-        if not named.any():
-            raise InputError("--impute {item} is outside the data. Leave it out.").fill(
-                item=quoted(item)
-            )
-        chosen |= named
-    return chosen
-
-
-def to_be_imputed(
-    rows: Counts | Timeline, selection: Selection, *, negative: bool = False
-) -> Bools:
-    """The dates that --impute covers; for a `negative` count, it may cover all."""
-    if negative and _dates_to_impute(selection) != split(selection.impute):
-        return np.ones(len(rows.days), dtype=bool)
-    if selection.weekly and not rows.calendar:
-        return _chosen(rows.days - days_into_week(rows.days, selection.calendar), True, selection)
-    return _chosen(rows.days, bool(rows.calendar), selection)
+    return replace(counts, values=values).with_note(done[filling.missing].fill(found=found))
 
 
 def from_neighbours(counts: Counts, chosen: Bools) -> tuple[Counts, Bools]:
     """Put in the mean of the nearest value on each side, and say where there were two."""
-    usable = counts.observed & ~chosen
+    usable = counts.known & ~chosen
     slots = np.arange(len(counts.days))
     earlier = np.maximum.accumulate(np.where(usable, slots, 0), axis=1)
     later = np.minimum.accumulate(np.where(usable, slots, slots[-1])[:, ::-1], axis=1)[:, ::-1]
@@ -140,84 +142,23 @@ def from_neighbours(counts: Counts, chosen: Bools) -> tuple[Counts, Bools]:
     ), replaced
 
 
-def impute(counts: Counts, selection: Selection) -> Counts:
-    if not _dates_to_impute(selection):
+def impute(counts: Counts, filling: Filling) -> Counts:
+    if not (filling.dates or filling.new_year):
         return counts
-    chosen = _chosen(counts.days, counts.weekly, selection)
+    chosen = filling.imputes(counts)
     counts, replaced = from_neighbours(counts, chosen)
-    stranded = chosen & ~replaced & between(counts.observed)
-    if (stranded & ~counts.observed).any():
-        found = describe(counts, stranded & ~counts.observed, say("no count"))
+    stranded = chosen & ~replaced & between(counts.known)
+    if (stranded & ~counts.known).any():
+        found = describe(counts, stranded & ~counts.known, say("no count"))
         raise InputError(
             "{found}, and no neighbour to impute from. Narrow it with --from or --to."
         ).fill(found=found)
     if stranded.any():
         found = describe(counts, stranded, say("only one neighbour"))
-        counts = with_note(counts, warning("{found}: not imputed.").fill(found=found))
+        counts = counts.with_note(warning("{found}: not imputed.").fill(found=found))
     if not replaced.any():
-        return with_note(counts, note("--impute changed nothing."))
+        return counts.with_note(note("--impute changed nothing."))
     found = spans(counts.days, np.logical_or.reduce(replaced), counts.calendar)
-    return with_note(
-        counts, note("replaced by the mean of the neighbours: {dates}.").fill(dates=found)
-    )
-
-
-def add_up_weeks(counts: Counts, calendar: str, zero_before: bool, zero_after: bool) -> Counts:
-    """Whole weeks only, unless the days outside the file are known to be zeros."""
-    before = int(days_into_week(counts.days[:1], calendar)[0])
-    after = -(before + len(counts.days)) % 7
-
-    def by_week(values: Floats, *fills: float) -> Floats:
-        padded = np.pad(values, ((0, 0), (before, after)), constant_values=((0, 0), fills))
-        return padded.reshape(len(values), -1, 7)
-
-    days = by_week(counts.values, 0 if zero_before else np.nan, 0 if zero_after else np.nan)
-    companions = {}
-    for role, values in counts.companions.items():
-        daily = by_week(values, np.nan, np.nan)
-        known = (~np.isnan(daily)).sum(axis=2)
-        companions[role] = np.where(known, np.nansum(daily, axis=2), np.nan)
-        if role != "imported":  # cases are added up, and all else is averaged
-            companions[role] /= np.maximum(known, 1)
-    starts = counts.days[0] + (7 * np.arange(days.shape[1]) - before) * DAY
-    stand_ins = None
-    if counts.stand_ins is not None:
-        filled = by_week(counts.filled.astype(np.float64), 0, 0).any(axis=2)
-        stand_ins = np.where(filled, by_week(counts.without_hindsight, 0, 0).sum(axis=2), np.nan)
-    weeks = replace(
-        counts,
-        days=starts,
-        values=days.sum(axis=2),
-        calendar=calendar,
-        companions=companions,
-        stand_ins=stand_ins,
-    )
-    partial = ~weeks.observed & ~np.isnan(days).all(axis=2)
-    if partial.any():
-        weeks = with_note(
-            weeks,
-            note("{found}: left out.").fill(found=describe(weeks, partial, say("only some days"))),
-        )
-    if zero_after and after:
-        weeks = with_note(
-            weeks,
-            warning("{week} may be incomplete: the last row is on {date}.").fill(
-                week=weeks.when(-1), date=counts.when(-1)
-            ),
-        )
-    return weeks
-
-
-def averaged(weeks: Counts, rates: Bools) -> Counts:
-    """From add_up_weeks, the mean day of the series that are rates."""
-    if not rates.any():
-        return weeks
-    days = np.where(rates, 7, 1)[:, None]
-    stand_ins = None if weeks.stand_ins is None else weeks.stand_ins / days
-    return with_note(
-        replace(weeks, values=weeks.values / days, stand_ins=stand_ins),
-        note(
-            "rates cannot be added, so each week of {series} is the mean of its days. For the "
-            "exact rate, give the counts with --per."
-        ).fill(series=weeks.named(rates)),
+    return counts.with_note(
+        note("replaced by the mean of the neighbours: {dates}.").fill(dates=found)
     )

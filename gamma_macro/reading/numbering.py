@@ -8,8 +8,6 @@ import numpy as np
 
 from gamma_macro.core.arrays import Bools
 from gamma_macro.core.calendars import CALENDARS, is_stub, week_of, week_start, weeks_in
-from gamma_macro.reading.roles import Roles
-from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Table
 from gamma_macro.reading.times import Times, read_times
 from gamma_macro.words.errors import InputError
@@ -21,18 +19,20 @@ _Week = tuple[int, int]
 def calendar_of(
     table: Table,
     times: Times,
-    roles: Roles,
+    other_time: tuple[int, ...],
     kept: Bools,
-    selection: Selection,
     notes: list[Message],
+    *,
+    may_lack_weeks: bool,
 ) -> str:
     """The one that was given, unless the file shows that it follows another."""
-    given, found = selection.calendar, None
-    if roles.other_time and times.weekly:
-        found = _by_dates(table, times, roles, kept, selection, notes)
+    given, found = times.dating.calendar, None
+    if other_time and times.weekly:
+        found = _by_dates(table, times, other_time, kept, notes)
     if found is None and times.weeks is not None:
         used = np.unique(times.column.codes[kept]).tolist()
-        found = _by_year_ends(set(filter(None, (times.weeks[c] for c in used))), selection, notes)
+        weeks = set(filter(None, (times.weeks[code] for code in used)))
+        found = _by_year_ends(weeks, given, may_lack_weeks, notes)
     if found in {None, given}:
         return given
     if given != CALENDARS[0]:
@@ -46,15 +46,10 @@ def calendar_of(
 
 
 def _by_dates(
-    table: Table,
-    times: Times,
-    roles: Roles,
-    kept: Bools,
-    selection: Selection,
-    notes: list[Message],
+    table: Table, times: Times, other_time: tuple[int, ...], kept: Bools, notes: list[Message]
 ) -> str | None:
     try:
-        other = read_times(table, roles.other_time, selection, [])
+        other = read_times(table, other_time, times.dating, [])
     except InputError:
         return None  # a column that nobody asked for
     dated, numbered = (times, other) if times.weeks is None else (other, times)
@@ -67,7 +62,7 @@ def _by_dates(
     both = [(dated.days[pair // size].item(), numbered.weeks[pair % size]) for pair in pairs]
     misfits = {
         calendar: kept & np.array([_differ(day, week, calendar) for day, week in both])[row_pair]
-        for calendar in (selection.calendar, *CALENDARS)
+        for calendar in (times.dating.calendar, *CALENDARS)
     }
     best = min(misfits, key=lambda calendar: misfits[calendar].sum())
     if misfits[best].any():
@@ -92,7 +87,9 @@ def _differ(day: date | None, week: _Week | None, calendar: str) -> bool:
     return week_of(day, calendar)[1] != (1 if is_stub(*week, calendar) else week[1])
 
 
-def _by_year_ends(weeks: Collection[_Week], selection: Selection, notes: list[Message]) -> str:
+def _by_year_ends(
+    weeks: Collection[_Week], given: str, may_lack_weeks: bool, notes: list[Message]
+) -> str:
     def impossible(calendar: str) -> list[_Week]:
         return [week for week in weeks if week_start(*week, calendar) is None]
 
@@ -104,7 +101,6 @@ def _by_year_ends(weeks: Collection[_Week], selection: Selection, notes: list[Me
             if (year + 1, 1) in weeks and (year, 53) not in weeks
         ]
 
-    given = selection.calendar
     possible = [calendar for calendar in (given, *CALENDARS) if not impossible(calendar)]
     best = min(possible, key=lambda calendar: len(skipped(calendar)), default=given)
     if best == given or (given in possible and skipped(best)):
@@ -116,13 +112,13 @@ def _by_year_ends(weeks: Collection[_Week], selection: Selection, notes: list[Me
         ).fill(week="{}-W{:02}".format(*impossible(given)[0]), calendar=best)
     if given not in possible:
         return best
-    if len(skipped(given)) > 1 and selection.missing == "error" and not selection.line_list:
+    if len(skipped(given)) > 1 and not may_lack_weeks:
         return best
     doubt = say(
         "it has no {weeks}, which the {calendar} calendar does not have either. If it follows that "
         "one, add --calendar {calendar}; otherwise give that week a row."
     ).fill(weeks=listing(skipped(given)), calendar=best)
-    if selection.missing == "error" and not selection.line_list:
+    if not may_lack_weeks:
         raise InputError(doubt)
     notes.append(replace(doubt, level="warning"))
     return given

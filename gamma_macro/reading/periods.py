@@ -1,21 +1,21 @@
 """Dates and weeks that are given in options."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from gamma_macro.core.arrays import DAY, Bools, Days
+from gamma_macro.core.arrays import DAY, Bools, Days, Span
 from gamma_macro.core.calendars import week_start
+from gamma_macro.options import When
 from gamma_macro.reading.cells.dates import meanings_of
 from gamma_macro.reading.cells.weeks import week_label
-from gamma_macro.reading.selection import Selection, split
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import option_named, quoted
 
 
-def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, np.datetime64]:
-    """The first and last day of a date or week given in an option."""
+def parse_period(text: When, option: str, calendar: str) -> Span:
+    """The first and last day of a date or week."""
     if (label := week_label(text)) and (start := week_start(*label, calendar)):
         return np.datetime64(start), np.datetime64(start) + 6 * DAY
     options = meanings_of(text)
@@ -27,32 +27,38 @@ def parse_period(text: str, option: str, calendar: str) -> tuple[np.datetime64, 
     ).fill(option=option_named(option), text=quoted(text))
 
 
-def in_period(days: Days, weekly: bool, start: str | None, end: str | None, calendar: str) -> Bools:
-    """The days within --from and --to. A week is kept if --from falls inside it."""
-    inside = ~np.isnat(days)
-    if start:
-        inside &= days >= parse_period(start, "from", calendar)[0] - (6 if weekly else 0) * DAY
-    if end:
-        inside &= days <= parse_period(end, "to", calendar)[1]
-    return inside
-
-
-def exclusions(selection: Selection) -> tuple[tuple[np.datetime64, np.datetime64], ...]:
-    """The first and last day of each date, week or range of --exclude."""
+def parse_ranges(texts: Iterable[str], option: str, calendar: str) -> tuple[Span, ...]:
+    """Each is a date, a week, or a range of them such as 2020-W10:2022-W39."""
     found = []
-    for item in split(selection.exclude):
-        ends = [parse_period(end, "exclude", selection.calendar) for end in item.split(":", 1)]
-        if ends[0][0] > ends[-1][1]:
-            raise InputError("--exclude {item} ends before it begins. Write first:last.").fill(
-                item=quoted(item)
+    for text in texts:
+        ends = [parse_period(end, option, calendar) for end in text.split(":", 1)]
+        first, last = ends[0][0], ends[-1][1]
+        if first > last:
+            raise InputError("{option} {item} ends before it begins. Write first:last.").fill(
+                option=option_named(option), item=quoted(text)
             )
-        found.append((ends[0][0], ends[-1][1]))
+        found.append((first, last))
     return tuple(found)
 
 
-def forecast_dates(steps: Iterable[object], fit_to: object, calendar: str) -> dict[str, Any]:
-    """--step as first days, and --fit-to as a last day."""
-    return {
-        "step": [parse_period(str(step), "step", calendar)[0] for step in steps],
-        "fit_to": None if fit_to is None else parse_period(str(fit_to), "fit_to", calendar)[1],
-    }
+class Bounds(NamedTuple):
+    """--from and --to, as days. An end that was not given is None."""
+
+    first: np.datetime64 | None = None
+    last: np.datetime64 | None = None
+
+    @classmethod
+    def of(cls, start: When | None, end: When | None, calendar: str) -> Self:
+        return cls(
+            parse_period(start, "from", calendar)[0] if start else None,
+            parse_period(end, "to", calendar)[1] if end else None,
+        )
+
+    def hold(self, days: Days, weekly: bool) -> Bools:
+        """A week is kept if --from falls inside it."""
+        inside = ~np.isnat(days)
+        if self.first is not None:
+            inside &= days >= self.first - (6 if weekly else 0) * DAY
+        if self.last is not None:
+            inside &= days <= self.last
+        return inside

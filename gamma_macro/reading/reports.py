@@ -6,22 +6,22 @@ import numpy as np
 
 from gamma_macro.core.arrays import DAY, Days, Floats
 from gamma_macro.core.counts import Counts, Reports
+from gamma_macro.options import When
 from gamma_macro.reading.cells.text import is_blank
 from gamma_macro.reading.grid import Grid
-from gamma_macro.reading.periods import parse_period
-from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.periods import Bounds, parse_period
 from gamma_macro.reading.table import Table
 from gamma_macro.reading.timeline import strays
-from gamma_macro.reading.times import read_times
+from gamma_macro.reading.times import Dating, read_times
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, say, warning
 
 _LONGEST_DELAY = 84  # days. Later reports count as that late.
 
 
-def report_days(table: Table, position: int, selection: Selection) -> Days:
+def report_days(table: Table, position: int, dating: Dating) -> Days:
     """Each row's; NaT where blank. A week stands for its last day."""
-    times = read_times(table, (position,), selection, [])
+    times = read_times(table, (position,), dating, [])
     column = times.column
     if (bad := np.isnat(times.days)[column.codes] & ~column.rows_where(is_blank)).any():
         raise InputError("'{column}' is not a date in {rows}. Mend it, or leave it blank.").fill(
@@ -30,12 +30,14 @@ def report_days(table: Table, position: int, selection: Selection) -> Days:
     return np.asarray(times.days[column.codes] + (0 if times.weeks is None else 6) * DAY)
 
 
-def known_as_of(table: Table, position: int, selection: Selection, notes: list[Message]) -> Table:
+def known_as_of(
+    table: Table, position: int, dating: Dating, as_of: When | None, notes: list[Message]
+) -> Table:
     """The file as it stood on --as-of, if that is given."""
-    if not selection.as_of:
+    if not as_of:
         return table
-    days = report_days(table, position, selection)
-    known = days <= parse_period(selection.as_of, "as_of", selection.calendar)[1]
+    days = report_days(table, position, dating)
+    known = days <= parse_period(as_of, "as_of", dating.calendar)[1]
     if not known.any():
         raise InputError("nothing had been reported by --as-of. Give a later date.")
     if (blank := np.isnat(days)).any():
@@ -47,12 +49,12 @@ def known_as_of(table: Table, position: int, selection: Selection, notes: list[M
     return table.take(known)
 
 
-def last_report(table: Table, position: int, selection: Selection) -> np.datetime64:
-    days = report_days(table, position, selection)
+def last_report(table: Table, position: int, dating: Dating) -> np.datetime64:
+    days = report_days(table, position, dating)
     distinct = np.unique(days[~np.isnat(days)])
     if not len(distinct):
         raise InputError("the --reported column has no dates. Check its name.")
-    if len(far := strays(distinct, replace(selection, start=str(distinct[0]), end=None))):
+    if len(far := strays(distinct, Bounds(first=distinct[0]))):
         rows = table.cite(table.columns[position], np.isin(days, far))
         raise InputError(
             "a report date lies far beyond the others: {rows}. Mend it, or give --as-of."
@@ -66,11 +68,11 @@ def with_reports(
     position: int,
     cases: Floats,
     now: np.datetime64,
-    selection: Selection,
+    dating: Dating,
 ) -> Counts:
     """`cases` is the number in each of the grid's rows."""
     table, onsets, notes = grid.table, grid.timeline.days, list(counts.notes)
-    slots, days = grid.slots, report_days(table, position, selection)
+    slots, days = grid.slots, report_days(table, position, dating)
     delay = np.where(np.isnat(days), 0, (days - onsets[slots]).astype(np.int64))
     faults = {
         say("no report date"): np.isnat(days),

@@ -9,24 +9,26 @@ from pathlib import Path
 import numpy as np
 
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import Bools
+from gamma_macro.core.arrays import Bools, Floats
 from gamma_macro.core.calendars import CALENDARS, week_of
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.panel import Panel
 from gamma_macro.core.record import DAMAGE, RECORD_FORMAT, Record
+from gamma_macro.options import When
+from gamma_macro.reading.cells.dates import check_date_format
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import cell_text
 from gamma_macro.reading.columns import matches
 from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.formats.frame import text_values
-from gamma_macro.reading.gaps import fill_gaps
+from gamma_macro.reading.gaps import Filling, fill_gaps
 from gamma_macro.reading.grid import Grid
-from gamma_macro.reading.periods import in_period
-from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.periods import Bounds
+from gamma_macro.reading.rates import find_rates
 from gamma_macro.reading.table import Column, Source, Table
 from gamma_macro.reading.time_columns import time_columns
 from gamma_macro.reading.timeline import lay_out
-from gamma_macro.reading.times import dated_rows, read_times
+from gamma_macro.reading.times import Dating, dated_rows, read_times
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, say, warning
 
@@ -63,18 +65,14 @@ def read_panel(
     unread: Collection[str] = (),
 ) -> Panel:
     """The columns with an `unread` suffix are left blank, which saves time."""
+    if date_format:
+        check_date_format(date_format)
     with naming_file(source.name):
         if not any(len(column.codes) for column in source.sample):
             raise InputError("it has no rows. Run its command again.")
         weekly = not date and bool(matches(source, "week_start"))
-        selection = Selection(
-            var=("_numeric_",),
-            date="week_start" if weekly else date,
-            date_format=date_format,
-            start="1600-01-01",  # vouches for dates that lie far apart
-            end="2400-12-31",
-        )
-        time = time_columns(source, selection, (), [])
+        date = "week_start" if weekly else date
+        time = time_columns(source, [date] if date else [], (), [])
         named = _with_full_names(
             Table(dict(enumerate(source.sample)), np.zeros(0, np.int32)), source
         )
@@ -85,16 +83,18 @@ def read_panel(
             source.load([p for p in named.columns if p not in blank], time[0]), source
         )
         notes = [*source.notes, *table.notes]
-        times = read_times(table, time, selection, notes)
+        times = read_times(table, time, Dating(date_format, CALENDARS[0]), notes)
         every_row = np.ones(len(table.row_numbers), dtype=bool)
         if not len(every_row):
             raise InputError("it has no dated rows. Give a result with counts by day or week.")
-        dated_rows(table, times, every_row, selection, notes)
+        dated_rows(table, times, every_row, notes, of_cases=False, skip=False)
         if weekly:
             time = (*matches(source, "year"), *matches(source, "week"), *time)
-            times = replace(times, weeks=[])
-            selection = replace(selection, calendar=_calendar(table, time, times.days))
-        timeline = lay_out(table, times, every_row, every_row, selection, notes)
+            dating = Dating(date_format, _calendar(table, time, times.days))
+            times = replace(times, weeks=[], dating=dating)
+        days = times.used(every_row)
+        bounds = Bounds(days[0], days[-1])  # which vouch for dates that lie far apart
+        timeline = lay_out(table, times, every_row, every_row, bounds, notes)
         repeats = len(times.used(every_row)) < len(every_row)
         by = tuple(range(min(time))) if record.content else _by_columns(table, min(time), repeats)
         grid = Grid(table, timeline, by, 1, notes)
@@ -162,9 +162,11 @@ def _laid_out(grid: Grid, position: int, sample: Column, suffix: str) -> np.ndar
     return texts.reshape(grid.shape)
 
 
-def days_within(panel: Panel, start: str | None, end: str | None) -> Bools:
+def days_within(panel: Panel, start: When | None, end: When | None) -> Bools:
     """The days from --from to --to. A week is kept if --from falls inside it."""
-    return in_period(panel.days, bool(panel.calendar), start, end, panel.calendar or CALENDARS[0])
+    return Bounds.of(start, end, panel.calendar or CALENDARS[0]).hold(
+        panel.days, bool(panel.calendar)
+    )
 
 
 def counts_of(panel: Panel, column: str, missing: str) -> Counts:
@@ -174,7 +176,23 @@ def counts_of(panel: Panel, column: str, missing: str) -> Counts:
         raise InputError("{result}: '{column}' does not hold counts. Check the file.").fill(
             result=panel.name, column=column
         )
-    names, known = (column,), np.nan_to_num(values)
-    counts = Counts(panel.days, known, names, names, panel.groups, "date", panel.calendar)
-    blank = panel.present & np.isnan(values)
-    return fill_gaps(counts, ~panel.present, blank, Selection(var=(column,), missing=missing))
+    counts = _as_counts(panel, (column,), np.nan_to_num(values))
+    return fill_gaps(counts, ~panel.present, panel.present & np.isnan(values), Filling(missing))
+
+
+def counts_behind(panel: Panel) -> Counts:
+    """The counts from which each of a result's series was computed."""
+    values = np.full((len(panel.series), len(panel.days)), np.nan)
+    for row, series in zip(values, panel.series, strict=True):
+        fitted = slice(series.horizon.start)
+        row[np.searchsorted(panel.days, series.days[fitted])] = series.numbers()[fitted]
+    return _as_counts(panel, tuple(panel.roles), values)
+
+
+def _as_counts(panel: Panel, names: tuple[str, ...], values: Floats) -> Counts:
+    each = [find_rates(name, values[place :: len(names)]) for place, name in enumerate(names)]
+    is_rate = np.column_stack(each).ravel() | panel.is_divided
+    numbering, weekly = panel.calendar or CALENDARS[0], bool(panel.calendar)
+    return Counts(
+        panel.days, values, names, names, panel.groups, "date", is_rate, numbering, weekly
+    )

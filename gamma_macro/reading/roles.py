@@ -3,12 +3,13 @@
 import re
 from dataclasses import dataclass
 
+from gamma_macro.options import Selection, items, split
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.columns import find, find_all, matches
-from gamma_macro.reading.selection import Selection, split
 from gamma_macro.reading.table import Column, Source
 from gamma_macro.reading.time_columns import is_written_time, other_time_columns, time_columns
+from gamma_macro.reading.where import Condition, parse_condition
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note
 
@@ -17,17 +18,25 @@ _COUNT_NAME = re.compile(r"病例數|個案數|人次|人數|^(?:n|count|cases|v
 
 @dataclass(frozen=True)
 class Roles:
-    """Positions in the file."""
+    """The numbers are positions in the file."""
 
     time: tuple[int, ...]  # the date, or the year and the week
     other_time: tuple[int, ...]  # the same, where the file gives both
-    counts: dict[int, str]  # with the name as typed
+    counts: dict[int, str]  # with the name as typed; none in a line list
+    case_name: str | None  # in a line list: what --var calls the count
+    adds_rows: bool  # the values of rows that share a date and group
     by: tuple[int, ...]
     per: int | None
     companions: dict[str, int]  # by role
+    conditions: list[Condition]
     reported: int | None
     imported: int | None
+    imported_if: Condition | None  # the test on that column, if it holds no counts
     checks: tuple[int, ...]  # read only to see that adding up rows is right
+
+    @property
+    def line_list(self) -> bool:
+        return not self.counts
 
     @property
     def positions(self) -> set[int]:
@@ -39,36 +48,33 @@ class Roles:
             *self.by,
             *self.checks,
             *self.companions.values(),
+            *(condition.position for condition in self.conditions),
             *optional,
         }
 
 
 def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> Roles:
-    if not (selection.line_list or split(selection.var)) and source.only_count is None:
+    def optional(name: str | None) -> int | None:
+        return find(source, name) if name else None
+
+    line_list, variables = selection["line_list"], split(selection["var"])
+    if not (line_list or variables) and source.only_count is None:
         raise InputError(
             "Name the count column with --var. If each row is one case, add --line-list."
         )
-    if source.only_count is not None and selection.line_list:
+    if source.only_count is not None and line_list:
         raise InputError("time runs across, so its rows are not cases. Leave out --line-list.")
-    by = tuple(find_all(source, selection.by))
-    per = find(source, selection.per) if selection.per else None
-    companions = {role: find(source, name) for role, name in selection.companions.items()}
-    reported = find(source, selection.reported) if selection.reported else None
-    imported = None
-    if name := selection.imported:
-        imported = find(source, name if matches(source, name) else re.split("[!<>=]", name)[0])
+    by = tuple(find_all(source, selection["by"]))
+    per, reported = optional(selection["per"]), optional(selection["reported"])
+    named = {"covariate": selection["covariate"], "truth": selection["truth"]}
+    companions = {role: find(source, name) for role, name in named.items() if name}
+    date_format = selection["date_format"]
+    imported, imported_if = _imported(source, selection["imported"], date_format)
     taken = {*by, per, reported, imported, *companions.values()}
-    every_number = any(fold(name) == "_numeric_" for name in split(selection.var))
-    counts = {} if selection.line_list or every_number else find_all(source, selection.var)
-    if source.only_count is None:
-        time = time_columns(source, selection, {*counts, *taken}, notes)
-    else:
-        every_number, time = False, (source.only_count - 1,)
-        counts = {source.only_count: source.sample[source.only_count].name}
-    if every_number and not selection.line_list:
-        counts = _numeric(source, {*time, *taken}, notes)
+    time, counts = _time_and_counts(source, selection, taken, notes)
     if imported is not None and len(counts) > 1:
         raise InputError("--imported goes with one --var. Run each by itself, or use --by.")
+
     parts = [*time, *counts, *by, *([] if per is None else [per])]
     for position in parts:
         if parts.count(position) > 1:
@@ -77,18 +83,60 @@ def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> 
                 "different columns."
             ).fill(column=source.sample[position].name)
     others = {p: column for p, column in enumerate(source.sample) if p not in parts}
-    checks: list[int] = []
-    if selection.line_list:
-        named = {fold(name) for name in selection.var}
-        checks = [
-            p
-            for p, c in others.items()
-            if fold(c.name) in named or _COUNT_NAME.search(fold(c.name))
-        ]
-    elif selection.adds_rows:
-        checks = [p for p, column in others.items() if _may_hold_labels(column)]
-    other_time = () if selection.line_list else other_time_columns(source, time, {*parts, *taken})
-    return Roles(time, other_time, counts, by, per, companions, reported, imported, tuple(checks))
+    adds_rows = not line_list and (selection["sum"] or per is not None)
+    if line_list:
+        checks = [p for p, column in others.items() if _may_hold_counts(column, variables)]
+    else:
+        checks = [p for p, column in others.items() if adds_rows and _may_hold_labels(column)]
+    return Roles(
+        time=time,
+        other_time=() if line_list else other_time_columns(source, time, {*parts, *taken}),
+        counts=counts,
+        case_name=variables[0] if line_list and variables else None,
+        adds_rows=adds_rows,
+        by=by,
+        per=per,
+        companions=companions,
+        conditions=[
+            parse_condition(text, source, date_format) for text in items(selection["where"])
+        ],
+        reported=reported,
+        imported=imported,
+        imported_if=imported_if,
+        checks=tuple(checks),
+    )
+
+
+def _imported(
+    source: Source, given: str | None, date_format: str | None
+) -> tuple[int | None, Condition | None]:
+    """--imported is a column, or a test as for --where."""
+    if not given:
+        return None, None
+    if matches(source, given) or not re.search("[<>=]", given):
+        return find(source, given), None
+    test = parse_condition(given, source, date_format)
+    return test.position, test
+
+
+def _time_and_counts(
+    source: Source, selection: Selection, taken: set[int | None], notes: list[Message]
+) -> tuple[tuple[int, ...], dict[int, str]]:
+    if (only := source.only_count) is not None:
+        return (only - 1,), {only: source.sample[only].name}
+    named = [name for name in (selection["date"], selection["year"], selection["week"]) if name]
+    if selection["line_list"]:
+        return time_columns(source, named, taken, notes), {}
+    if "_numeric_" in map(fold, split(selection["var"])):
+        time = time_columns(source, named, taken, notes)
+        return time, _numeric(source, {*time, *taken}, notes)
+    counts = find_all(source, selection["var"])
+    return time_columns(source, named, {*counts, *taken}, notes), counts
+
+
+def _may_hold_counts(column: Column, variables: list[str]) -> bool:
+    name = fold(column.name)
+    return name in map(fold, variables) or bool(_COUNT_NAME.search(name))
 
 
 def _may_hold_labels(column: Column) -> bool:

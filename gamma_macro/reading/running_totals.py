@@ -6,13 +6,12 @@ import numpy as np
 
 from gamma_macro.core.arrays import Bools
 from gamma_macro.core.counts import Counts
-from gamma_macro.reading.gaps import describe, fill_gaps, from_neighbours, to_be_imputed, with_note
-from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.gaps import Filling, describe, fill_gaps, from_neighbours
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import listing, note, say
 
 
-def differences(totals: Counts, absent: Bools, blank: Bools, selection: Selection) -> Counts:
+def differences(totals: Counts, absent: Bools, blank: Bools, filling: Filling) -> Counts:
     """The new cases of each row but the first. Under --missing zero, a gap has none."""
     if len(totals.days) < 2:
         raise InputError("it has no whole day or week with a count. Check --var.")
@@ -21,9 +20,9 @@ def differences(totals: Counts, absent: Bools, blank: Bools, selection: Selectio
         before, after = (np.maximum.accumulate(s, axis=1) for s in (sites, sites[:, ::-1]))
         lacking = sites < np.minimum(before, after[:, ::-1])
         blank = blank | np.repeat(lacking, len(totals.variables), axis=0) & ~absent
-    totals = fill_gaps(totals, absent, blank, replace(selection, impute=()))
+    totals = fill_gaps(totals, absent, blank, Filling(filling.missing))
     values, known = totals.values, ~absent & ~blank
-    if selection.missing != "interpolate":
+    if filling.missing != "interpolate":
         latest = np.maximum.accumulate(np.where(known, np.arange(known.shape[1]), 0), axis=1)
         values = np.take_along_axis(values, latest, axis=1)
     new = np.diff(values, prepend=np.nan) + 0 * totals.values
@@ -32,7 +31,7 @@ def differences(totals: Counts, absent: Bools, blank: Bools, selection: Selectio
     stand_ins = np.where(totals.filled, 0.0, np.nan) if totals.stand_ins is not None else None
     counts = replace(totals, values=new, stand_ins=stand_ins)
     falls = new < 0
-    if (refused := falls & ~to_be_imputed(counts, selection, negative=True)).any():
+    if (refused := falls & ~(filling.imputes(counts) | filling.negative)).any():
         raise InputError(
             "{found}: {sizes}. To replace such a correction by the mean of its neighbours, add "
             "--impute negative."
@@ -52,8 +51,7 @@ def without_negatives(counts: Counts, negative: Bools) -> Counts:
         return counts
     counts, replaced = from_neighbours(counts, negative)
     found = describe(counts, negative, say("a negative count"))
-    return with_note(
-        replace(counts, values=np.where(negative & ~replaced, np.nan, counts.values)),
+    return replace(counts, values=np.where(negative & ~replaced, np.nan, counts.values)).with_note(
         note("{found}: replaced by the mean of the neighbours, or at an end left out.").fill(
             found=found
         ),

@@ -1,7 +1,7 @@
 """Which columns hold the time, where the user has not said."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from gamma_macro.reading.cells.weeks import (
     year_number,
 )
 from gamma_macro.reading.columns import find, matches
-from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Cell, Column, Source
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, quoted, say
@@ -32,12 +31,11 @@ MONTHS = say("'{column}' holds months. Use daily or weekly counts.")
 
 
 def time_columns(
-    source: Source, selection: Selection, taken: Collection[int | None], notes: list[Message]
+    source: Source, named: Sequence[str], taken: Collection[int | None], notes: list[Message]
 ) -> tuple[int, ...]:
-    if selection.year and selection.week:
-        return find(source, selection.year), find(source, selection.week)
-    if selection.date or matches(source, "admit_date"):
-        return (find(source, selection.date or "admit_date"),)
+    """The date, or the year and the week: those that were `named`, or else those that fit."""
+    if named or matches(source, "admit_date"):
+        return tuple(find(source, name) for name in named or ["admit_date"])
     candidates = date_columns(source, taken)
     found = [p for p in candidates if not _may_be_counts(source.sample[p])] or candidates
     years, weeks = (

@@ -1,7 +1,6 @@
 """The unbroken calendar that the rows lie on."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -9,8 +8,7 @@ import numpy as np
 from gamma_macro.core.arrays import DAY, Bools, Days
 from gamma_macro.core.calendars import days_into_week, period_name
 from gamma_macro.reading import limits
-from gamma_macro.reading.periods import in_period
-from gamma_macro.reading.selection import Selection
+from gamma_macro.reading.periods import Bounds
 from gamma_macro.reading.table import Table
 from gamma_macro.reading.times import Times, are_weeks_apart
 from gamma_macro.words.errors import InputError
@@ -22,10 +20,16 @@ _LONELY_GAP = 300  # days; a mistyped year leaves at least about this much
 @dataclass(frozen=True)
 class Timeline:
     days: Days
-    calendar: str | None  # None for daily rows
+    numbering: str  # the calendar of weeks
+    weekly: bool
     slots: np.ndarray  # each row's place in `days`
     stubs: Bools  # by row
     with_rows: Bools  # the days on which the file has any row, whatever --where keeps
+
+    @property
+    def calendar(self) -> str | None:
+        """None for daily rows."""
+        return self.numbering if self.weekly else None
 
 
 def lay_out(
@@ -33,18 +37,19 @@ def lay_out(
     times: Times,
     kept: Bools,
     spanned: Bools,
-    selection: Selection,
+    bounds: Bounds,
     notes: list[Message],
-    asked_for: Callable[[Days], Bools] | None = None,
-    until: np.datetime64 | None = None,
+    *,
+    line_list: bool = False,
+    watched: Days | None = None,
 ) -> Timeline:
     """The calendar for the `kept` rows.
 
-    Where no row means zero, it covers all `spanned` rows, and all days that are `asked_for`
-    between the file's first row and its last, or `until` the last report.
+    Where no row means zero, give the days that were `watched`. The calendar then covers those, and
+    all `spanned` rows.
     """
     own, everyones = times.used(kept), times.used(spanned)
-    if len(far := strays(own, selection)):
+    if len(far := strays(own, bounds)):
         rows = np.isin(times.days, far)[times.column.codes] & kept
         raise InputError(
             "{dates} lies far from the other dates: {rows}. Mend it if it is mistyped. Otherwise "
@@ -52,46 +57,44 @@ def lay_out(
         ).fill(dates=listing(far), rows=table.cite(times.column, rows))
     weekly = (
         times.weeks is not None
-        or are_weeks_apart(everyones, 8 if selection.line_list else 3)
+        or are_weeks_apart(everyones, 8 if line_list else 3)
         or are_weeks_apart(own, 8)
     )
     span, step = own, 7 if weekly else 1
-    if selection.line_list or selection.missing == "zero":
-        others = np.setdiff1d(everyones, strays(everyones, selection))
-        if asked_for:
-            covered = _covered_by_file(times, selection, until)
-            others = np.union1d(others, covered[asked_for(covered)])
+    if watched is not None:
+        others = np.union1d(np.setdiff1d(everyones, strays(everyones, bounds)), watched)
         span = np.union1d(own, others[(others - own[0]).astype(np.int64) % step == 0])
-    if not weekly and not selection.line_list:
+    if not weekly and not line_list:
         _refuse_other_spacing(own)
     size = (span[-1] - span[0]).astype(np.int64) // step + 1
     limits.check(say("dates"), size, limits.DATES, say("Narrow the period with --from and --to."))
     days = span[0] + np.arange(size) * step * DAY
     slots = ((times.days - days[0]).astype(np.int64) // step).astype(np.int32)
-    codes, with_rows = times.column.codes[kept], np.isin(days, everyones)
-    if (selection.line_list or selection.missing == "zero") and selection.end:
-        beyond = days[-1:] + step * DAY
-        if in_period(beyond, weekly, None, selection.end, selection.calendar)[0]:
-            notes.append(
-                note(
-                    "the counts end on {date}, before --to, since the file does not show that the "
-                    "days after it were watched."
-                ).fill(date=days[-1])
-            )
+    with_rows = np.isin(days, everyones)
+    cut_short = bounds.last is not None and days[-1] + step * DAY <= bounds.last
+    if watched is not None and cut_short:
+        notes.append(
+            note(
+                "the counts end on {date}, before --to, since the file does not show that the "
+                "days after it were watched."
+            ).fill(date=days[-1])
+        )
     if weekly and times.weeks is None:
-        days = _week_starts(days, selection.calendar, notes)
-    calendar = selection.calendar if weekly else None
-    return Timeline(days, calendar, slots[codes], times.stubs[codes], with_rows)
+        days = _week_starts(days, times.dating.calendar, notes)
+    codes = times.column.codes[kept]
+    return Timeline(
+        days, times.dating.calendar, weekly, slots[codes], times.stubs[codes], with_rows
+    )
 
 
-def _covered_by_file(times: Times, selection: Selection, until: np.datetime64 | None) -> Days:
+def covered_by_file(times: Times, until: np.datetime64 | None) -> Days:
     """Every day from the file's first row to its last. A date that may be mistyped is no proof."""
     days = np.unique(times.days[~np.isnat(times.days)])
-    days = np.setdiff1d(days, strays(days, replace(selection, start=None, end=None)))
+    days = np.setdiff1d(days, strays(days, Bounds()))
     return np.arange(days[0], (days[-1] if until is None else until) + DAY, DAY)
 
 
-def strays(days: Days, selection: Selection) -> Days:
+def strays(days: Days, bounds: Bounds) -> Days:
     """A few dates at either end, cut off from the rest by a long gap that no option vouches for."""
     gaps = np.diff(days).astype(np.int64)
     if not len(gaps):
@@ -101,9 +104,9 @@ def strays(days: Days, selection: Selection) -> Days:
     for at in np.flatnonzero((gaps > max(_LONELY_GAP, 20 * usual)) | (gaps > 3653)).tolist():
         before, after = at + 1, len(days) - at - 1
         if after <= min(before, few):
-            far[at + 1 :] |= not selection.end
+            far[at + 1 :] |= bounds.last is None
         elif before <= few:
-            far[: at + 1] |= not selection.start
+            far[: at + 1] |= bounds.first is None
     return days[far]
 
 

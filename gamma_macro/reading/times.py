@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,17 @@ from gamma_macro.reading.cells.weeks import (
     week_number,
     year_number,
 )
-from gamma_macro.reading.selection import Selection
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.time_columns import MONTHS, holds_weeks, refuse_partial_dates
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, say
+
+
+class Dating(NamedTuple):
+    """How a file writes its times."""
+
+    date_format: str | None
+    calendar: str
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Times:
     """The time column, and what each of its distinct cells means."""
 
     column: Column
+    dating: Dating  # by which they were read
     days: Days  # NaT where the cell is no time
     stubs: Bools  # the days of a week that belong to the old year
     weeks: list[tuple[int, int] | None] | None = None  # None if the cells are dates
@@ -46,25 +54,23 @@ class Times:
         )
 
 
-def read_times(
-    table: Table, at: tuple[int, ...], selection: Selection, notes: list[Message]
-) -> Times:
+def read_times(table: Table, at: tuple[int, ...], dating: Dating, notes: list[Message]) -> Times:
     column = table.columns[at[0]]
     if len(at) == 2:
-        column, weeks = _year_and_week(column, table.columns[at[1]], selection.date_format == "roc")
+        column, weeks = _year_and_week(column, table.columns[at[1]], dating.date_format == "roc")
         _refuse_months(table.columns[at[1]], weeks)
-    elif not selection.date_format and holds_weeks(column, dashed=True):
+    elif not dating.date_format and holds_weeks(column, dashed=True):
         weeks = [week_label(cell, dashed=True) for cell in column.cells]
         _refuse_months(column, weeks)
     else:
-        days, assumed = read_dates(column, selection.date_format)
+        days, assumed = read_dates(column, dating.date_format)
         if np.isnat(days).all():
             refuse_partial_dates(column)
         notes += assumed
-        return Times(column, days, np.zeros(len(days), dtype=bool))
-    starts = [week and week_start(*week, selection.calendar) for week in weeks]
-    stubs = [bool(week and is_stub(*week, selection.calendar)) for week in weeks]
-    return Times(column, np.array(starts, dtype="datetime64[D]"), np.array(stubs), weeks)
+        return Times(column, dating, days, np.zeros(len(days), dtype=bool))
+    starts = [week and week_start(*week, dating.calendar) for week in weeks]
+    stubs = [bool(week and is_stub(*week, dating.calendar)) for week in weeks]
+    return Times(column, dating, np.array(starts, dtype="datetime64[D]"), np.array(stubs), weeks)
 
 
 def _refuse_months(column: Column, weeks: list[tuple[int, int] | None]) -> None:
@@ -97,9 +103,9 @@ def _year_and_week(
 
 
 def dated_rows(
-    table: Table, times: Times, rows: Bools, selection: Selection, notes: list[Message]
+    table: Table, times: Times, rows: Bools, notes: list[Message], *, of_cases: bool, skip: bool
 ) -> Bools:
-    """Those of the rows that have a time. The others are refused, unless they may be skipped."""
+    """The rows that have a time. The others are refused, unless rows `of_cases` may be skipped."""
     column = times.column
     bad = np.isnat(times.days)[column.codes] & rows
     if not bad.any():
@@ -109,11 +115,11 @@ def dated_rows(
         raise InputError(
             "there is no such week in {cited}: {year} has {weeks} weeks, and no calendar fits the "
             "file. Mend it; or if the file numbers weeks in its own way, give it a date column."
-        ).fill(cited=cited, year=week[0], weeks=weeks_in(week[0], selection.calendar))
+        ).fill(cited=cited, year=week[0], weeks=weeks_in(week[0], times.dating.calendar))
     # Where most dates are misread, leaving them out would lose the cases.
     misread = bad & column.rows_where(lambda cell: bool(re.search(r"\d", cell_text(cell))))
-    may_skip = (selection.line_list or selection.sum) and misread.sum() < (rows & ~bad).sum() / 4
-    if may_skip and selection.skip_undated:
+    may_skip = of_cases and misread.sum() < (rows & ~bad).sum() / 4
+    if may_skip and skip:
         notes.append(
             note("left out {rows:row} with no readable date: {cited}.").fill(
                 rows=bad.sum(), cited=table.cite(column, bad)

@@ -11,11 +11,8 @@ from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import listing, note, warning
 
 
-def set_totals_aside(grid: Grid, roles: Roles, *, whole: bool) -> None:
-    """A row labelled as a total would count its parts twice, where they are there too.
-
-    `whole` says that no part was left out on purpose.
-    """
+def set_totals_aside(grid: Grid, roles: Roles) -> None:
+    """A row labelled as a total would count its parts twice, where they are there too."""
     depth = np.zeros(len(grid.cells), dtype=np.int16)
     for position in roles.checks:
         depth += grid.table.columns[position].rows_where(is_total)
@@ -26,7 +23,7 @@ def set_totals_aside(grid: Grid, roles: Roles, *, whole: bool) -> None:
     totals = depth > finest[grid.cells]
     if totals.any():
         for position in roles.counts:
-            _check_totals(grid, position, totals, whole)
+            _check_totals(grid, position, totals, whole=not roles.conditions)
         rows = listing(grid.table.row_numbers[totals])
         grid.notes.append(
             note("set aside {count:totals row}: row {rows}.").fill(count=totals.sum(), rows=rows)
@@ -34,7 +31,8 @@ def set_totals_aside(grid: Grid, roles: Roles, *, whole: bool) -> None:
         grid.keep(~totals)
 
 
-def _check_totals(grid: Grid, position: int, totals: Bools, whole: bool) -> None:
+def _check_totals(grid: Grid, position: int, totals: Bools, *, whole: bool) -> None:
+    """`whole` says that no part was left out on purpose."""
     column = grid.table.columns[position]
     values = np.nan_to_num(read_numbers(column)[0])[column.codes]
     parts, stated = grid.count(values * ~totals).ravel(), np.zeros(grid.size)

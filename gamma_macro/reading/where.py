@@ -37,9 +37,10 @@ class Condition:
     position: int
     operator: str
     value: str
+    date_format: str | None  # of the column, if it is compared with a date
 
 
-def parse_condition(text: str, source: Source) -> Condition:
+def parse_condition(text: str, source: Source, date_format: str | None) -> Condition:
     match = _CONDITION.fullmatch(plain(text))
     if not match:
         raise InputError(
@@ -47,18 +48,16 @@ def parse_condition(text: str, source: Source) -> Condition:
             "quotes), or COLUMN=487* for codes that start with 487."
         ).fill(text=quoted(text))
     name, sign, value = match.groups()
-    return Condition(text, find(source, name), "=" if sign == "==" else sign, value)
+    return Condition(text, find(source, name), "=" if sign == "==" else sign, value, date_format)
 
 
-def rows_meeting(
-    table: Table, conditions: list[Condition], date_format: str | None, notes: list[Message]
-) -> Bools:
+def rows_meeting(table: Table, conditions: list[Condition], notes: list[Message]) -> Bools:
     kept = np.ones(len(table.row_numbers), dtype=bool)
     # Matches go first, so that they can rule out rows which a comparison could not judge.
     for condition in sorted(conditions, key=lambda condition: condition.operator in _COMPARE):
         column = table.columns[condition.position]
         if condition.operator in _COMPARE:
-            kept &= _compare(table, column, condition, kept, date_format, notes)
+            kept &= _compare(table, column, condition, kept, notes)
         else:
             kept &= _match(column, condition, notes)[column.codes] == (condition.operator == "=")
         if not kept.any():
@@ -80,7 +79,7 @@ def days_meeting(
     codes = np.arange(len(days), dtype=np.int32)
     columns = {p: Column("", codes, own) for p, own in zip(time, cells, strict=True)}
     try:
-        return rows_meeting(Table(columns, codes), conditions, None, [])
+        return rows_meeting(Table(columns, codes), conditions, [])
     except InputError:
         return np.zeros(len(days), dtype=bool)
 
@@ -130,12 +129,7 @@ def _extent(cell: Cell) -> tuple[float, float]:
 
 
 def _compare(
-    table: Table,
-    column: Column,
-    condition: Condition,
-    kept: Bools,
-    date_format: str | None,
-    notes: list[Message],
+    table: Table, column: Column, condition: Condition, kept: Bools, notes: list[Message]
 ) -> Bools:
     test = _COMPARE[condition.operator]
     if (limit := number(condition.value)) is not None:
@@ -143,7 +137,7 @@ def _compare(
         passes = test(low, limit)
         unclear = np.isnan(low) | (passes != test(high, limit))
     elif day := meanings_of(condition.value).get(""):
-        days, _ = read_dates(column, date_format)
+        days, _ = read_dates(column, condition.date_format)
         passes, unclear = test(days, np.datetime64(day)), np.isnat(days)
     else:
         raise InputError(

@@ -66,19 +66,21 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
         )
 
 
-def check_number(name: str, value: object, low: float, high: float) -> None:
+def check_number(name: str, value: object, low: float, high: float) -> object:
     if not (_is_number(value) and low <= float(str(value)) <= high):
         raise InputError("{option} must be a number from {low:g} to {high:g}, not {value}.").fill(
             option=option_named(name), low=low, high=high, value=repr(value)
         )
+    return value
 
 
-def check_whole(name: str, value: object, low: int, high: int) -> None:
+def check_whole(name: str, value: object, low: float, high: float) -> int:
     whole = isinstance(value, numbers.Integral) and _is_number(value)
     if not (whole and low <= int(str(value)) <= high):
         raise InputError("{option} must be a whole number from {low} to {high}, not {value}.").fill(
             option=option_named(name), low=low, high=high, value=repr(value)
         )
+    return int(str(value))
 
 
 def _is_number(value: object) -> bool:

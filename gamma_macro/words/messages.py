@@ -19,6 +19,7 @@ from typing import Any, Self, TypeAlias
 from gamma_macro.words.catalogue import translation
 
 Value: TypeAlias = "str | float | Message | tuple[Value, ...]"
+Progress = Callable[[float], None]  # is told the fraction done
 PLACEHOLDER = re.compile(r"\{(\w+)(?::([^{}]*))?\}")
 _NUMBER_FORMAT = re.compile(r"[+,]?(?:\.\d\d?)?[fg%]?")
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gamma_macro.cli import routine
+from gamma_macro.commands.forecast import job as forecast
 from gamma_macro.output.bulletin import page
 from tests.support import bulletin_rows, daily
 
@@ -108,7 +108,7 @@ def test_late_reports_do_not_read_as_calm(desk):
 
 
 def test_a_part_that_fails_costs_only_itself(desk, monkeypatch):
-    monkeypatch.setattr(routine, "forecast_job", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(forecast, "job", lambda *_, **__: 1 / 0)
     run = desk.ok(f"{LINE} --from 2019-08-01 --format csv")
     assert set(desk.files()) == {"a_trend.csv", "a_trend.json", "report.html", "report.json"}
     for said in (run.err, html()):

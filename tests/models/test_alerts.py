@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gamma_macro import alert, forecast, read_dataset
-from gamma_macro.commands.alert import METHOD_NAMES
+from gamma_macro.options import ALERT_METHODS
 from gamma_macro.published.farrington import upper_limit
 from tests.support import CASES, GOLDEN, daily, external, read_csv, weekly
 
@@ -40,7 +40,7 @@ def test_the_limit_is_the_distributions_quantile(mean, dispersion, alpha):
     assert ours.tolist() == [stats.poisson.ppf(1 - alpha, mean), wider]
 
 
-@pytest.mark.parametrize("method", METHOD_NAMES)
+@pytest.mark.parametrize("method", ALERT_METHODS)
 @settings(max_examples=3)
 @given(seed=st.integers(0, 999), cut=st.integers(265, 290))
 def test_no_verdict_depends_on_a_later_row(method, seed, cut):

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 
 from gamma_macro.models import projection, realtime
+from gamma_macro.observation.days_off import DaysOff, kinds_of_day
+from gamma_macro.published.wallinga_teunis import Estimator
 
 
 def test_the_filter_equals_kalmans_matrix_form():
     random = np.random.default_rng(0)
     logs, poisson = 5 + random.normal(0, 0.1, 30).cumsum(), random.uniform(0.001, 0.02, 30)
     holiday = np.arange(30) % 11 == 7
-    state = projection._filter(logs[None], poisson[None], holiday)
+    state, _ = projection._filter(logs[None], poisson[None], holiday)
     move = np.array([[1, 0.93], [0, 0.93]])
     likelihoods = []
     grid = zip(projection._NOISE, projection._LEVEL, projection._SLOPE, strict=True)
@@ -38,19 +40,19 @@ def test_sampled_paths_have_the_states_covariance():
     assert first_day.var() == pytest.approx(0.04 + 2 * 0.93 * 0.015 + 0.93**2 * 0.01 + drift)
 
 
-def test_the_interval_leaves_out_one_path_in_forty_on_each_side(monkeypatch):
+def test_the_interval_leaves_out_one_path_in_forty_on_each_side():
     # With lag 1 and no smoothing, R is tomorrow's count over today's 100.
-    paths = np.arange(1.0, 401)[None, :, None]
-    monkeypatch.setattr(realtime, "project", lambda *_: (np.array([[200.0]]), paths))
+    tomorrow = projection.Projection(np.array([[200.0]]), np.arange(1.0, 401)[None, :, None], None)
     cases, r = np.full((1, 20), 100.0), np.r_[np.ones(19), 0][None]
-    options = {"window": 1, "empty_day": "zero", "warmup": "missing"}
-    found = realtime.settling_values(cases, r, np.ones(1), None, **options)
+    found = realtime._settling(
+        cases, r, tomorrow, Estimator(1, 1, 1, 0, "density", "zero", "missing")
+    )
     assert found.ravel() == pytest.approx([2, 0.1, 3.91])
 
 
 def test_a_break_that_has_begun_goes_on_as_it_began():
-    days = np.arange(67)
-    closed = (days >= 56) & (days < 63)
-    calendar = projection.DayKinds(days % 7, closed, closed)
-    central, _ = projection.project(np.where(closed, 1500.0, 500)[None, :60], calendar)
+    days = np.datetime64("2019-07-01") + np.arange(67).astype("m8[D]")
+    kinds = kinds_of_day(days[0], 67, 1, DaysOff(closures=((days[56], days[62]),)))
+    counts = np.where(kinds.day_off, 1500.0, 500)[None, :60]
+    central = projection.project(counts, kinds).central
     assert central[0] == pytest.approx([1500] * 3 + [500] * 4, rel=0.08)

@@ -216,10 +216,10 @@ def test_odd_report_dates_are_counted_and_named(desk):
 def test_a_series_without_a_trend_costs_the_others_nothing(desk, monkeypatch):
     good, estimate = np.random.default_rng(6).poisson(100, 40), job.estimate
 
-    def failing(observed, g):
-        if np.nanmax(observed.counts) == 777:
+    def failing(evidence, g):
+        if np.nanmax(evidence.counts) == 777:
             raise np.linalg.LinAlgError
-        return estimate(observed, g)
+        return estimate(evidence, g)
 
     monkeypatch.setattr(job, "estimate", failing)
     groups = {"good": good, "zero": [0] * 40, "few": [0, 0, 0, 0, 1] * 8, "bad": [777] * 40}

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from python_calamine import CalamineWorkbook
 
+from gamma_macro.options import FORMATS
 from gamma_macro.output import save
 from gamma_macro.output.publish import publication
 from tests.support import ROOT, daily
@@ -36,11 +37,11 @@ def test_a_full_disk_leaves_the_earlier_result(desk, monkeypatch):
         path.write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setitem(save.FORMATS, "csv", fill)
+    monkeypatch.setitem(save.TABLE_WRITERS, "csv", fill)
     assert "the disk is full" in desk.refused(SECOND)
 
 
-@pytest.mark.parametrize("kind", save.FORMATS)
+@pytest.mark.parametrize("kind", FORMATS)
 def test_a_write_that_the_system_cuts_short_is_never_published(desk, kind):
     resource = pytest.importorskip("resource")
     desk.ok(FIRST, "--format", kind)

@@ -7,11 +7,9 @@ import threading
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pytest
 import xlsxwriter
 
-from gamma_macro.core.calendars import public_holidays
 from gamma_macro.output import publish
 from gamma_macro.reading.formats import child
 
@@ -119,8 +117,3 @@ def test_the_workbook_is_not_blamed_for_its_reader(desk, monkeypatch, outcome, c
     monkeypatch.setattr(subprocess, "run", run)
     message = desk.refused("--source b --var n")
     assert cause in message and "damaged" not in message
-
-
-def test_a_make_up_saturday_is_a_working_day():
-    days = np.array(["2001-01-20", "2001-01-21", "2005-02-05", "2005-02-06"], dtype="M8[D]")
-    assert public_holidays(days, "TW").tolist() == [False, True, False, True]

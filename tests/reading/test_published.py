@@ -1,5 +1,7 @@
 """Files as agencies publish them: each is read rightly, or refused with advice that works."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,7 +126,9 @@ def test_week_numbers_that_fit_no_calendar_are_named():
 
 def test_a_week_in_an_option_is_not_read_by_the_wrong_calendar(desk):
     line = "forecast --var cases --date end --fit-to 2019-W52 --source"
-    assert "--calendar iso" in desk.refused(line, FILES / "week_ending_sunday.csv")
+    desk.table(line, FILES / "week_ending_sunday.csv")
+    # Taiwan's week 52 would end on Saturday the 28th.
+    assert json.loads(desk.files()["t.json"])["parameters"]["fit_to"] == "2019-12-29"
 
 
 def test_bare_numbers_are_weeks_unless_the_header_says_months(desk):

@@ -1,13 +1,12 @@
 """Keep what a release offers and writes, so that later releases can be held to it.
 
-Run it with that release's checkout on the path, and its number as the folder's name:
+Run it in that release's checkout, with its number as the folder's name:
 
-    PYTHONPATH=CHECKOUT python tests/released/keep.py tests/released/1.1.0
+    python -m tests.released.keep tests/released/NUMBER
 """
 
 import contextlib
 import hashlib
-import importlib
 import inspect
 import json
 import os
@@ -21,7 +20,10 @@ import numpy as np
 import pandas as pd
 
 import gamma_macro
-from gamma_macro.cli.main import COMMANDS, main
+from gamma_macro.cli.commands import COMMANDS, MAIN
+from gamma_macro.cli.main import main
+from gamma_macro.cli.parsing import Parser
+from tests.catalogue import fingerprint, templates
 
 DAYS, WEEKS = "--source days --var 病例 --by 縣市", "--source weeks --var n"
 RUNS = {
@@ -52,9 +54,8 @@ RUNS = {
 def interface():
     """Each command's options and each public function's parameters."""
     commands = {}
-    for name in ["gamma", *COMMANDS]:
-        command = importlib.import_module(f"gamma_macro.cli.commands.{name}").command
-        commands[name] = {option.opts[0]: _option(option) for option in command.params}
+    for name, command in {"gamma": MAIN, **COMMANDS}.items():
+        commands[name] = {option.opts[0]: _option(option) for option in Parser(command).params}
     functions = {
         name: [
             [parameter.name, parameter.kind.name, repr(parameter.default)]
@@ -111,6 +112,7 @@ def keep(folder):
             main([*shlex.split(line), "--outdata", name])
     Path(sample).unlink()
     Path("interface.json").write_bytes(json.dumps(interface(), sort_keys=True).encode())
+    Path("templates.txt").write_bytes(" ".join(sorted(map(fingerprint, templates()))).encode())
 
 
 if __name__ == "__main__":

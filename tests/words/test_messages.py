@@ -15,7 +15,7 @@ from gamma_macro.output.bulletin import page
 from gamma_macro.words import messages
 from gamma_macro.words.catalogue import catalogue
 from gamma_macro.words.messages import PLACEHOLDER, Message, listing, say, warning
-from tests.catalogue import templates, uses
+from tests.catalogue import fingerprint, released, templates, uses
 from tests.support import ROOT, daily, english_in
 
 CHINESE = catalogue("zh-TW")
@@ -28,7 +28,9 @@ def placeholders(template):
 
 def test_every_template_has_a_translation_with_its_placeholders_and_options():
     found = templates()
-    assert len(found) > 400 and set(CHINESE) - {""} == set(found), "run python -m tests.catalogue"
+    assert len(found) > 400 and set(CHINESE) >= set(found), "run python -m tests.catalogue"
+    retired = {fingerprint(english) for english in CHINESE if english and english not in found}
+    assert retired == released() - set(map(fingerprint, found))
     for english in found:
         chinese = CHINESE[english]
         assert chinese and placeholders(chinese) == placeholders(english), english

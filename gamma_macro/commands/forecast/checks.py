@@ -8,11 +8,11 @@ from scipy.special import chdtrc
 
 from gamma_macro.commands.forecast.fitting import Forecaster
 from gamma_macro.commands.forecast.task import Fitted
-from gamma_macro.core.arrays import Floats, Progress
+from gamma_macro.core.arrays import Floats
 from gamma_macro.models.forecast.prediction import LEVELS, accuracy, last_value_quantiles
 from gamma_macro.published.correlation import autocorrelation
 from gamma_macro.published.sarima import FitError
-from gamma_macro.words.messages import Message, note, say, warning
+from gamma_macro.words.messages import Message, Progress, note, say, warning
 
 _TESTED_LAGS = 24
 
@@ -74,7 +74,7 @@ def _scored(
     failure: Message | None,
 ) -> tuple[dict[str, np.ndarray], list[Message]]:
     counts, horizon, ours = forecaster.counts, forecaster.horizon, list(forecasts.values())
-    values, first = counts.values[series], int(counts.observed[series].argmax())
+    values, first = counts.values[series], int(counts.known[series].argmax())
     reported = np.where(counts.filled[series] | ~counts.usable(counts.days), np.nan, values)
     theirs = [
         last_value_quantiles(counts.known_before(series, at)[first:], horizon) for at in forecasts

@@ -11,23 +11,28 @@ import pandas as pd
 from gamma_macro.commands.findings import series_lines, table_lines
 from gamma_macro.commands.forecast.checks import Diagnosis, backtests, diagnose
 from gamma_macro.commands.forecast.fitting import Forecaster
-from gamma_macro.commands.forecast.settings import ForecastSettings
+from gamma_macro.commands.forecast.settings import ForecastSettings, check_options, sarima_options
 from gamma_macro.commands.forecast.task import Fitted
+from gamma_macro.commands.inputs import read_and_observe
 from gamma_macro.commands.verdicts import forecast_on, judge
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import DAY, Floats, Progress
+from gamma_macro.core.arrays import DAY, Floats
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import Status
 from gamma_macro.models.forecast.prediction import Term
 from gamma_macro.observation.advice import age_notes, odd_years, screen
+from gamma_macro.observation.observed import Observed
+from gamma_macro.options import ForecastOptions, Selection
 from gamma_macro.published.alignment import delayed, forecast_onset, onset
 from gamma_macro.published.sarima import FitError
+from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import (
     Line,
     Message,
+    Progress,
     amount,
     by_series,
     listing,
@@ -47,26 +52,35 @@ _STEP_OUTSIDE = say(
 _Remarks = list[tuple[Message, str]]  # a note that lacks its {series}, and one that it is about
 
 
-def forecast_job(
-    given: Counts, settings: ForecastSettings, progress: Progress = lambda _: None
+def run(
+    source: Source,
+    selection: Selection,
+    options: ForecastOptions,
+    progress: Progress = lambda _: None,
 ) -> Result:
+    check_options(options)
+    return job(read_and_observe(source, selection, options["holidays"]), options, progress)
+
+
+def job(observed: Observed, options: ForecastOptions, progress: Progress) -> Result:
     """The result's details give each series' Diagnosis, by name."""
-    counts = given.with_rows(len(given.days) + settings.steps_ahead(given.weekly))
+    given, settings = observed.counts, ForecastSettings.of(options, observed.counts)
     ends = _ends(given, settings)
-    forecaster = Forecaster(counts, settings, ends)
+    forecaster = Forecaster(observed, settings, ends)
+    counts = forecaster.counts
     remarks: _Remarks = []
     fits, scores = _fit_each(forecaster, remarks, progress)
     columns = _columns(forecaster, fits)
     shifts: list[Line] = []
-    if settings.align:
+    if options["align"]:
         columns[suffixes.ALIGNED] = _aligned(
             forecaster, fits, columns[suffixes.FORECAST], remarks, shifts
         )
     within = np.arange(len(counts.days)) < np.array(ends)[:, None] + forecaster.horizon
-    keep = within & (counts.observed | ~np.isnan(columns[suffixes.FORECAST]))
+    keep = within & (counts.known | ~np.isnan(columns[suffixes.FORECAST]))
     tables = {"": counts.table(columns, keep=keep), **_side_tables(forecaster, fits, scores)}
 
-    parameters, fitted = settings.recorded(counts.weekly), given.with_rows(max(ends))
+    parameters, fitted = settings.recorded(), forecaster.fitted
     doubts, warnings = screen(fitted)
     shown = replace(counts, values=np.where(within, counts.values, np.nan))
     series = shown.series(columns, parameters)
@@ -79,14 +93,15 @@ def forecast_job(
         *_details(forecaster, tables),
     ]
     notes = [
+        *given.notes,
         *warnings,
         *odd_years(fitted),
         *age_notes(given),
-        *_notes(settings, diagnoses, status),
+        *_notes(options, diagnoses, status),
         *by_series(remarks),
     ]
     roles = counts.roles(columns)
-    return Result(tables, parameters, lines, notes, roles, series, status, details=diagnoses)
+    return Result(tables, parameters, lines, notes, roles, series, status, given, diagnoses)
 
 
 def _fit_each(
@@ -94,7 +109,7 @@ def _fit_each(
 ) -> tuple[dict[int, Fitted], dict[int, dict[str, Floats]]]:
     """The fits and the backtests' scores. A series that fails costs the others nothing."""
     fits, failures, notes = {}, [], {}
-    names, origins = forecaster.counts.names, forecaster.settings.backtest
+    names, origins = forecaster.counts.names, forecaster.settings.options["backtest"]
     for done, series in enumerate(forecaster.in_turn(), 1):
         try:
             fits[series] = forecaster.fit(series, forecaster.ends[series])
@@ -119,7 +134,7 @@ def _fit_each(
 
 def _ends(counts: Counts, settings: ForecastSettings) -> list[int]:
     """Each series' first row that is not fitted. Refuses dates that lie outside the counts."""
-    rows = np.flatnonzero(counts.observed.any(axis=0))
+    rows = np.flatnonzero(counts.known.any(axis=0))
     first, last = rows[0], rows[-1]
 
     def check(day: np.datetime64, outside: Message) -> None:
@@ -132,7 +147,7 @@ def _ends(counts: Counts, settings: ForecastSettings) -> list[int]:
     if settings.fit_to is not None:
         check(settings.fit_to, _FIT_TO_OUTSIDE)
         last = np.searchsorted(counts.days, settings.fit_to, "right") - 1
-    for step in settings.step:
+    for step in settings.steps:
         check(step, _STEP_OUTSIDE)
     ends: list[int] = (np.minimum(counts.last_rows, last) + 1).tolist()
     return ends
@@ -195,7 +210,7 @@ def _side_tables(
         models[series] = dict(
             zip(("term", "estimate", "se", "t"), laid_out(fit.terms), strict=True)
         )
-        if forecaster.settings.outliers:
+        if forecaster.settings.options["outliers"]:
             kind, effect, _, t = laid_out([term for _, term in fit.outliers])
             rows = np.array([row for row, _ in fit.outliers], dtype=np.int64)
             outliers[series] = counts.time_columns(rows) | {"type": kind, "effect": effect, "t": t}
@@ -240,12 +255,10 @@ def _details(forecaster: Forecaster, tables: Mapping[str, pd.DataFrame]) -> list
 
 
 def _notes(
-    settings: ForecastSettings, diagnoses: Mapping[str, Diagnosis], status: list[Status]
+    options: ForecastOptions, diagnoses: Mapping[str, Diagnosis], status: list[Status]
 ) -> Iterator[Message]:
-    if settings.model is None and settings.sarima_options:
-        yield note("{option} is for --model sarima, so that was used.").fill(
-            option=settings.sarima_options[0]
-        )
+    if options["model"] is None and (given := sarima_options(options)):
+        yield note("{option} is for --model sarima, so that was used.").fill(option=given[0])
     if poor := [name for name, found in diagnoses.items() if found.p < 0.01]:
         yield note(
             "the residuals of {series} are still autocorrelated (Ljung-Box p < 0.01), so the "

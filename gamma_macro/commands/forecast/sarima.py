@@ -16,7 +16,7 @@ def fit_sarima(
     regressors, notes = _regressors(task, series, end, replay)
     x = np.array(list(regressors.values())).reshape(-1, end + task.horizon)
     first = max(first, int(np.isnan(x).any(axis=0).sum()))  # a lagged covariate starts later
-    scale = Scale(1.0 if task.settings.log else None)
+    scale = Scale(1.0 if task.settings.options["log"] else None)
     y, x = scale.forward(task.history(series, first, end)), x[:, first:]
     if len(y) < (needed := model.rows_needed(len(x))):
         raise task.too_short(needed, len(y), say("Name fewer terms, or use --model auto."))
@@ -54,13 +54,13 @@ def fit_sarima(
 def _estimated(
     task: Task, model: sarima.Model, y: Floats, x: Floats
 ) -> tuple[sarima.Fit, list[outliers.Outlier]]:
-    if task.settings.outliers and len(y) > outliers.MOST_ROWS:
+    if task.settings.options["outliers"] and len(y) > outliers.MOST_ROWS:
         raise FitError("--outliers takes at most {most:,} rows. Add --from or --weekly.").fill(
             most=outliers.MOST_ROWS
         )
     fit, found = sarima.fit(model, y, x), list[outliers.Outlier]()
-    if task.settings.outliers:
-        critical = task.settings.critical or outliers.usual_critical_value(len(y))
+    if task.settings.options["outliers"]:
+        critical = task.settings.options["critical"] or outliers.usual_critical_value(len(y))
         fit, found = outliers.with_outliers(fit, critical)
     if not fit.invertible:
         raise FitError(
@@ -75,7 +75,7 @@ def _regressors(
 ) -> tuple[dict[str, Floats], list[Message]]:
     """From the calendar's first row to the horizon's last. NaN only leads."""
     rows, notes = np.arange(end + task.horizon), []
-    following = np.searchsorted(task.counts.days, np.array(task.settings.step, "M8[D]"), "right")
+    following = np.searchsorted(task.counts.days, np.array(task.settings.steps, "M8[D]"), "right")
     steps = sorted(set((following - 1).tolist()))
     found: dict[str, Floats] = {
         f"step_{task.counts.when(step)}": (rows >= step).astype(np.float64)
@@ -88,7 +88,7 @@ def _regressors(
             values[end:] = np.nan
         notes = _fill(task, values[: max(len(rows) - min(task.settings.lags), 0)], end)
         for lag in task.settings.lags:
-            name = f"{task.settings.covariate}_lag{lag}"
+            name = f"{task.settings.options['covariate']}_lag{lag}"
             found[name] = np.r_[np.full(lag, np.nan), values][rows]
     return found, notes
 
@@ -100,7 +100,7 @@ def _fill(task: Task, values: Floats, end: int) -> list[Message]:
         raise FitError(
             "'{covariate}' has no values for its lags to reach. Check --covariate and "
             "--covariate-lags."
-        ).fill(covariate=task.settings.covariate)
+        ).fill(covariate=task.settings.options["covariate"])
     blanks = np.flatnonzero(~known & np.logical_or.accumulate(known))
     for row in blanks.tolist():
         earlier = row - (task.year * np.arange(1, (row + 0.49) // task.year + 1)).round()
@@ -109,7 +109,7 @@ def _fill(task: Task, values: Floats, end: int) -> list[Message]:
             raise FitError(
                 "'{covariate}' has no value for {date}, nor for that time in an earlier year. "
                 "Add it to the file; a future row's count stays blank."
-            ).fill(covariate=task.settings.covariate, date=task.counts.when(row))
+            ).fill(covariate=task.settings.options["covariate"], date=task.counts.when(row))
         values[row] = np.mean(same_time)
     if not len(blanks):
         return []

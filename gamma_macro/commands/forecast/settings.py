@@ -1,115 +1,96 @@
-"""What forecast was asked for, checked before any data is read."""
+"""What forecast was asked for: which model, how far, and from when."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 
+from gamma_macro.core.counts import Counts
+from gamma_macro.options import ForecastOptions, SarimaExtras, SarimaTerms, declared, items
 from gamma_macro.published.sarima import Model
-from gamma_macro.words.errors import InputError, check_choice, check_number, check_whole
+from gamma_macro.reading.periods import parse_period
+from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, option_named
 
-MODELS = ("auto", "sarima")
-LONGEST = 400  # rows, of a lag or a horizon
-_MOST_TERMS = 40
-_ORDERS = ("sar", "sma", "diff", "seasonal_diff")
-_TERMS = ("ar", "ma", *_ORDERS, "constant")
-_SARIMA_ONLY = (*_TERMS, "period", "log", "outliers", "step", "covariate")
+_MOST_LAGS = 40
+_NEEDS = {"critical": "outliers", "covariate_lags": "covariate", "align": "fit_to"}
 _ENTEROVIRUS_2005: dict[str, Any] = {"diff": 1, "seasonal_diff": 1, "ma": (1, 2, 5), "sma": 1}
+
+
+def check_options(options: ForecastOptions) -> None:
+    """Refuses those that do not go together, before any data is read."""
+    given = _given(options, ForecastOptions)
+    if options["model"] == "auto" and (unsuited := sarima_options(options)):
+        raise InputError("{option} needs --model sarima, not auto.").fill(option=unsuited[0])
+    for name in ("ar", "ma", "covariate_lags"):
+        if len(set(given.get(name, ()))) > _MOST_LAGS:
+            raise InputError("{option} takes at most {most} lags. Name fewer.").fill(
+                option=option_named(name), most=_MOST_LAGS
+            )
+    for name, other in _NEEDS.items():
+        if name in given and other not in given:
+            raise InputError("{option} needs {other}. Add it.").fill(
+                option=option_named(name), other=option_named(other)
+            )
+
+
+def sarima_options(options: ForecastOptions) -> list[Message]:
+    """Those that were given. Any of them chooses SARIMA."""
+    names = [*_given(options, SarimaTerms), *_given(options, SarimaExtras)]
+    return [option_named(name) for name in names if name not in _NEEDS]
+
+
+def _given(options: ForecastOptions, group: type) -> dict[str, Any]:
+    values = dict(options)
+    return {
+        one.name: values[one.name] for one in declared(group) if values[one.name] != one.default
+    }
 
 
 @dataclass(frozen=True)
 class ForecastSettings:
-    model: str | None = None
-    horizon: int | None = None
-    ar: Sequence[int] | None = None
-    ma: Sequence[int] | None = None
-    sar: int | None = None
-    sma: int | None = None
-    diff: int | None = None
-    seasonal_diff: int | None = None
-    period: int | None = None
-    log: bool = False
-    constant: bool = False
-    outliers: bool = False
-    critical: float | None = None
-    step: Sequence[np.datetime64] = field(default_factory=tuple)
-    covariate: str | None = None
-    covariate_lags: Sequence[int] | None = None
-    fit_to: np.datetime64 | None = None
-    align: bool = False
-    backtest: int | None = None
+    options: ForecastOptions
+    sarima: Model | None  # None for auto
+    horizon: int
+    fit_to: np.datetime64 | None  # the last day
+    steps: list[np.datetime64]  # the first day of each
 
-    def __post_init__(self) -> None:
-        if self.model is not None:
-            check_choice("model", self.model, MODELS)
-        if self.model == "auto" and self.sarima_options:
-            raise InputError("{option} needs --model sarima, not auto.").fill(
-                option=self.sarima_options[0]
-            )
-        ranges = {"horizon": (1, LONGEST), "period": (2, LONGEST), "backtest": (1, 5000)}
-        for name, (low, high) in (ranges | dict.fromkeys(_ORDERS, (0, 3))).items():
-            if getattr(self, name) is not None:
-                check_whole(name, getattr(self, name), low, high)
-        for name, low in (("ar", 1), ("ma", 1), ("covariate_lags", 0)):
-            lags = getattr(self, name) or ()
-            for lag in lags:
-                check_whole(name, lag, low, LONGEST)
-            if len(set(lags)) > _MOST_TERMS:
-                raise InputError("{option} takes at most {most} lags. Name fewer.").fill(
-                    option=option_named(name), most=_MOST_TERMS
-                )
-        if self.critical is not None:
-            check_number("critical", self.critical, 2, 100)
-        needs = {"critical": "outliers", "covariate_lags": "covariate", "align": "fit_to"}
-        for name, other in needs.items():
-            if self._given(name) and not self._given(other):
-                raise InputError("{option} needs {other}. Add it.").fill(
-                    option=option_named(name), other=option_named(other)
-                )
-
-    def _given(self, name: str) -> bool:
-        value = getattr(self, name)
-        return len(value) > 0 if name == "step" else value is not None and value is not False
-
-    @property
-    def sarima_options(self) -> list[Message]:
-        return [option_named(name) for name in _SARIMA_ONLY if self._given(name)]
+    @classmethod
+    def of(cls, options: ForecastOptions, counts: Counts) -> Self:
+        sarima = None
+        if options["model"] == "sarima" or sarima_options(options):
+            terms = _given(options, SarimaTerms)
+            for name in terms.keys() & {"ar", "ma"}:
+                terms[name] = tuple(sorted(set(terms[name])))
+            period = options["period"] or (52 if counts.weekly else 7)
+            sarima = Model(**terms or _ENTEROVIRUS_2005, period=period)
+        # Alignment needs a whole season to find its onset in.
+        usual_horizon = (52 if counts.weekly else 365) if options["align"] else 4
+        fit_to, calendar = options["fit_to"], counts.numbering
+        return cls(
+            options,
+            sarima,
+            horizon=options["horizon"] or usual_horizon,
+            fit_to=None if fit_to is None else parse_period(fit_to, "fit_to", calendar)[1],
+            steps=[parse_period(step, "step", calendar)[0] for step in items(options["step"])],
+        )
 
     @property
     def lags(self) -> list[int]:
         """Of the covariate."""
-        return sorted(map(int, set(self.covariate_lags or [0]))) if self.covariate else []
+        given = items(self.options["covariate_lags"]) or [0]
+        return sorted(set(given)) if self.options["covariate"] else []
 
-    def sarima(self, weekly: bool) -> Model | None:
-        """None for auto. With no term named, the 2005 study's enterovirus model."""
-        if self.model != "sarima" and not self.sarima_options:
-            return None
-        terms = {name: getattr(self, name) for name in _TERMS if self._given(name)}
-        terms |= {name: int(terms[name]) for name in _ORDERS if name in terms}
-        terms |= {n: tuple(sorted(map(int, set(terms[n])))) for n in ("ar", "ma") if n in terms}
-        return Model(**terms or _ENTEROVIRUS_2005, period=int(self.period or (52 if weekly else 7)))
-
-    @property
-    def has_dates(self) -> bool:
-        return self.fit_to is not None or len(self.step) > 0
-
-    def steps_ahead(self, weekly: bool) -> int:
-        """Alignment needs a whole season to find its onset in."""
-        return int(self.horizon or ((52 if weekly else 365) if self.align else 4))
-
-    def recorded(self, weekly: bool) -> dict[str, Any]:
-        model = self.sarima(weekly)
+    def recorded(self) -> dict[str, Any]:
+        options = dict(self.options)
         record: dict[str, Any] = {
-            "model": "sarima" if model else "auto",
-            "horizon": self.steps_ahead(weekly),
+            "model": "sarima" if self.sarima else "auto",
+            "horizon": self.horizon,
             "fit_to": None if self.fit_to is None else str(self.fit_to),
-            "align": self.align,
-            "backtest": self.backtest,
         }
-        if model:
-            record |= asdict(model) | {"step": list(map(str, self.step))}
-            record |= {n: getattr(self, n) for n in ("log", "outliers", "critical", "covariate")}
+        record |= {name: options[name] for name in ("align", "backtest", "holidays")}
+        if self.sarima:
+            record |= asdict(self.sarima) | {"step": list(map(str, self.steps))}
+            record |= {name: options[name] for name in ("log", "outliers", "critical", "covariate")}
             record["covariate_lags"] = self.lags
         return record

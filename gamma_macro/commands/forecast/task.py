@@ -10,6 +10,7 @@ from gamma_macro.core.counts import Counts
 from gamma_macro.models.forecast.auto import LEAST_ROWS
 from gamma_macro.models.forecast.prediction import Prediction, Term, are_whole
 from gamma_macro.models.seasons import with_usual_values
+from gamma_macro.observation.observed import Observed
 from gamma_macro.published import sarima
 from gamma_macro.published.sarima import FitError
 from gamma_macro.words.messages import Message, periods, say
@@ -27,17 +28,27 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Task:
-    counts: Counts  # on a calendar that reaches to the end of the horizon
+    observed: Observed
     settings: ForecastSettings
     ends: Sequence[int]  # each series' first row that is not fitted
 
     @cached_property
-    def model(self) -> sarima.Model | None:
-        return self.settings.sarima(self.counts.weekly)
+    def counts(self) -> Counts:
+        """On a calendar that reaches to the end of the horizon."""
+        return self.observed.counts.with_rows(len(self.observed.counts.days) + self.horizon)
 
     @cached_property
+    def fitted(self) -> Observed:
+        """Without the rows after --fit-to."""
+        return self.observed.before(max(self.ends))
+
+    @property
+    def model(self) -> sarima.Model | None:
+        return self.settings.sarima
+
+    @property
     def horizon(self) -> int:
-        return self.settings.steps_ahead(self.counts.weekly)
+        return self.settings.horizon
 
     @property
     def year(self) -> float:
@@ -59,9 +70,9 @@ class Task:
 
     def fitted_rows(self, series: int, end: int) -> tuple[int, Floats]:
         """The first of them, and their values."""
-        observed = self.counts.observed[series, :end]
-        first = int(observed.argmax()) if observed.any() else end
-        if not observed[first:].all():
+        known = self.counts.known[series, :end]
+        first = int(known.argmax()) if known.any() else end
+        if not known[first:].all():
             raise FitError("it has gaps. Use --missing interpolate or zero, not skip.")
         values = self.history(series, first, end)
         if len(values) < LEAST_ROWS:

@@ -19,10 +19,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from gamma_macro.core.arrays import Floats
-from gamma_macro.models.forecast.history import History, clear_part
+from gamma_macro.core.arrays import Bools, Floats
+from gamma_macro.core.status import Doubt
+from gamma_macro.models.forecast.history import Calendar, History, clear_part
 from gamma_macro.models.forecast.prediction import Prediction, Term
 from gamma_macro.models.forecast.regressions import LEAST_GROUPS, Regressions
+from gamma_macro.models.seasons import holiday_effects, weekday_effects
+from gamma_macro.observation.faults import RECENT_ROWS
+from gamma_macro.observation.observed import Observed
 
 LEAST_ROWS = 10
 # The annual curve's share of the forecast grows from 0, at one year, to these. Groups need it less,
@@ -48,8 +52,24 @@ class Breakaway(NamedTuple):
 class Pool:
     """The groups of one measure, as they stood at one time. There may be just one."""
 
-    def __init__(self, histories: Mapping[int, History], horizon: int) -> None:
-        self.histories, self.horizon = histories, horizon
+    def __init__(
+        self, observed: Observed, fitted: Mapping[int, tuple[int, Floats]], horizon: int
+    ) -> None:
+        """`fitted` has each series' first row, and the values from there on to learn from."""
+        self._observed, self.horizon = observed, horizon
+        self.kinds = observed.kinds_around(0, horizon)
+        effects = holiday_effects(self.kinds) | weekday_effects(self.kinds)
+        calendar = Calendar(effects, 365.25 / self.kinds.step)
+        self.histories = histories = {
+            series: History(
+                values,
+                self._bridged_rows(series, first, values),
+                first,
+                calendar,
+                is_rate=observed.counts.is_rate[series],
+            )
+            for series, (first, values) in fitted.items()
+        }
         longest = max(history.length for history in histories.values())
         teachers = [history for history in histories.values() if 2 * history.length > longest]
         self.teachers = teachers if len(teachers) >= LEAST_GROUPS else []
@@ -66,6 +86,21 @@ class Pool:
             _share_curves(seasonal)
         self._plain = Regressions(self.teachers, seasonal=False)
         self._seasonal = Regressions(seasonal, seasonal=True)
+
+    def _bridged_rows(self, series: int, first: int, values: Floats) -> Bools:
+        """The faulty rows, which the model passes over."""
+        counts, rows = self._observed.counts, slice(first, first + len(values))
+        faults = self._observed.faults(series)[rows]
+        # Older spikes stay in, as a lesson in how far the counts can stray.
+        old = np.arange(len(values)) < len(values) - RECENT_ROWS[counts.step]
+        bridged = faults.astype(bool) & ~(old & (faults == Doubt.SPIKE))
+        bridged &= counts.usable(counts.days[rows])  # the others have been replaced already
+        bridged |= self.closed_weekdays(series)[self.kinds.weekday[rows]]
+        teaches = (~bridged).sum() >= LEAST_ROWS and np.ptp(values[~bridged]) > 0
+        return np.asarray(bridged & teaches)
+
+    def closed_weekdays(self, series: int) -> Bools:
+        return self._observed.screening.closed_weekdays(series)
 
     def forecast(self, series: int) -> tuple[Prediction, list[Term]]:
         history = self.histories[series]
@@ -87,16 +122,25 @@ class Pool:
         logs = history.adjusted + effect[:n]
         ahead += np.lib.stride_tricks.sliding_window_view(effect[1:], n)
         ahead = np.clip(ahead, 0, logs.max() + np.log(20))
-        spread = _spread(logs, ahead, history.recency, freedom, history.scale.whole)
+        spread = _spread(logs, ahead, history.recency, freedom, history.is_rate)
         spread[:, -1] = np.hypot(spread[:, -1], _BREAKAWAY_SD * rise * np.sqrt(held * steps))
-        # One step ahead for each row of the history, and then the horizon from its last row.
-        centre, spread = (np.r_[np.nan, part[0, :-1], part[:, -1]] for part in (ahead, spread))
+        centre, spread = _in_time_order(ahead), _in_time_order(spread)
+        # A weekday with next to no reports was passed over. It stays as in the last weeks.
+        weekday = self.kinds.weekday[history.rows.start :][: len(centre)]
+        for day in np.flatnonzero(self.closed_weekdays(series)):
+            latest = history.given_logs[weekday[: len(history.given_logs)] == day][-3:]
+            centre[weekday == day], spread[weekday == day] = np.median(latest), latest.std()
         return Prediction(centre, spread, history.scale), history.terms + terms
 
     def breakaway(self, series: int) -> Breakaway:
         history = self.histories[series]
         ways = (self._plain, self._seasonal) if history.seasonal else (self._plain,)
         return min(_breakaway(way.own_rise(history), history.precision) for way in ways)
+
+
+def _in_time_order(by_origin: Floats) -> Floats:
+    """From horizon x origin: one step ahead for each row, and then the horizon from the last."""
+    return np.concatenate([[np.nan], by_origin[0, :-1], by_origin[:, -1]])
 
 
 def _breakaway(rises: Floats, precision: Floats) -> Breakaway:
@@ -113,7 +157,7 @@ def _share_curves(seasonal: list[History]) -> None:
         history.curve = (history.curve + multiple * common) / 2
 
 
-def _spread(logs: Floats, ahead: Floats, recency: Floats, freedom: float, whole: bool) -> Floats:
+def _spread(logs: Floats, ahead: Floats, recency: Floats, freedom: float, is_rate: bool) -> Floats:
     """From each horizon's past errors, as a constant plus a part that is larger at low counts."""
     n, smallness = len(logs), np.exp(-ahead)
     spreads = []
@@ -131,5 +175,5 @@ def _spread(logs: Floats, ahead: Floats, recency: Floats, freedom: float, whole:
         # Twice the last value's error is ample, and keeps a few odd rows from exploding it.
         ample = 4 * np.mean((logs[fitted:] - logs[:-fitted]) ** 2)
         spreads.append(np.minimum(variance, ample) * h / fitted)
-    poisson = smallness * (1 - smallness) * whole
+    poisson = smallness * (1 - smallness) * (not is_rate)
     return np.asarray(np.sqrt(np.maximum(spreads, poisson)))

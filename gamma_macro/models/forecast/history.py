@@ -40,13 +40,16 @@ def clear_part(estimates: Floats, errors: Floats) -> Floats:
 class History:
     """Doubted rows are bridged. Those at the end are cut off, and so become part of the horizon."""
 
-    def __init__(self, counts: Floats, doubted: Bools, first: int, calendar: Calendar) -> None:
+    def __init__(
+        self, counts: Floats, doubted: Bools, first: int, calendar: Calendar, *, is_rate: bool
+    ) -> None:
         self.calendar, self._sound = calendar, np.flatnonzero(~doubted)
         self.length = int(self._sound[-1]) + 1
         self.rows, self.cut_off = slice(first, first + self.length), len(counts) - self.length
-        whole = are_whole(counts)
-        self.scale = Scale(1.0 if whole else counts.mean() / 50, whole)
-        self._logs = self._bridged(self.scale.forward(counts))
+        self.is_rate = is_rate
+        self.scale = Scale(counts.mean() / 50) if is_rate else Scale(1.0, are_whole(counts))
+        self.given_logs = self.scale.forward(counts)
+        self._logs = self._bridged(self.given_logs)
         self.recency = 0.5 ** (np.arange(self.length)[::-1] / _MEMORY)
         local = np.array([self._local(x) for x in calendar.design[:, self.rows]]).T
         self.own_effects = ridge(

@@ -58,15 +58,15 @@ class Prediction:
 
 
 def are_whole(values: Floats) -> bool:
-    """Counts, not rates. Zeros tell nothing, and a few counts may have been imputed."""
+    """Whether forecasts should be rounded. Zeros tell nothing, and a few may have been imputed."""
     return bool((values % 1 > 0).sum() <= 0.1 * (values > 0).sum())
 
 
-def beyond_experience(values: Floats) -> bool:
+def beyond_experience(values: Floats, is_rate: bool) -> bool:
     """Whether the last three values reach far above nearly all earlier ones."""
     if len(values) <= 3:
         return False
-    return bool(values[-3:].max() > 2 * np.quantile(values[:-3], 0.95) + 10 * are_whole(values))
+    return bool(values[-3:].max() > 2 * np.quantile(values[:-3], 0.95) + (0 if is_rate else 10))
 
 
 def last_value_quantiles(counts: Floats, horizon: int) -> Floats:

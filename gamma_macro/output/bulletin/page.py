@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gamma_macro.core.arrays import Progress
 from gamma_macro.core.briefing import Briefing
 from gamma_macro.core.panel import Panel
 from gamma_macro.core.phrases import PHRASES, interval_used, uncounted
@@ -17,7 +16,7 @@ from gamma_macro.core.status import OLD_AFTER_DAYS, Direction, Doubt
 from gamma_macro.output.bulletin.charts import chart, sparkline
 from gamma_macro.output.figures.canvas import Canvas
 from gamma_macro.version import VERSION
-from gamma_macro.words.messages import Message, amount, listing, say
+from gamma_macro.words.messages import Message, Progress, amount, listing, say
 
 _MOST_DRAWN = 24  # series: every county, but a page of every township would not be read
 _MOST_NAMED = 12

@@ -13,12 +13,11 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
-from gamma_macro.core.arrays import Progress
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats.encodings import LENIENT, chinese_codec, codec_named
 from gamma_macro.reading.table import SAMPLE_ROWS, Cell, Codes, Column, Source, Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, note, say
+from gamma_macro.words.messages import Message, Progress, note, say
 
 DAMAGED = say("it is not a SAS dataset, or it is damaged or cut short. Copy or export it again.")
 _CARD = 80  # a transport file is a deck of 80-byte records

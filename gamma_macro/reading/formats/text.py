@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from gamma_macro.core.arrays import Progress
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats import delimited, json_records, web_page
 from gamma_macro.reading.formats.encodings import STRICT, detect_encoding
 from gamma_macro.reading.formats.rows import source_from_rows, source_from_sheets
 from gamma_macro.reading.table import Source, Wanted
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import note, say
+from gamma_macro.words.messages import Progress, note, say
 
 _BLOCK = 1 << 18
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")

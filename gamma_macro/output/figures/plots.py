@@ -3,19 +3,18 @@
 import re
 from collections.abc import Iterable
 
-from gamma_macro.cli.console import progress_bar
 from gamma_macro.core.result import Result
 from gamma_macro.output.figures import series_plots, table_plots
 from gamma_macro.output.figures.canvas import Canvas, Drawing
 from gamma_macro.output.save import Origin
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, say
+from gamma_macro.words.messages import Message, Progress
 
 _MOST_FIGURES = 500
 
 
 def plot(
-    kind: str, result: Result, name: str, origin: Origin, language: str
+    kind: str, result: Result, name: str, origin: Origin, language: str, progress: Progress
 ) -> tuple[dict[str, bytes], list[Message]]:
     """PNG images by file name, and notes."""
     source = ", ".join(path.name for path in origin.inputs)
@@ -31,17 +30,11 @@ def plot(
             "--where, or use the report command."
         ).fill(count=len(drawings), most=_MOST_FIGURES)
     files = _file_names(name, [label for label, _ in drawings])
-    images = _drawn(canvas, [draw for _, draw in drawings])
-    return dict(zip(files, images, strict=True)), list(canvas.notes())
-
-
-def _drawn(canvas: Canvas, drawings: list[Drawing]) -> list[bytes]:
     images = []
-    with progress_bar(say("Drawing")) as advance:
-        for done, draw in enumerate(drawings, start=1):
-            images.append(canvas.png(draw))
-            advance(done / len(drawings))
-    return images
+    for _, draw in drawings:
+        images.append(canvas.png(draw))
+        progress(len(images) / len(drawings))
+    return dict(zip(files, images, strict=True)), list(canvas.notes())
 
 
 def _file_names(name: str, labels: Iterable[str]) -> list[str]:

@@ -1,0 +1,78 @@
+"""run: carry out the %Gamma calls of an unchanged SAS program."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from gamma_macro.cli import console
+from gamma_macro.cli.session import Session, counts_read
+from gamma_macro.commands import gamma
+from gamma_macro.core.result import Result
+from gamma_macro.options import GammaOptions
+from gamma_macro.output.save import Origin, refuse_to_overwrite_input, result_name
+from gamma_macro.reading.files import locate, open_file
+from gamma_macro.reading.selection import wanted_by
+from gamma_macro.reading.table import Source
+from gamma_macro.sas.libraries import Libraries
+from gamma_macro.sas.program import read_program
+from gamma_macro.sas.statements import at_line
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, warning
+
+
+def run_program(session: Session) -> None:
+    program, saving = Path(*session.names("program")), session.saving
+    encoding, sheet = session.selection["encoding"], session.selection["sheet"]
+    calls, notes = read_program(program, encoding)
+    sources: dict[Path, Source] = {}
+    ready: dict[Path, tuple[Result, Path, Origin]] = {}
+    # Every call is computed before any is saved, so that a fault in the last writes nothing.
+    for call in calls:
+        with _at(program, call.line):
+            libraries = Libraries(call, program, session.data_folder, session.output_folder)
+            options = session.options(GammaOptions, **call.numbers)
+            selection = session.selection | {"var": (call.var,), "date": call.date}
+            path, tie = locate(call.source.name, saving["data_dir"] or libraries.source_folder())
+            full = path.resolve()
+            if full not in sources:
+                source = open_file(path, encoding, sheet, wanted_by(selection))
+                sources[full] = replace(source, notes=tie + source.notes).in_memory()
+            result = gamma.run(sources[full], selection, options)
+            name = result_name(call.outdata.name if call.outdata else f"{path.stem}_R0")
+            folder = saving["output_dir"] or libraries.output_folder()
+        if ready.pop(folder.resolve() / name, None):
+            notes.append(
+                warning("line {line} replaces an earlier call's '{name}'.").fill(
+                    line=call.line, name=name
+                )
+            )
+        remarks = [*_share_warnings(result, full, libraries), *libraries.notes, *result.notes]
+        origin = session.origin(path, sources[full], selection)
+        ready[folder.resolve() / name] = replace(result, notes=remarks), folder, origin
+
+    targets = [Path(f"{stem}.{kind}") for stem in ready for kind in session.formats]
+    refuse_to_overwrite_input(targets, list(sources))
+    console.show_notes(notes)
+    for target, (result, folder, origin) in ready.items():
+        read = counts_read(result.counts, origin.inputs[0].resolve(), origin)
+        session.finish(result, target.name, origin, [read], "R0", folder)
+
+
+@contextmanager
+def _at(program: Path, line: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise at_line(line, error).within(program.name) from None
+
+
+def _share_warnings(result: Result, path: Path, libraries: Libraries) -> list[Message]:
+    last = max(status.date for status in result.status if status.date)
+    return [
+        warning(
+            "{share} cannot be reached, and its server may be down. {path} was read instead, whose "
+            "counts end on {last}. If they are out of date, run again once it is back."
+        ).fill(share=share, path=path, last=last)
+        for share in libraries.unreached
+    ]

@@ -1,0 +1,179 @@
+"""What every command does around its job: find the folders, open the files, save and print."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+import numpy as np
+from click.core import ParameterSource
+
+from gamma_macro.cli import console
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.panel import Panel
+from gamma_macro.core.result import Result
+from gamma_macro.options import FORMATS, Group, Saving, Selection, items, settled, split
+from gamma_macro.output.save import Origin, package, result_name, save
+from gamma_macro.reading.files import dataset_name, locate, open_file
+from gamma_macro.reading.results import read_panel, read_record
+from gamma_macro.reading.selection import check_selection, wanted_by
+from gamma_macro.reading.table import Source
+from gamma_macro.words.errors import InputError, check_choice
+from gamma_macro.words.messages import Line, Message, periods, say
+
+
+class Invocation(NamedTuple):
+    arguments: list[str]
+    home: Path | None  # the folder of R0.py, when that is what was started
+
+
+class Stored(NamedTuple):
+    """The results that a command was given."""
+
+    panels: list[Panel]
+    origin: Origin
+    read: list[Message]
+
+
+class Session:
+    """One run of a command. What click parsed goes no further than this, unless settled."""
+
+    def __init__(self, context: click.Context, invocation: Invocation) -> None:
+        self._context, self._invocation = context, invocation
+        self.selection, self.saving = self.options(Selection), self.options(Saving)
+        check_selection(self.selection)
+        asked = self.saving["formats"]
+        formats = list(dict.fromkeys(name.lower().lstrip(".") for name in split(asked)))
+        for name in formats or [""] * len(items(asked)):
+            check_choice("format", name, FORMATS)
+        self.formats = formats or ["sas7bdat", "csv"]
+        self.name("any")  # a bad --outdata is refused before any slow reading
+
+    def options(self, group: type[Group], **others: object) -> Group:
+        return settled(group, self._context.params | others)
+
+    def names(self, argument: str) -> list[str]:
+        """The files that an argument, or --source, names."""
+        return list(map(str, items(self._context.params[argument])))
+
+    def was_typed(self, name: str) -> bool:
+        return self._context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+    @property
+    def program(self) -> str:
+        return self._context.command_path
+
+    @property
+    def data_folder(self) -> Path:
+        if folder := self.saving["data_dir"]:
+            return folder
+        home = self._invocation.home or Path(__file__).parents[2]
+        if Path("Data").is_dir() or not (self._invocation.home or (home / "R0.py").is_file()):
+            return Path("Data")
+        return home / "Data"
+
+    @property
+    def output_folder(self) -> Path:
+        data = self.data_folder
+        sibling = (data if data.name not in {"", ".."} else data.resolve()).parent / "Output"
+        return self.saving["output_dir"] or sibling
+
+    @property
+    def figure_language(self) -> str:
+        return self.saving["lang"] or "zh-TW"
+
+    def name(self, default: str) -> str:
+        return result_name(default if self.saving["outdata"] is None else self.saving["outdata"])
+
+    def origin(self, path: Path, source: Source, selection: Selection) -> Origin:
+        return Origin(self._invocation.arguments, [path], selection, source.synthetic)
+
+    @contextmanager
+    def opened(self, name: str) -> Iterator[tuple[Path, Source]]:
+        """A dataset, with a progress bar for as long as it is being read."""
+        path, notes = locate(name, self.data_folder)
+        encoding, sheet = self.selection["encoding"], self.selection["sheet"]
+        with console.progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
+            source = open_file(path, encoding, sheet, wanted_by(self.selection), progress)
+            yield path, replace(source, notes=notes + source.notes)
+
+    def run_job(self, job: Callable[[Source, Selection], Result], kind: str) -> Result:
+        """Run a job on --source, and save and show its result, by default as <source>_<kind>."""
+        with self.opened(*self.names("source")) as (path, source):
+            result = job(source, self.selection)
+        origin = self.origin(path, source, self.selection)
+        read = counts_read(result.counts, path.name, origin)
+        self.finish(result, self.name(f"{dataset_name(path)}_{kind}"), origin, [read], kind)
+        return result
+
+    def stored(self, argument: str, unread: Collection[str] = ()) -> Stored:
+        opened = dict(self._open_result(name, unread) for name in self.names(argument))
+        stems = [path.stem.casefold() for path in opened]
+        panels = [
+            # Results of one name, from different folders or in different formats.
+            replace(panel, name=f"{path.resolve().parent.name}/{path.name}")
+            if stems.count(path.stem.casefold()) > 1
+            else panel
+            for path, panel in opened.items()
+        ]
+        synthetic = any(panel.synthetic for panel in panels)
+        read = [
+            say("Read {file}.").fill(file=_file_read(path.name, panel.synthetic))
+            for path, panel in opened.items()
+        ]
+        return Stored(panels, Origin(self._invocation.arguments, [*opened], {}, synthetic), read)
+
+    def _open_result(self, name: str, unread: Collection[str]) -> tuple[Path, Panel]:
+        """A dataset in Output, else one in Data, or a path."""
+        try:
+            path, _ = locate(name, self.output_folder, alike=True)
+        except InputError as error:
+            try:
+                path, _ = locate(name, self.data_folder)
+            except InputError:
+                raise error from None
+        record, notes = read_record(path)
+        how = self.selection
+        with console.progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
+            source = open_file(path, how["encoding"], how["sheet"], progress=progress)
+            panel = read_panel(source, path.stem, record, how["date"], how["date_format"], unread)
+        return path, replace(panel, notes=(*notes, *panel.notes))
+
+    def finish(
+        self,
+        result: Result,
+        name: str,
+        origin: Origin,
+        read: Sequence[Message],
+        kind: str,
+        folder: Path | None = None,
+    ) -> None:
+        images: dict[str, bytes] = {}
+        if self.saving["plot"]:
+            from gamma_macro.output.figures.plots import plot
+
+            with console.progress_bar(say("Drawing")) as progress:
+                images, notes = plot(kind, result, name, origin, self.figure_language, progress)
+            result = replace(result, notes=result.notes + notes)
+        packed = package(result, name, self.formats, origin, images)
+        files = save([packed], folder or self.output_folder, origin.inputs)
+        console.show_outcome([*read, *result.findings], packed.notes, files)
+
+
+def counts_read(counts: Counts | None, name: object, origin: Origin) -> Message:
+    assert counts is not None
+    rows = np.flatnonzero(counts.known.any(axis=0))
+    first, last = counts.when(rows[0]), counts.when(rows[-1])
+    parts = [
+        periods(len(rows), counts.weekly),
+        say("{first} to {last}").fill(first=first, last=last),
+    ]
+    if len(counts.values) > 1:
+        parts.append(say("{count:,} series").fill(count=len(counts.values)))
+    return say("Read {file}: {parts}.").fill(file=_file_read(name, origin.synthetic), parts=parts)
+
+
+def _file_read(name: object, synthetic: bool) -> Line:
+    return say("{file} (SYNTHETIC data)").fill(file=name) if synthetic else str(name)

@@ -1,0 +1,104 @@
+"""What the commands that estimate R share: the estimator, its columns, and its cautions."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from gamma_macro.commands.verdicts import FEW_CASES
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Floats, Ints
+from gamma_macro.core.counts import Counts
+from gamma_macro.observation.observed import Observed
+from gamma_macro.options import DISEASES, GammaOptions
+from gamma_macro.published.wallinga_teunis import Estimator, trailing_sum, weighted_past
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, note, warning
+
+
+def estimator_of(options: GammaOptions) -> Estimator:
+    """The disease sets whatever of the mean, SD and lag was not given."""
+    mean, std, lag = DISEASES[options["disease"] or "ili"]
+    return Estimator(
+        mean=options["mean"] or mean,
+        std=options["std"] or std,
+        lag=options["lag"] or lag,
+        smooth=options["smooth"],
+        weights=options["weights"],
+        empty_day=options["empty_day"],
+        warmup=options["warmup"],
+    )
+
+
+def recorded(estimator: Estimator) -> dict[str, Any]:
+    return asdict(estimator) | {"serial_interval_weights": estimator.g.tolist()}
+
+
+def r_columns(counts: Counts, estimator: Estimator) -> dict[str, Floats]:
+    """R, and then smoothed R."""
+    if counts.weekly:
+        raise InputError(
+            "The rows are weekly, and R needs daily counts. Use a file with a row for each day, "
+            "or the trend command."
+        )
+    r, smoothed = counts.apply(lambda cases, _rows: estimator.estimate(cases))
+    return {suffixes.daily_r(estimator.lag): r, suffixes.smoothed_r(estimator.lag): smoothed}
+
+
+def cautions(observed: Observed, estimator: Estimator) -> Iterator[Message]:
+    """Where the data or the serial interval make R misleading."""
+    counts = observed.counts
+
+    def measure(cases: Floats, _rows: Ints) -> tuple[Floats, Floats]:
+        orphans = np.where(weighted_past(cases, estimator.g) == 0, cases, 0.0)
+        orphans[:, 0] = 0
+        few = (cases > 0) & (trailing_sum(cases, estimator.window) < FEW_CASES)
+        if cases.shape[1] > estimator.window:
+            # A window cut short by the start holds few cases only if the first whole one does.
+            whole = cases[:, : estimator.window].sum(axis=1, keepdims=True)
+            few[:, : estimator.window] &= whole < FEW_CASES
+        return orphans, few.astype(np.float64)
+
+    orphans, few = (
+        np.nansum(part, axis=1)
+        for part in replace(counts, values=observed.count_sized).apply(measure)
+    )
+    short = counts.lengths <= 2 * estimator.lag
+    empty = np.nansum(counts.values, axis=1) == 0
+    if short.any():
+        yield warning(
+            "no day is settled in {series}: that takes at least {days} days of counts. Every R "
+            "there is biased."
+        ).fill(series=counts.named(short), days=2 * estimator.lag + 1)
+    if empty.any():
+        yield note("all counts are zero in {series}, so R says nothing there.").fill(
+            series=counts.named(empty)
+        )
+    if orphans.any():
+        yield note(
+            "{cases:case} after the first day had no possible infector in the {days:day} "
+            "before ({series}). They count toward no one's R."
+        ).fill(cases=round(orphans.sum(), 2), days=estimator.lag, series=counts.named(orphans > 0))
+    if few.any():
+        yield note(
+            "counts are too few for a steady R on {days:day} ({series}): under {few_cases} "
+            "cases in {window:day}."
+        ).fill(
+            days=few.sum(),
+            series=counts.named(few > 0),
+            few_cases=FEW_CASES,
+            window=estimator.window,
+        )
+    yield from cut_interval(estimator)
+
+
+def cut_interval(estimator: Estimator) -> Iterator[Message]:
+    """A warning if `lag` cuts off much of the serial interval."""
+    days = np.arange(1, estimator.lag + 1)
+    effective = float(np.average(days, weights=estimator.g))
+    if abs(effective / estimator.mean - 1) > 0.2:
+        yield warning(
+            "on days 1 to {lag} the serial interval has a mean of {effective:.2f}, not "
+            "{mean:g}. Check --lag, --mean and --std."
+        ).fill(lag=estimator.lag, effective=effective, mean=estimator.mean)

@@ -1,0 +1,157 @@
+"""Rows that are far too low or too high, in one stretch of one series.
+
+A row is odd only if it is both far off in proportion and far beyond the series' own noise. The
+thresholds were set on planted faults and on real series: see benchmarks/doubts.py.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gamma_macro.core.arrays import Bools, Floats
+from gamma_macro.core.status import Doubt
+from gamma_macro.observation.days_off import DayKinds
+from gamma_macro.observation.usual import OpenRows, median, open_rows
+
+Faults = np.ndarray  # for each row, a Doubt or None
+
+_SILENT = 0.2  # of the level before
+_BUSY = 3  # cases in a row
+_TOO_LOW = 0.6  # of what is expected
+_SPIKE = {1: 1.5, 7: 2}  # times the level on both sides, by the days in a row
+_HOLIDAY_EFFECT = 2.5  # as in Taiwan's emergency rooms at Lunar New Year
+# The share of the missing reports that must arrive after a silence, for it to be a batch. After
+# days off it takes more, since some of those who found the doors shut come on the first day back.
+_CATCH_UP, _CATCH_UP_AFTER_DAYS_OFF = 0.45, 0.8
+# In standard deviations.
+_SILENCE_SURPRISE, _SPIKE_SURPRISE, _LOW_SURPRISE = 4.3, 5, {1: 3.7, 7: 3.1}
+
+
+def odd_rows(counts: Floats, kinds: DayKinds, closed: Bools) -> Faults:
+    """`closed` says which weekdays, from Monday on, never report."""
+    series = open_rows(counts, kinds.weekday, closed)
+    kinds, found = kinds.on(series.rows), np.full(len(series.rows), None, dtype=object)
+    found[len(found) - _rows_too_low(series, kinds) :] = Doubt.UNDER_REPORTED
+    found[list(_spikes(series, kinds))] = Doubt.SPIKE
+    for rows, catch_up in _silences(series, kinds):
+        if catch_up:
+            found[rows.start : rows.stop + catch_up] = Doubt.BATCH
+        elif rows.stop < len(found):
+            found[rows] = Doubt.CLOSED_DAYS
+        elif not series.counts[rows][-1]:
+            found[np.flatnonzero(series.counts)[-1] + 1 :] = Doubt.NO_REPORTS
+        elif kinds.step == 1 and rows.stop - rows.start <= 14:
+            found[rows] = Doubt.UNDER_REPORTED
+    every_row = np.array([Doubt.CLOSED_DAYS] * len(counts), dtype=object)  # np.full would give str
+    every_row[series.rows] = found
+    return every_row
+
+
+class _Silence(NamedTuple):
+    rows: slice
+    catch_up: int  # how many of the next rows hold the missing reports; 0 if they never came
+
+
+def _silences(series: OpenRows, kinds: DayKinds) -> Iterator[_Silence]:
+    """Each run of rows with next to no reports, in a series that was busy until then."""
+    values, resumed = series.adjusted, 0
+    # A cheap first look: a silence begins with a sharp fall.
+    for first in (np.flatnonzero(values[1:] < 0.5 * values[:-1]) + 1).tolist():
+        before = values[max(first - 7, 0) : first]
+        level = min(median(before), before[-1] + 2 * np.sqrt(before[-1]))
+        if first < max(resumed, 3) or level < _BUSY or values[first] > _SILENT * level:
+            continue
+        louder = np.flatnonzero(values[first:] > _SILENT * level)
+        end = first + int(louder[0]) if len(louder) else len(values)
+        after = values[end : end + 2]
+        comes_back = not len(after) or after.max() > 0.4 * level
+        # The cap keeps a long, ordinary lull from adding up to a surprise.
+        surprise = series.surprise(slice(first, min(end, first + 5)), level)
+        if comes_back and surprise > _SILENCE_SURPRISE:
+            on_days_off = (kinds.share_open[first:end] <= _SILENT).all()
+            share = _CATCH_UP_AFTER_DAYS_OFF if on_days_off else _CATCH_UP
+            arrived = np.cumsum(after - level) > share * (level - values[first:end]).sum()
+            resumed = end
+            if arrived.any():
+                yield _Silence(slice(first, end), int(arrived.argmax()) + 1)
+            elif not on_days_off:
+                yield _Silence(slice(first, end), 0)
+
+
+def _spikes(series: OpenRows, kinds: DayKinds) -> Iterator[int]:
+    """Each row that is far above both sides; or the last, if far above those before it."""
+    values, holiday = series.adjusted, kinds.holiday
+    least = np.where(holiday, _HOLIDAY_EFFECT, 1) * _SPIKE[kinds.step]
+    lowest_near = np.minimum(values[2:-1], values[1:-2])
+    for row in (np.flatnonzero(values[3:] > least[3:] * lowest_near) + 3).tolist():
+        before, after = values[max(row - 7, 0) : row], values[row + 1 : row + 4]
+        if len(after):
+            level_after = float(after.min()) if len(after) < 3 else median(after)
+            level = max(median(before[-3:]), level_after)
+        else:
+            # An outbreak that is already growing fast is expected to go on doing so.
+            growth = (before[-2:].sum() + 1) / (before[-3:-1].sum() + 1)
+            level = max(before[-3:].max(), median(before), before[-1] * growth)
+        if holiday[row - 3 : row].any():  # counts that a holiday lowered must rise
+            level = max(level, _ordinary_level(values[:row], holiday[:row], level))
+        far = values[row] > least[row] * level
+        if far and series.surprise(slice(row, row + 1), max(level, 1)) > _SPIKE_SURPRISE:
+            yield row
+
+
+def _rows_too_low(series: OpenRows, kinds: DayKinds) -> int:
+    """How many of the last rows are far below what the rows before lead one to expect."""
+    values, holiday, weekly = series.adjusted, kinds.holiday, kinds.step > 1
+    week = 7 // kinds.step
+    # Closing on days off can explain a fall. _TOO_LOW already allows for a week that keeps 0.7.
+    allowed = np.minimum(kinds.share_open / 0.7, 1)
+    for rows in range(min(2 if weekly else 7, len(values) - 2 * week), 0, -1):
+        before, last = values[:-rows], values[-rows:]
+        level = before[-2:].min() if weekly else median(before[-3:])
+        if holiday[-rows - 3 : -rows].any():  # counts that a holiday raised must fall
+            level = min(level, _ordinary_level(before, holiday[:-rows], level))
+        if last.min() >= _TOO_LOW * level or level < 2 * _BUSY:
+            continue
+        weeks_on = (np.arange(rows) + (1 if weekly else 2)) / week
+        expected = level * _weekly_fall(before, week) ** weeks_on * allowed[-rows:]
+        # Late reports leave a step, or a short tail. A long, smooth slope is a real fall.
+        step = last[0] < _TOO_LOW * min(before[-1], expected[0])
+        if weekly and rows > 1 and 0.3 < last[1] / max(last[0], 1) < 0.65:
+            step = False  # halving week after week
+        tail = rows <= (1 if weekly else 2)
+        # A day off proves nothing by being low, so a run begins on a row that does.
+        telling = np.flatnonzero((expected > 0) | (last >= 0.8 * level))
+        if not (expected[0] > 0 and (step or tail)):
+            continue
+        last, expected = last[telling], expected[telling]
+        low = (last < 0.8 * expected).all() and last[-1] < _TOO_LOW * expected[-1]
+        if rows > 2:  # the three rows before may have been high by chance
+            low &= last.mean() < _TOO_LOW * min(expected.mean(), 0.9 * before[-7:].mean())
+        if low and series.surprise(telling - rows, expected) > _LOW_SURPRISE[kinds.step]:
+            return 0 if weekly and _is_familiar_fall(values, rows) else rows
+    return 0
+
+
+def _ordinary_level(values: Floats, holiday: Bools, otherwise: float) -> float:
+    """That of the last three rows that are no holiday."""
+    ordinary = values[~holiday][-3:]
+    return median(ordinary) if len(ordinary) else otherwise
+
+
+def _weekly_fall(values: Floats, week: int) -> float:
+    """The factor by which a fall that is under way is expected to go on; 1 if there is none."""
+    earliest, earlier, latest = (values[-n * week :][:week].sum() + 1 for n in (3, 2, 1))
+    fall = min(latest / earlier, 1)
+    # A single low week may itself be incomplete.
+    return float(np.sqrt(fall) if week == 1 and earlier > 0.8 * earliest else fall)
+
+
+def _is_familiar_fall(weeks: Floats, rows: int) -> bool:
+    """Whether one busy week in twenty has fallen as fast, as they do after a sharp season."""
+    before = weeks[:-rows]
+    busy = np.flatnonzero(before[:-1] >= 30)
+    if len(busy) < 40:
+        return False
+    fall = (weeks[-1] / max(before[-1], 1)) ** (1 / rows)
+    return bool(fall >= np.quantile(before[busy + 1] / before[busy], 0.05))

@@ -1,0 +1,448 @@
+"""Every option, once: its name, type, default and help.
+
+The command line, the Python keywords with their documentation, and the run record are all made
+from the groups below. `settled` turns whatever an edge was given into one of them, checked and
+complete, and the rest of the code reads that: `selection["by"]`.
+"""
+
+import datetime
+import re
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar, cast, get_args
+
+from gamma_macro.core.calendars import CALENDARS
+from gamma_macro.published.detectors import METHODS
+from gamma_macro.published.wallinga_teunis import EMPTY_DAY, WARMUP, WEIGHTS
+from gamma_macro.words.catalogue import LANGUAGES
+from gamma_macro.words.errors import check_choice, check_number, check_whole
+
+Names = str | Iterable[str]  # the option may be repeated
+Lags = int | Iterable[int]  # written as 1,2,5 or 0-4
+When = str | datetime.date  # a date or a week
+Group = TypeVar("Group", bound=Mapping[str, object])
+
+DISEASES = {"ili": (3.6, 1.6, 7), "ev": (3.7, 2.6, 15)}  # the serial interval's mean, SD and lag
+MISSING = ("error", "zero", "interpolate", "skip")
+ALERT_METHODS = (*METHODS, "auto", "farrington")
+FORMATS = ("sas7bdat", "csv", "xpt", "xlsx")
+_LONGEST = 400  # rows, of a forecast's lag or horizon
+
+
+class Option(NamedTuple):
+    help: str
+    shown_as: str = ""  # the value's name in --help
+    default: object = None  # for a flag it is False, and for Names it is none of them
+    choices: Collection[str] = ()
+    between: tuple[float, float] = (0, 0)  # of a number
+    spelled: str = ""  # on the command line, where that is not its name
+
+
+# ---- Reading
+
+
+class Dataset(TypedDict, total=False):
+    source: Annotated[str, Option("A dataset in Data, or a file's path.", "NAME")]
+
+
+class DateColumn(TypedDict, total=False):
+    date: Annotated[
+        str | None, Option("The date. [default: admit_date, or the only date column]", "COLUMN")
+    ]
+
+
+class Columns(DateColumn, total=False):
+    var: Annotated[Names, Option("The counts: a name, a list, or _numeric_.", "COLUMNS")]
+
+
+class Period(TypedDict, total=False):
+    start: Annotated[When | None, Option("Keep dates from this one.", "DATE", spelled="from")]
+    end: Annotated[When | None, Option("Keep dates up to this one.", "DATE", spelled="to")]
+
+
+class Missing(TypedDict, total=False):
+    missing: Annotated[str, Option("Absent dates and blank counts.", "", "error", MISSING)]
+
+
+class Rows(TypedDict, total=False):
+    by: Annotated[Names, Option("A series for each group, such as county.", "COLUMNS")]
+    where: Annotated[Names, Option('Keep rows: COL=a,b COL!=a "COL<5" "COL=487*".', "TEST")]
+    sum: Annotated[bool, Option("Add up rows that share a date and group.")]
+    line_list: Annotated[bool, Option("Each row is one case, and a day without rows has none.")]
+    per: Annotated[str | None, Option("Divide the summed counts by this summed column.", "COLUMN")]
+    skip_undated: Annotated[bool, Option("Leave out the cases that have no readable date.")]
+    cumulative: Annotated[bool, Option("The column is a running total: use its differences.")]
+    across: Annotated[bool, Option("Time runs across the header, if that is not detected.")]
+    impute: Annotated[
+        Names, Option("Dates, weeks, lunar-new-year or negative, to replace.", "LIST")
+    ]
+
+
+class Weeks(TypedDict, total=False):
+    year: Annotated[str | None, Option("The year of weekly rows.", "COLUMN")]
+    week: Annotated[str | None, Option("The week of weekly rows.", "COLUMN")]
+    weekly: Annotated[bool, Option("Add days up into weeks.")]
+    calendar: Annotated[str, Option("How weeks are numbered.", "", "taiwan", CALENDARS)]
+
+
+class DateFormat(TypedDict, total=False):
+    date_format: Annotated[
+        str | None, Option("roc, ymd, dmy, mdy, sas, excel, or such as %d/%m/%Y.", "FORM")
+    ]
+
+
+class File(TypedDict, total=False):
+    encoding: Annotated[str | None, Option("Such as utf-8 or cp950, if detection fails.", "NAME")]
+    sheet: Annotated[str | None, Option("The sheet of a workbook.", "NAME")]
+
+
+class Exclude(TypedDict, total=False):
+    exclude: Annotated[
+        Names, Option("Dates, weeks or ranges (2020-W10:2022-W39) not to learn from.", "LIST")
+    ]
+
+
+class CaseDetails(TypedDict, total=False):
+    imported: Annotated[
+        str | None, Option("Imported cases beside --var; or a test such as COL=a,b.", "COLUMN")
+    ]
+    reported: Annotated[
+        str | None,
+        Option("The date on which each row became known; --date is the onset.", "COLUMN"),
+    ]
+    as_of: Annotated[When | None, Option("With --reported: use only what was known then.", "DATE")]
+
+
+class Covariate(TypedDict, total=False):
+    covariate: Annotated[str | None, Option("A predictor, such as temperature.", "COLUMN")]
+
+
+class Truth(TypedDict, total=False):
+    truth: Annotated[
+        str | None, Option("Instead of --seasons: 1 for epidemic weeks, 0 for the rest.", "COLUMN")
+    ]
+
+
+class AnyRows(Rows, Missing, Period, DateFormat):
+    """What every command on counts takes."""
+
+
+class Selection(Columns, AnyRows, Weeks, File, Exclude, CaseDetails, Covariate, Truth):
+    """What to read, and how. It is the run record's "reading"."""
+
+
+# ---- R, and the trend
+
+
+class Macro(TypedDict, total=False):
+    mean: Annotated[
+        float | None,
+        Option("Mean of the serial interval. [default: 3.6]", "DAYS", between=(0.01, 365)),
+    ]
+    std: Annotated[
+        float | None, Option("Its standard deviation. [default: 1.6]", "DAYS", between=(0.01, 365))
+    ]
+    lag: Annotated[
+        int | None, Option("The longest serial interval. [default: 7]", "DAYS", between=(1, 365))
+    ]
+    smooth: Annotated[int, Option("Moving average of R; 0 for none.", "DAYS", 7, between=(0, 365))]
+
+
+class Disease(TypedDict, total=False):
+    disease: Annotated[
+        str | None,
+        Option("Mean, SD and lag: ili is 3.6, 1.6, 7; ev is 3.7, 2.6, 15.", choices=DISEASES),
+    ]
+
+
+class Weights(TypedDict, total=False):
+    weights: Annotated[str, Option("Each day's serial-interval weight.", "", "density", WEIGHTS)]
+
+
+class Conventions(Weights, total=False):
+    empty_day: Annotated[str, Option("R on a day with no case.", "", "zero", EMPTY_DAY)]
+    warmup: Annotated[str, Option("The first smoothed values.", "", "missing", WARMUP)]
+
+
+class Holidays(TypedDict, total=False):
+    holidays: Annotated[
+        str,
+        Option(
+            "Days off: a country (TW, US, ...) or none, and any dates or ranges, as in "
+            "TW,2024-07-24:2024-07-25.",
+            "LIST",
+            "TW",
+        ),
+    ]
+
+
+class Today(TypedDict, total=False):
+    realtime: Annotated[bool, Option("Add today's R, with an interval and flags.")]
+    cori: Annotated[bool, Option("Add Cori's Rt, as EpiEstim gives it.")]
+
+
+class GammaOptions(Macro, Disease, Conventions, Today, Holidays):
+    """trend takes those of them that do not concern smoothing."""
+
+
+class SensitivityOptions(GammaOptions, total=False):
+    lags: Annotated[
+        Lags | None,
+        Option("Longest intervals. [default: 4,7,10; for ev, 10,15,20]", "LIST", between=(1, 365)),
+    ]
+
+
+class Tolerance(TypedDict, total=False):
+    tolerance: Annotated[
+        float | None,
+        Option("How far a value may be off. [default: its rounding]", "NUMBER", between=(0, 1)),
+    ]
+
+
+class VerifyOptions(GammaOptions, Missing, Tolerance):
+    pass
+
+
+# ---- Alerts
+
+
+class Detector(TypedDict, total=False):
+    method: Annotated[
+        str, Option("The rule. auto has the fewest false alerts.", "", "c1", ALERT_METHODS)
+    ]
+    k: Annotated[
+        float | None, Option("The allowance, in standard deviations.", "NUMBER", between=(0, 100))
+    ]
+    h: Annotated[
+        float | None, Option("The limit, in standard deviations.", "NUMBER", between=(0.001, 1000))
+    ]
+    baseline: Annotated[
+        int | None, Option("Rows of baseline; years for the long methods.", "N", between=(2, 365))
+    ]
+
+
+class Limits(TypedDict, total=False):
+    alpha: Annotated[
+        float | None,
+        Option(
+            "auto and farrington: the share of quiet rows that alert. [default: 0.01]",
+            "P",
+            between=(1e-6, 0.5),
+        ),
+    ]
+    min_cases: Annotated[
+        float | None, Option("No alert on a smaller count.", "N", between=(0, 1e15))
+    ]
+    threshold: Annotated[
+        float | None,
+        Option("Add V_Epidemic: 1 where the value is at least X.", "X", between=(0, 1e15)),
+    ]
+
+
+class AlertOptions(Detector, Limits, Holidays):
+    pass
+
+
+class Validation(TypedDict, total=False):
+    validate_from: Annotated[
+        When | None, Option("Hold out the weeks from here on, as a test.", "DATE")
+    ]
+
+
+class TuneOptions(Validation, total=False):
+    seasons: Annotated[
+        str | None, Option("Months in which to look for an epidemic, such as 3-6,10-1.", "MONTHS")
+    ]
+
+
+# ---- Forecasts
+
+
+class Outlook(TypedDict, total=False):
+    model: Annotated[
+        str | None, Option("auto needs no settings. [default: auto]", choices=("auto", "sarima"))
+    ]
+    horizon: Annotated[
+        int | None,
+        Option("Rows ahead. [default: 4; a year with --align]", "N", between=(1, _LONGEST)),
+    ]
+
+
+class Hindsight(TypedDict, total=False):
+    backtest: Annotated[
+        int | None, Option("Score the forecasts of the last N origins.", "N", between=(1, 5000))
+    ]
+    fit_to: Annotated[
+        When | None, Option("Fit up to here, and show later counts beside it.", "DATE")
+    ]
+    align: Annotated[bool, Option("Shift it to the onset seen after --fit-to.")]
+
+
+class SarimaTerms(TypedDict, total=False):
+    ar: Annotated[
+        Lags | None, Option("Autoregressive lags, such as 1,2,5.", "LIST", between=(1, _LONGEST))
+    ]
+    ma: Annotated[Lags | None, Option("Moving-average lags.", "LIST", between=(1, _LONGEST))]
+    sar: Annotated[int | None, Option("Seasonal AR order.", "N", between=(0, 3))]
+    sma: Annotated[int | None, Option("Seasonal MA order.", "N", between=(0, 3))]
+    diff: Annotated[int | None, Option("Differences.", "N", between=(0, 3))]
+    seasonal_diff: Annotated[int | None, Option("Seasonal differences.", "N", between=(0, 3))]
+    constant: Annotated[bool, Option("A constant in the differenced series.")]
+
+
+class SarimaExtras(Covariate, total=False):
+    covariate_lags: Annotated[
+        Lags | None, Option("Its lags, such as 0-4. [default: 0]", "LIST", between=(0, _LONGEST))
+    ]
+    period: Annotated[
+        int | None,
+        Option("Rows in a season. [default: 52 weeks, 7 days]", "N", between=(2, _LONGEST)),
+    ]
+    log: Annotated[bool, Option("Fit log(1 + count).")]
+    outliers: Annotated[bool, Option("Find AO, LS and TC outliers, and allow for them.")]
+    critical: Annotated[
+        float | None, Option("The |t| of an outlier. [default: 3 to 4]", "T", between=(2, 100))
+    ]
+    step: Annotated[When | Iterable[When], Option("A lasting change from this date.", "DATE")]
+
+
+class ForecastOptions(Outlook, Hindsight, SarimaTerms, SarimaExtras, Holidays):
+    pass
+
+
+# ---- The routine, whose defaults differ from those of alert and forecast
+
+
+class Routine(TypedDict, total=False):
+    method: Annotated[str, Option("The alert rule.", "", "auto", ALERT_METHODS)]
+    horizon: Annotated[
+        int | None,
+        Option("Rows to forecast. [default: 4 weeks, or 14 days]", "N", between=(1, _LONGEST)),
+    ]
+
+
+class RoutineOptions(Routine, GammaOptions, Limits):
+    pass
+
+
+# ---- Stored results
+
+
+class StoredSeries(Period, total=False):
+    smoothed: Annotated[bool, Option("Take the smoothed R columns.")]
+    var: Annotated[Names, Option("Take these columns, and not every daily R.", "COLUMNS")]
+    settled: Annotated[bool, Option("Leave out R's biased first and last days.")]
+
+
+class CompareOptions(StoredSeries, total=False):
+    max_lag: Annotated[
+        int, Option("The longest lead, in days or weeks.", "N", 14, between=(0, 365))
+    ]
+
+
+class SummaryOptions(StoredSeries, total=False):
+    period: Annotated[str, Option("One peak for each.", "", "quarter", ("quarter", "year"))]
+
+
+# ---- Saving
+
+
+class Saving(TypedDict, total=False):
+    outdata: Annotated[str | None, Option("The result's name in Output.", "NAME")]
+    formats: Annotated[
+        Names,
+        Option(f"Any of {','.join(FORMATS)}. [default: sas7bdat,csv]", "LIST", spelled="format"),
+    ]
+    plot: Annotated[bool, Option("Add a PNG figure for each series.")]
+    lang: Annotated[
+        str | None,
+        Option(
+            "The language. Without it, figures and pages are in zh-TW, and messages in the "
+            "computer's language; in English if redirected.",
+            choices=LANGUAGES,
+        ),
+    ]
+    data_dir: Annotated[Path | None, Option("Instead of Data.", "FOLDER")]
+    output_dir: Annotated[Path | None, Option("Instead of Output.", "FOLDER")]
+
+
+# ---- From the declarations to values
+
+
+class Declared(NamedTuple):
+    name: str
+    kind: str  # one of _KINDS' values, or "text"
+    option: Option
+
+    @property
+    def spelled(self) -> str:
+        return "--" + (self.option.spelled or self.name.replace("_", "-"))
+
+    @property
+    def default(self) -> object:
+        return {"flag": False, "names": ()}.get(self.kind, self.option.default)
+
+
+# An option's kind is that of the first of these types that its annotation names.
+_KINDS: dict[object, str] = {
+    bool: "flag",
+    Iterable[str]: "names",
+    Iterable[When]: "names",
+    Iterable[int]: "lags",
+    int: "whole",
+    float: "number",
+    Path: "path",
+}
+
+
+def declared(group: type, names: str = "") -> list[Declared]:
+    """A group's options; or only those with these names, which spaces separate."""
+    found = []
+    for name in names.split() or group.__annotations__:
+        annotation, option = get_args(group.__annotations__[name])
+        types = get_args(annotation) or (annotation,)
+        kind = next((kind for own, kind in _KINDS.items() if own in types), "text")
+        found.append(Declared(name, kind, option))
+    return found
+
+
+def settled(group: type[Group], given: Mapping[str, Any]) -> Group:
+    """Every option of the group: its value as given and checked, or else its default."""
+    values = {}
+    for one in declared(group):
+        value = given.get(one.name)
+        values[one.name] = one.default if value is None else _checked(one, value)
+    return cast(Group, values)
+
+
+def _checked(one: Declared, value: Any) -> object:
+    low, high = one.option.between
+    if one.kind == "flag":
+        return bool(value)
+    if one.kind == "names":
+        return tuple(map(str, items(value)))
+    if one.kind == "path":
+        return Path(value)
+    if one.kind == "number":
+        return check_number(one.name, value, low, high)
+    if one.kind == "whole":
+        return check_whole(one.name, value, low, high)
+    if one.kind == "lags":
+        return tuple(check_whole(one.name, lag, low, high) for lag in items(value))
+    text = ",".join(map(str, items(value)))
+    if one.option.choices:
+        check_choice(one.name, text, one.option.choices)
+    return text if items(value) else one.default
+
+
+def items(given: Any) -> list[Any]:
+    """One value or several, as a list."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def split(lists: Names) -> list[str]:
+    """The items of comma-separated lists."""
+    parts = (part.strip() for text in items(lists) for part in re.split("[,，]", text))
+    return list(filter(None, parts))
