@@ -62,9 +62,7 @@ def main():
     for name in ("trend", "weekly trend", "--realtime"):
         firm, directions = flat[name]["direction"].isin(FIRM), growing[name]["direction"]
         verdicts.append(verdict(f"{name}: flat, but firm", firm.mean(), at_most=0.1))
-        print(
-            f"{name}: 5% daily growth is {directions.value_counts(normalize=True).round(3).to_dict()}"
-        )
+        print(f"{name}: 5% daily growth is", directions.value_counts().to_dict())
         if "trend" in name:
             seen = directions.str.contains("growing", na=False).mean()
             verdicts.append(verdict(f"{name}: growth is seen", seen, at_least=0.9))

@@ -53,7 +53,7 @@ def test_imports_point_one_way():
     for file, (library, *parts) in imports():
         layer = file.split("/")[0]
         if library == "gamma_macro" and not layer.startswith("__"):
-            assert parts[0] in MAY_IMPORT[layer] | {layer, "models"}, file
+            assert parts[0] in MAY_IMPORT[layer] | {layer}, file
         assert library != "click" or layer == "cli", file
         assert layer != "published" or library not in {"pandas", "pathlib"}, file
 
@@ -64,11 +64,38 @@ def test_imports_point_one_way():
         (["read_counts"], {"commands/inputs"}),
         (["print", "echo"], {"cli/console"}),
         (["Status", "Estimate"], {"commands/verdicts"}),
+        (["observe"], {"commands/inputs", "commands/report", "observation/observed"}),
+        (["country_holidays"], {"core/calendars", "observation/days_off"}),
+        (["kinds_of_day", "Screening"], {"observation/observed"}),
+        (["odd_rows", "is_running_total"], {"observation/faults", "observation/doubts"}),
+        (["find_rates"], {"reading/values", "reading/results"}),
+        (["Option"], {"options", "cli/parsing"}),
     ],
-    ids=["one path runs a job", "one place prints", "one place decides"],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
 )
 def test_who_may_call(names, files):
     assert callers(*names) == files
+
+
+def test_models_take_what_was_observed_and_nothing_else_of_observation():
+    offered = {"Observed", "DayKinds", "PLENTY", "RECENT_ROWS"}
+    for file, (_, *parts) in imports():
+        if file.startswith("models/") and parts[:1] == ["observation"]:
+            assert parts[-1] in offered, file
+        assert not file.startswith("models/") or "calendars" not in parts, file
+
+
+def test_only_the_first_steps_of_reading_see_the_selection():
+    seeing = {file for file, parts in imports() if parts[-1] == "Selection"}
+    first_steps = {"selection", "roles", "chosen_rows", "to_counts"}
+    assert {file[8:] for file in seeing if file.startswith("reading/")} == first_steps
+
+
+def test_the_tests_mirror_the_folders():
+    def folders(root):
+        return {path.parent.name for path in root.glob("*/*.py")}
+
+    assert folders(ROOT / "tests") - {"released"} == folders(PACKAGE)
 
 
 def test_messages_become_text_only_at_the_edge():

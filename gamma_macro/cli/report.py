@@ -8,8 +8,7 @@ from gamma_macro.cli import console
 from gamma_macro.cli.session import Session, Stored, counts_read
 from gamma_macro.commands.report import run
 from gamma_macro.core import suffixes
-from gamma_macro.core.panel import Panel
-from gamma_macro.core.record import Record
+from gamma_macro.core.panel import Panel, Record
 from gamma_macro.options import Declared, RoutineOptions
 from gamma_macro.output.bulletin.page import bulletin
 from gamma_macro.output.save import Package, package, result_name, save

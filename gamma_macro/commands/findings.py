@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gamma_macro.core.arrays import Bools
-from gamma_macro.core.phrases import PHRASES
 from gamma_macro.core.series import Series
-from gamma_macro.core.status import Status, worry
+from gamma_macro.core.status import PHRASES, Status, worry
 from gamma_macro.words.messages import Line, Message, say
 
 MOST_LINES = 50

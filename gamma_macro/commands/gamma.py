@@ -12,10 +12,9 @@ from gamma_macro.commands.verdicts import FEW_CASES, judge, too_few
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Floats
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.phrases import PHRASES
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series, biased_ends
-from gamma_macro.core.status import Doubt, Status
+from gamma_macro.core.status import PHRASES, Doubt, Status
 from gamma_macro.models.realtime import LEAST_DAYS, Today, todays_r
 from gamma_macro.observation.advice import age_notes, screen
 from gamma_macro.observation.doubts import Reach

@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from gamma_macro.commands.verdicts import judge, recent_directions
 from gamma_macro.core import suffixes
-from gamma_macro.core.briefing import Briefing, Part
+from gamma_macro.core.briefing import Briefing, Part, uncounted
 from gamma_macro.core.panel import Panel
-from gamma_macro.core.phrases import PHRASES, uncounted
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series
-from gamma_macro.core.status import Doubt, Status, worry
+from gamma_macro.core.status import PHRASES, Doubt, Status, worry
 from gamma_macro.observation.advice import screen
 from gamma_macro.observation.days_off import DaysOff
 from gamma_macro.observation.observed import observe

@@ -11,10 +11,9 @@ from gamma_macro.commands.macro import cut_interval, estimator_of, recorded
 from gamma_macro.commands.verdicts import FEW_CASES, LEAST_TREND_ROWS, judge
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.core.phrases import PHRASES, interval_used
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series
-from gamma_macro.core.status import Direction, Doubt, Status
+from gamma_macro.core.status import PHRASES, Direction, Doubt, Status, interval_used
 from gamma_macro.models.trend import Trend, estimate, evidence_of
 from gamma_macro.observation.advice import age_notes, screen
 from gamma_macro.observation.delays import final_counts

@@ -1,10 +1,13 @@
 """Briefing: one row of the bulletin. A job gathers it, and figures lay it out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gamma_macro.core.panel import Panel
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import Direction, Doubt, Status
+from gamma_macro.words.messages import Message, listing, say
 
 
 class Part(NamedTuple):
@@ -47,3 +50,10 @@ class Briefing:
     @property
     def doubts(self) -> list[Doubt]:
         return [d for d in Doubt if any(d in part.status.doubts for part in self.parts.values())]
+
+
+def uncounted(panels: Sequence[Panel]) -> list[Message]:
+    """Such series have no row in the bulletin, and must not pass for calm."""
+    names = dict.fromkeys(name for panel in panels for name in panel.uncounted)
+    said = say("No counts at all ({count}): {series}.")
+    return [said.fill(count=len(names), series=listing(names, 22))] if names else []

@@ -1,19 +1,67 @@
-"""Panel: a stored result, read back and laid out by group and time."""
+"""Panel: a stored result, read back and laid out by group and time, with its run record."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Bools, Days
-from gamma_macro.core.record import Record
 from gamma_macro.core.series import Series, series_name
+from gamma_macro.core.status import Status
 from gamma_macro.core.suffixes import Roles, name_key
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing
+
+RECORD_FORMAT = 1  # of NAME.json; raise it only with a way to read the older ones
+DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
+
+
+@dataclass(frozen=True)
+class Record:
+    """A run record as it is read back. Somebody may have edited it, so no part is trusted."""
+
+    content: dict[str, Any] = field(default_factory=dict)
+
+    def section(self, key: str) -> dict[str, Any]:
+        found = self.content.get(key)
+        return found if isinstance(found, dict) else {}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.section("parameters")
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The files that the result was computed from, and their SHA-256."""
+        with suppress(*DAMAGE):
+            return {str(file["file"]): str(file["sha256"]) for file in self.content["inputs"]}
+        return {}
+
+    @property
+    def roles(self) -> Roles:
+        with suppress(*DAMAGE):
+            columns = self.content["columns"].items()
+            return {name: {s: str(column) for s, column in own.items()} for name, own in columns}
+        return {}
+
+    @property
+    def status(self) -> list[Status]:
+        with suppress(*DAMAGE):
+            return [Status.restored(saved) for saved in self.content["status"]]
+        return []
+
+    @property
+    def notes(self) -> list[Message]:
+        """Release 1.0.0 kept only their English text."""
+        with suppress(*DAMAGE):
+            return [Message.restored(saved) for saved in self.content["messages"]]
+        with suppress(*DAMAGE):
+            return [Message("{text}").fill(text=str(text)) for text in self.content["notes"]]
+        return []
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,13 @@
-"""Status: the verdicts on one series. jobs/verdicts.py decides them; everything else shows them."""
+"""Status: the verdicts on one series, and their words. commands/verdicts.py decides them."""
 
 import datetime
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, Self
+
+from gamma_macro.words.messages import Message, say
 
 
 class Direction(StrEnum):
@@ -126,3 +129,36 @@ def worry(*parts: Status) -> tuple[int, bool, bool, float]:
         any(set(part.doubts) - {Doubt.HOLIDAY, Doubt.RATE} for part in parts),
         max((part.r.value for part in parts if part.r), default=-1),
     )
+
+
+PHRASES: dict[Direction | Lack | Doubt, Message] = {
+    Direction.GROWING: say("growing"),
+    Direction.LIKELY_GROWING: say("likely growing"),
+    Direction.LIKELY_SHRINKING: say("likely shrinking"),
+    Direction.SHRINKING: say("shrinking"),
+    Direction.UNCLEAR: say("unclear"),
+    Lack.FEW_CASES: say("too few cases"),
+    Lack.FEW_DAYS: say("too few days"),
+    Doubt.STALE: say("ends before the others"),
+    Doubt.NO_REPORTS: say("reports have stopped"),
+    Doubt.CUMULATIVE: say("looks like a running total"),
+    Doubt.CLOSED_DAYS: say("days without reports"),
+    Doubt.BATCH: say("reports came in a batch"),
+    Doubt.SPIKE: say("a spike: outbreak or backlog"),
+    Doubt.SITES_CHANGED: say("reporting sites changed"),
+    Doubt.FASTER_REPORTS: say("reports are arriving faster"),
+    Doubt.RATE: say("a rate, not counts"),
+    Doubt.UNDER_REPORTED: say("last counts look under-reported"),
+    Doubt.HOLIDAY: say("holiday"),
+}
+
+
+def interval_used(parameters: Mapping[str, Any]) -> Message:
+    """R depends on the serial interval, so whoever shows trend's R names it."""
+    used = say("R assumes a serial interval of {mean:g} days (SD {std:g}).")
+    if parameters.get("default_interval"):
+        used = say(
+            "R assumes a serial interval of {mean:g} days (SD {std:g}). That is only the default, "
+            "for influenza-like illness: for another disease, give --disease, or --mean and --std."
+        )
+    return used.fill(mean=parameters.get("mean", "?"), std=parameters.get("std", "?"))

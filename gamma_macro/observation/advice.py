@@ -7,8 +7,7 @@ import numpy as np
 from gamma_macro.core.arrays import Ints
 from gamma_macro.core.calendars import spans
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.phrases import PHRASES
-from gamma_macro.core.status import OLD_AFTER_DAYS, Doubt
+from gamma_macro.core.status import OLD_AFTER_DAYS, PHRASES, Doubt
 from gamma_macro.observation.doubts import Doubts, Reach, read_doubts
 from gamma_macro.observation.faults import TOO_LOW
 from gamma_macro.observation.observed import Observed

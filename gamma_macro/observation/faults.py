@@ -8,8 +8,7 @@ from gamma_macro.core.arrays import Bools, Floats, Ints
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.status import Doubt
 from gamma_macro.observation.days_off import DayKinds
-from gamma_macro.observation.odd_rows import Faults, odd_rows
-from gamma_macro.observation.usual import closed_weekdays
+from gamma_macro.observation.odd_rows import Faults, closed_weekdays, odd_rows
 from gamma_macro.observation.whole_series import is_running_total
 
 RECENT_ROWS = {1: 14, 7: 4}  # in which a fault still bends a verdict, by the days in a row

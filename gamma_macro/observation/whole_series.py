@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from gamma_macro.core.arrays import Floats, Ints, runs
-from gamma_macro.observation.usual import median
+from gamma_macro.observation.odd_rows import median
 
 _LEAST_STEPS, _LEAST_RISES = 8, 5
 _COLLAPSED = 0.4  # of the usual count at that time of year

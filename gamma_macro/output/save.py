@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gamma_macro.core.record import RECORD_FORMAT
+from gamma_macro.core.panel import RECORD_FORMAT
 from gamma_macro.core.result import Result
 from gamma_macro.output.csv_file import write_csv
 from gamma_macro.output.publish import patiently, publication, unless_held

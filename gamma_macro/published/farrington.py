@@ -13,8 +13,7 @@ import numpy as np
 from scipy import stats
 
 from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.published.baselines import YEAR, sum_of_last
-from gamma_macro.published.detectors import Detection
+from gamma_macro.published.detectors import YEAR, Detection, sum_of_last
 
 HALF_WINDOW = 3  # weeks either side of this one count as the same part of the year
 _LEFT_OUT = 26

@@ -6,13 +6,12 @@ import numpy as np
 
 from gamma_macro.core.arrays import DAY, Bools, Days
 from gamma_macro.options import Selection
-from gamma_macro.reading.numbering import calendar_of
 from gamma_macro.reading.periods import Bounds
 from gamma_macro.reading.reports import known_as_of, last_report
 from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.table import Source, Table
 from gamma_macro.reading.timeline import Timeline, covered_by_file, lay_out
-from gamma_macro.reading.times import Dating, dated_rows, read_times
+from gamma_macro.reading.times import Dating, calendar_of, dated_rows, read_times
 from gamma_macro.reading.where import days_meeting, rows_meeting
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, warning

@@ -12,20 +12,18 @@ from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Bools, Floats
 from gamma_macro.core.calendars import CALENDARS, week_of
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.panel import Panel
-from gamma_macro.core.record import DAMAGE, RECORD_FORMAT, Record
+from gamma_macro.core.panel import DAMAGE, RECORD_FORMAT, Panel, Record
 from gamma_macro.options import When
 from gamma_macro.reading.cells.dates import check_date_format
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import cell_text
-from gamma_macro.reading.columns import matches
 from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.formats.frame import text_values
 from gamma_macro.reading.gaps import Filling, fill_gaps
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.periods import Bounds
 from gamma_macro.reading.rates import find_rates
-from gamma_macro.reading.table import Column, Source, Table
+from gamma_macro.reading.table import Column, Source, Table, matches
 from gamma_macro.reading.time_columns import time_columns
 from gamma_macro.reading.timeline import lay_out
 from gamma_macro.reading.times import Dating, dated_rows, read_times

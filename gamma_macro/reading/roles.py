@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from gamma_macro.options import Selection, items, split
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import fold
-from gamma_macro.reading.columns import find, find_all, matches
-from gamma_macro.reading.table import Column, Source
+from gamma_macro.reading.table import Column, Source, find, find_all, matches
 from gamma_macro.reading.time_columns import is_written_time, other_time_columns, time_columns
 from gamma_macro.reading.where import Condition, parse_condition
 from gamma_macro.words.errors import InputError

@@ -16,8 +16,7 @@ from gamma_macro.reading.cells.weeks import (
     week_number,
     year_number,
 )
-from gamma_macro.reading.columns import find, matches
-from gamma_macro.reading.table import Cell, Column, Source
+from gamma_macro.reading.table import Cell, Column, Source, find, matches
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, quoted, say
 

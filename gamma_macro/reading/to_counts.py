@@ -16,14 +16,13 @@ from gamma_macro.reading.chosen_rows import ChosenRows, NoRowError, choose_rows
 from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.gaps import Filling, impute
 from gamma_macro.reading.grid import Grid
-from gamma_macro.reading.imported import cases_in_rows
 from gamma_macro.reading.periods import Bounds, parse_ranges
 from gamma_macro.reading.reports import with_reports
 from gamma_macro.reading.roles import Roles, assign_roles
 from gamma_macro.reading.selection import check_selection, wanted_by
 from gamma_macro.reading.table import Source, Wanted
 from gamma_macro.reading.totals_rows import set_totals_aside
-from gamma_macro.reading.values import count_cases, divide, read_values
+from gamma_macro.reading.values import cases_in_rows, count_cases, divide, read_values
 from gamma_macro.reading.weekly import add_up_weeks
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import note, say, warning

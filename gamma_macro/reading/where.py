@@ -16,8 +16,7 @@ from gamma_macro.core.calendars import week_of
 from gamma_macro.reading.cells.dates import meanings_of, read_dates
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fold, is_blank, plain
-from gamma_macro.reading.columns import find
-from gamma_macro.reading.table import Cell, Column, Source, Table
+from gamma_macro.reading.table import Cell, Column, Source, Table, find
 from gamma_macro.words.errors import InputError, suggestion
 from gamma_macro.words.messages import Message, quoted, say, warning
 

@@ -2,7 +2,7 @@
 
     warning("{series} has {days:day} with no count.").fill(series=name, days=3)
 
-The English template is also the key to its translation, in locale/. Besides Python's own number
+The English template is also the key to its translation, in zh_TW.po. Besides Python's own number
 formats, a placeholder takes:
 
     {n:day}       '1 day', '3 days'

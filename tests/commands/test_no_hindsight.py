@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gamma_macro import forecast
+from gamma_macro import alert, forecast
 from gamma_macro.commands.forecast import checks
 from tests.support import CASES, daily, weekly
 
@@ -89,3 +89,20 @@ def test_tune_neither_sees_nor_scores_held_out_weeks_through_a_gap(desk):
     pd.testing.assert_frame_equal(found[0][0], found[1][0])
     scores = ["sensitivity", "specificity"]
     pd.testing.assert_frame_equal(found[1][1][scores], found[2][1][scores])
+
+
+def test_a_backtest_does_not_know_that_a_jump_will_prove_a_batch(monkeypatch):
+    scored, accuracy = [], checks.accuracy
+    monkeypatch.setattr(checks, "accuracy", lambda q, o: scored.append(q) or accuracy(q, o))
+    past = [*np.random.default_rng(0).poisson(100, 100), 170, 180]
+    for later in ([100, 100], [0, 400], [190, 200]):
+        forecast(weekly(past + later), var="n", horizon=2, backtest=2)
+    assert np.array_equal(scored[0], scored[2]) and np.array_equal(scored[0], scored[4])
+
+
+def test_later_rates_do_not_set_the_scale_of_a_past_alert():
+    rates = np.random.default_rng(0).poisson(8, 40) / 7
+    rates[20:] *= 100
+    whole, known = (alert(weekly(rates[:end]), var="n", method="auto") for end in (40, 20))
+    assert known.n_Limit.notna().any()
+    np.testing.assert_allclose(whole.n_Limit[:20], known.n_Limit)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.faults import KINDS, WEEKLY_KINDS, planted
-from gamma_macro import alert, gamma
+from gamma_macro import alert, forecast, gamma, trend
 from gamma_macro.output.bulletin import page
 from tests.support import CASES, bulletin_rows, daily, weekly
 
@@ -169,3 +169,30 @@ def test_sparse_townships_are_seldom_doubted_and_fit_on_a_screen(desk):
 def test_a_last_count_is_too_low_under_six_tenths_of_the_usual(build, share, doubts):
     frame = build([5000] * 60 + [5000 * share], "2019-06-16")
     assert alert(frame, var="n").attrs["status"][0]["doubts"] == doubts
+
+
+@pytest.mark.parametrize(
+    ("kind", "by_week"), [(k, False) for k in KINDS] + [(k, True) for k in WEEKLY_KINDS]
+)
+def test_the_same_counts_get_the_same_doubts_from_every_command(kind, by_week):
+    frame, options, _ = planted(kind, 2000, by_week)
+    doubts = [
+        [status["doubts"] for status in command(frame, **options).attrs["status"]]
+        for command in (trend, alert, forecast)
+    ]
+    assert doubts[0] == doubts[1] == doubts[2]
+
+
+def test_under_per_the_faults_are_those_of_the_counts():
+    # The last day is half loaded, which leaves its rate as it was.
+    frame = daily([*FLAT[:70], 70], "2019-06-15", visits=[2000] * 70 + [700])
+    doubts = [f(frame, var="n", per="visits").attrs["status"][0]["doubts"] for f in (trend, alert)]
+    assert doubts == [["under-reported"], ["under-reported", "rate"]]
+
+
+def test_a_late_week_in_the_large_groups_is_a_doubt_in_the_small_ones_that_fell():
+    groups = {f"large{n}": [900] * 40 + [300] for n in range(5)}
+    groups |= {"fell": [6] * 40 + [3], "rose": [6] * 40 + [8]}
+    frame = pd.concat(weekly(counts, "2019-02-24", g=name) for name, counts in groups.items())
+    doubts = {s["series"]: s["doubts"] for s in trend(frame, var="n", by="g").attrs["status"]}
+    assert (doubts["fell"], doubts["rose"]) == (["under-reported"], [])

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gamma_macro import gamma
-from tests.support import CASES, daily
+from gamma_macro import alert, forecast, gamma, trend
+from tests.support import CASES, daily, read_csv
 
 
 def test_per_gives_the_r_of_the_counts(desk):
@@ -32,3 +32,29 @@ def test_a_column_of_rates_gives_the_r_of_its_counts(unit):
 def test_a_large_rate_of_few_cases_is_still_few_cases(desk):
     desk.put("a.csv", daily([1, 0, 0, 1, 0] * 8, "2009-06-01", people=0.001))
     assert "too few cases" in desk.ok("--source a --var n --per people").out
+
+
+@pytest.mark.parametrize("command", [trend, alert, forecast])
+def test_weighted_cases_are_counts(command):
+    result = command(read_csv(CASES / "observed" / "weighted_cases.csv"), var="_numeric_")
+    assert [status["doubts"] for status in result.attrs["status"]] == [[]] * 6
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "is_rate"),
+    [
+        ("cases", [2.5, 3.25], False),
+        ("就診人次", [2.5, 3.25], False),
+        ("cases", [0.025, 0.032], True),
+        ("visit_share", [2.5, 3.25], True),
+        ("county_ili", [2.5, 3.25], True),
+        ("每十萬人口病例數", [2.5, 3.25], True),
+        ("incidence", [2, 3], False),
+        ("ili_rate", [2, 3], True),
+    ],
+)
+def test_one_decision_serves_the_doubt_and_the_weekly_sum(name, values, is_rate):
+    frame = daily(values * 35, "2019-06-30").rename(columns={"n": name})
+    result = alert(frame, var=name, weekly=True)
+    assert (result.attrs["status"][0]["doubts"] == ["rate"]) == is_rate
+    assert result[name][0] == pytest.approx(sum((values * 4)[:7]) / (7 if is_rate else 1))

@@ -11,8 +11,12 @@ import pandas as pd
 from gamma_macro.commands.findings import series_lines, table_lines
 from gamma_macro.commands.forecast.checks import Diagnosis, backtests, diagnose
 from gamma_macro.commands.forecast.fitting import Forecaster
-from gamma_macro.commands.forecast.settings import ForecastSettings, check_options, sarima_options
-from gamma_macro.commands.forecast.task import Fitted
+from gamma_macro.commands.forecast.task import (
+    Fitted,
+    ForecastSettings,
+    check_options,
+    sarima_options,
+)
 from gamma_macro.commands.inputs import read_and_observe
 from gamma_macro.commands.verdicts import forecast_on, judge
 from gamma_macro.core import suffixes

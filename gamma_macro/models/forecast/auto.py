@@ -94,6 +94,8 @@ class Pool:
         # Older spikes stay in, as a lesson in how far the counts can stray.
         old = np.arange(len(values)) < len(values) - RECENT_ROWS[counts.step]
         bridged = faults.astype(bool) & ~(old & (faults == Doubt.SPIKE))
+        if not counts.weekly:  # no two holidays are alike, so the latest must not set the level
+            bridged |= ~old & self.kinds.holiday[rows]
         bridged &= counts.usable(counts.days[rows])  # the others have been replaced already
         bridged |= self.closed_weekdays(series)[self.kinds.weekday[rows]]
         teaches = (~bridged).sum() >= LEAST_ROWS and np.ptp(values[~bridged]) > 0

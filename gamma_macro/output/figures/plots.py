@@ -2,9 +2,19 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Floats
 from gamma_macro.core.result import Result
-from gamma_macro.output.figures import series_plots, table_plots
+from gamma_macro.core.series import Series
+from gamma_macro.core.status import Status
+from gamma_macro.output.figures import style, table_plots
 from gamma_macro.output.figures.canvas import Canvas, Drawing
 from gamma_macro.output.save import Origin
 from gamma_macro.words.errors import InputError
@@ -23,7 +33,7 @@ def plot(
     if kind in table_plots.KINDS:
         drawings = table_plots.KINDS[kind](canvas, result)
     else:
-        drawings = series_plots.drawings(canvas, result)
+        drawings = _over_time(canvas, result)
     if len(drawings) > _MOST_FIGURES:
         raise InputError(
             "--plot would make {count:,} figures, and the limit is {most}. Pick fewer series with "
@@ -46,3 +56,233 @@ def _file_names(name: str, labels: Iterable[str]) -> list[str]:
             file = f"{file.removesuffix('.png')}_{number}.png"
         files[file] = None
     return [f"{name}.png"] if len(files) == 1 else list(files)
+
+
+def _over_time(canvas: Canvas, result: Result) -> list[tuple[str, Drawing]]:
+    found: list[tuple[str, Drawing]] = []
+    for series, status in zip(result.series, result.status, strict=True):
+        if "trend" in series.kinds:
+            found.append((series.name, partial(trend_figure, canvas, series)))
+        elif "r" in series.kinds:
+            found.append((series.name, partial(r_figure, canvas, series, status)))
+        elif "alert" in series.kinds:
+            found.append((series.name, partial(alert_figure, canvas, series)))
+        elif series.kinds and (fit := result.details.get(series.name)):
+            found.append((series.name, partial(forecast_figure, canvas, series, fit.acf, fit.rows)))
+    return found
+
+
+def r_figure(canvas: Canvas, series: Series, status: Status) -> Figure:
+    name = canvas.text(series.name)
+    title = canvas.words("{series}: reproduction number R", series=name)
+    if len(series.lags) > 1:
+        title = canvas.words("{series}: smoothed R by longest serial interval", series=name)
+    above, below = canvas.figure(title, (1.7, 3.3))
+    style.bars(above, series.days, series.numbers(), 1)
+    style.count_axis(above, canvas.words("Count per day"))
+    if len(series.lags) > 1:
+        _draw_lags(canvas, below, series)
+    else:
+        draw_r(canvas, below, series, status)
+    style.date_axis(below, series.days, 1)
+    return style.figure_of(below)
+
+
+def draw_r(
+    canvas: Canvas, axes: Axes, series: Series, status: Status, shown: slice = slice(None)
+) -> None:
+    def column(suffix: str) -> Floats:
+        return series.numbers(suffix)[shown]
+
+    words, days, lag = canvas.words, series.days[shown], series.lag
+    r, smoothed = column(suffixes.daily_r(lag)), column(suffixes.smoothed_r(lag))
+    settled = series.settled(lag, smoothed=True)[shown]
+    thick = 2.2 if len(days) < 1000 else 1.1
+    entries: style.Entries = {
+        words("Daily R"): axes.plot(days, r, color=style.BLUE, alpha=0.3, lw=0.7)[0]
+    }
+    # Dotted where biased, so that the fall to 0 does not catch the eye as the news.
+    axes.plot(days, smoothed, color=style.BLUE, lw=1, ls=":")
+    strong = np.where(settled, smoothed, np.nan)
+    entries[words("Smoothed R")] = axes.plot(days, strong, color=style.BLUE, lw=thick)[0]
+    fitted = (
+        [strong, np.nanquantile(r[settled], [0.02, 0.98])]
+        if (r[settled] >= 0).any()
+        else [smoothed]
+    )
+    if series.has(suffixes.CORI[0]):
+        entries[words("Cori Rt")] = axes.plot(
+            days, column(suffixes.CORI[0]), color=style.GREEN, lw=1, ls="--"
+        )[0]
+    now, low, high = (column(suffix)[-lag - 1 :] for suffix in suffixes.todays_r(lag))
+    if status.r and status.r.low is not None:
+        recent = days[-len(now) :]
+        band = axes.fill_between(recent, low, high, color=style.RED, alpha=0.25, linewidth=0)
+        (line,) = axes.plot(
+            recent, now, color=style.RED, lw=thick, marker="o", markevery=[-1], ms=5
+        )
+        entries[words("Real-time R, 95% interval")] = (band, line)
+        fitted += [low, high]
+    if patch := style.shade(axes, days, ~settled):
+        entries[words("Biased days")] = patch
+    style.r_axis(axes, entries, fitted)
+
+
+def _draw_lags(canvas: Canvas, axes: Axes, series: Series) -> None:
+    entries: style.Entries = {}
+    settled = series.settled(max(series.lags), smoothed=True)
+    fitted = []
+    for place, lag in enumerate(series.lags):
+        smoothed = series.numbers(suffixes.smoothed_r(lag))
+        (entries[canvas.words("{count:day}", count=lag)],) = axes.plot(
+            series.days,
+            smoothed,
+            color=style.COLOURS[place % len(style.COLOURS)],
+            ls=style.DASHES[place % len(style.DASHES)],
+            lw=1.7 if len(smoothed) < 1000 else 0.8,
+        )
+        fitted.append(smoothed[settled] if settled.any() else smoothed)
+    if patch := style.shade(axes, series.days, ~settled):
+        entries[canvas.words("Biased days")] = patch
+    style.r_axis(axes, entries, fitted)
+
+
+def trend_figure(canvas: Canvas, series: Series) -> Figure:
+    title = canvas.words("{series}: trend", series=canvas.text(series.name))
+    above, below = canvas.figure(title, (2.6, 2.2))
+    style.bars(above, series.days, series.numbers(), series.step)
+    style.legend(above, draw_level(canvas, above, series))
+    style.count_axis(above, canvas.count_label(series.weekly))
+    draw_trend_r(canvas, below, series)
+    style.date_axis(below, series.days, series.step)
+    return style.figure_of(below)
+
+
+def draw_level(
+    canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)
+) -> style.Entries:
+    days, counts = series.days[shown], series.numbers()[shown]
+    (line,) = axes.plot(days, series.numbers(suffixes.LEVEL)[shown], color=style.BLUE, lw=1.8)
+    entries: style.Entries = {canvas.words("Level"): line}
+    final, low, high = (series.numbers(suffix)[shown] for suffix in suffixes.FINAL)
+    if (late := high > 1.02 * counts).any():
+        band = axes.vlines(days[late], low[late], high[late], color=style.GREEN, alpha=0.45, lw=2)
+        (dots,) = axes.plot(days[late], final[late], "o", color=style.GREEN, ms=3)
+        entries[canvas.words("With late reports, 95% interval")] = (band, dots)
+    return entries
+
+
+def draw_trend_r(canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)) -> None:
+    days = series.days[shown]
+    r, low, high = (series.numbers(suffix)[shown] for suffix in suffixes.TREND_R)
+    band = axes.fill_between(days, low, high, color=style.BLUE, alpha=0.22, linewidth=0)
+    (line,) = axes.plot(days, r, color=style.BLUE, lw=1.8 if len(days) < 400 else 1)
+    entries: style.Entries = {canvas.words("R, 95% interval"): (band, line)}
+    few = series.flagged("few-cases")[shown]
+    if patch := style.shade(axes, days, few, series.step):
+        entries[canvas.words("too few cases")] = patch
+    style.r_axis(axes, entries, [r[~few], low[-1:][~few[-1:]], high[-1:][~few[-1:]]])
+
+
+def alert_figure(canvas: Canvas, series: Series) -> Figure:
+    words = canvas.words
+    title = words(
+        "{series}: alerts by {method}",
+        series=canvas.text(series.name),
+        method=series.parameters["method"],
+    )
+    if "alpha" in series.parameters:  # the limit is in counts, and is drawn with them
+        (axes,) = canvas.figure(title, (4,))
+        _draw_counts(canvas, axes, series)
+        style.date_axis(axes, series.days, series.step)
+        return style.figure_of(axes)
+    above, below = canvas.figure(title, (3.2, 1.8))
+    _draw_counts(canvas, above, series)
+    (statistic,) = below.plot(
+        series.days, series.numbers(suffixes.STATISTIC), color=style.BLUE, lw=1.2
+    )
+    (limit,) = below.plot(
+        series.days, series.numbers(suffixes.LIMIT), color=style.RED, lw=1, ls="--"
+    )
+    style.count_axis(below, "")
+    style.legend(below, {words("Statistic"): statistic, words("Limit"): limit})
+    style.date_axis(below, series.days, series.step)
+    return style.figure_of(below)
+
+
+def _draw_counts(canvas: Canvas, axes: Axes, series: Series) -> None:
+    words, days = canvas.words, series.days
+    style.bars(axes, days, series.numbers(), series.step)
+    entries = draw_alerts(canvas, axes, series)
+    if "alpha" in series.parameters:
+        expected, limit = map(series.numbers, (suffixes.EXPECTED, suffixes.LIMIT))
+        (entries[words("Expected")],) = axes.plot(days, expected, color=style.BLUE, lw=1)
+        (entries[words("Limit")],) = axes.plot(days, limit, color=style.RED, lw=0.8, ls="--")
+    if patch := style.shade(axes, days, np.isnan(series.numbers(suffixes.ALERT)), series.step):
+        entries[words("No baseline yet")] = patch
+    style.count_axis(axes, canvas.count_label(series.weekly))
+    style.legend(axes, entries)
+
+
+def draw_alerts(
+    canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)
+) -> style.Entries:
+    days, counts = series.days[shown], series.numbers()[shown]
+    on, size = series.numbers(suffixes.ALERT)[shown] == 1, 6 if len(days) < 200 else 3.5
+    (marks,) = axes.plot(days[on], counts[on], "^", color=style.RED, ms=size)
+    entries: style.Entries = {canvas.words("Alert"): marks}
+    if isinstance(threshold := series.parameters.get("threshold"), int | float):
+        entries[canvas.words("Threshold")] = axes.axhline(threshold, color="black", lw=1, ls=":")
+    return entries
+
+
+def forecast_figure(canvas: Canvas, series: Series, acf: Floats, rows: int) -> Figure:
+    words = canvas.words
+    title = words("{series}: forecast", series=canvas.text(series.name))
+    above, below = canvas.figure(title, (3.6, 1.6), shared=False)
+    start = series.horizon.start
+    history = max(105 if series.weekly else 84, len(series.days) - start)
+    shown = slice(max(start - history, 0), None)
+    (counts,) = above.plot(series.days[shown], series.numbers()[shown], color="#444444", lw=1.3)
+    style.legend(above, {words("Observed"): counts, **draw_forecast(canvas, above, series)})
+    style.count_axis(above, canvas.count_label(series.weekly))
+    # A far horizon's upper bound may be so high that it would flatten all else.
+    middle = series.numbers(suffixes.FORECAST)[series.horizon]
+    if (top := np.nanmax(np.r_[series.numbers()[shown], middle, 0])) > 0:
+        above.set_ylim(0, min(above.get_ylim()[1], 2.5 * top))
+    style.date_axis(above, series.days[shown], series.step)
+    chance = 1.96 / np.sqrt(rows)
+    band = below.axhspan(-chance, chance, color=style.PALE, linewidth=0)
+    below.bar(np.arange(len(acf)) + 1, acf, width=0.45, color=style.BLUE)
+    reach = 1.1 * np.abs(acf).max(initial=1.5 * chance)
+    below.set_ylim(-reach, reach)
+    below.axhline(0, color="black", lw=0.8)
+    below.xaxis.set_major_locator(MaxNLocator(integer=True))
+    below.set(
+        xlabel=words("Lag in weeks") if series.weekly else words("Lag in days"),
+        ylabel=words("Residual ACF"),
+        xlim=(0, len(acf) + 1),
+    )
+    style.legend(below, {words("Within chance (95%)"): band})
+    return style.figure_of(below)
+
+
+def draw_forecast(canvas: Canvas, axes: Axes, series: Series) -> style.Entries:
+    words, ahead = canvas.words, series.horizon
+    entries: style.Entries = {}
+    days = series.days[ahead]
+    middle, low, high = (
+        series.numbers(end)[ahead] for end in (suffixes.FORECAST, suffixes.LOW, suffixes.HIGH)
+    )
+    if len(days):
+        few = len(days) <= 12
+        band = axes.fill_between(
+            days, low, high, color=style.PURPLE, alpha=0.25, lw=5 * (len(days) == 1)
+        )
+        (line,) = axes.plot(days, middle, color=style.PURPLE, lw=2, marker="o" * few, ms=4)
+        entries[words("Forecast, 95% interval")] = (band, line)
+    if not np.isnan(aligned := series.numbers(suffixes.ALIGNED)[ahead]).all():
+        (entries[words("Aligned to the onset")],) = axes.plot(
+            days, aligned, color=style.RED, lw=1.8, ls="--"
+        )
+    return entries
