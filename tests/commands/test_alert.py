@@ -165,3 +165,8 @@ def test_the_2009_waves_in_the_real_file_as_the_docs_give_them(desk, flags, wint
     table = desk.table(f"alert --var 類流感急診就診人次 --sum {flags} --source", source)
     weeks = table.week[(table.year == 2009) & (table.iloc[:, -1] == 1)]
     assert weeks.tolist() == [*range(1, winter + 1), 19, 20, *range(30, 51)]
+
+
+def test_since_is_the_start_of_this_run_of_alerts():
+    frame = daily([0] * 10 + [9] + [0] * 20 + [9, 30], "2019-07-01")
+    assert alert(frame, var="n", method="ears-c1").attrs["status"][0]["since"] == "2019-08-01"

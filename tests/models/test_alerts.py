@@ -190,3 +190,9 @@ def test_min_cases_is_of_the_cases_and_not_of_their_rate():
     frame = daily([1] * 20 + [3] + [1] * 20 + [9], visits=1000)
     result = alert(frame, var="n", per="visits", min_cases=4)
     assert result.n_Alert[frame.n > 1].tolist() == [0, 1]
+
+
+def test_auto_gives_the_sd_of_the_counts():
+    noise = np.random.default_rng(0).negative_binomial(50, 0.1, 600)  # a variance of 4,500
+    result = alert(daily(noise), var="n", method="auto", holidays="none")
+    assert result.n_SD.iloc[-1] == pytest.approx(np.sqrt(4500), rel=0.15)

@@ -2,6 +2,7 @@ import html
 import os
 import shutil
 import subprocess
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -168,3 +169,10 @@ def test_the_trends_r_is_shown_where_the_macros_is_given_too(desk, order):
     assert "Growing: n." in desk.ok(f"report {order} --lang en").out
     (row,), today = rows(), desk.result("t").iloc[-1]
     assert f"{today.n_R:.2f} ({today.n_R_Low:.2f}–{today.n_R_High:.2f}) 2009-07-30" in row
+
+
+def test_the_age_of_a_week_runs_from_its_last_day(desk):
+    desk.put("w.csv", weekly([50] * 20, "2019-03-03"))
+    desk.ok("alert --source w --var n --outdata a")
+    desk.ok("report a --lang en")
+    assert f"{(date.today() - date(2019, 7, 20)).days:,} days old" in text()

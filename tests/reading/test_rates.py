@@ -58,3 +58,8 @@ def test_one_decision_serves_the_doubt_and_the_weekly_sum(name, values, is_rate)
     result = alert(frame, var=name, weekly=True)
     assert (result.attrs["status"][0]["doubts"] == ["rate"]) == is_rate
     assert result[name][0] == pytest.approx(sum((values * 4)[:7]) / (7 if is_rate else 1))
+
+
+def test_the_level_of_a_rate_is_a_rate():
+    rates = (np.random.default_rng(0).poisson(500, 60) / 200).round(2)
+    assert trend(daily(rates, "2019-07-01"), var="n").n_Level.iloc[-1] == pytest.approx(2.5, 0.05)

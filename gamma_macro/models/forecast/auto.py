@@ -95,7 +95,7 @@ class Pool:
         old = np.arange(len(values)) < len(values) - RECENT_ROWS[counts.step]
         bridged = faults.astype(bool) & ~(old & (faults == Doubt.SPIKE))
         if not counts.weekly:  # no two holidays are alike, so the latest must not set the level
-            bridged |= ~old & self.kinds.holiday[rows]
+            bridged[-7:] |= self.kinds.holiday[rows][-7:]
         bridged &= counts.usable(counts.days[rows])  # the others have been replaced already
         bridged |= self.closed_weekdays(series)[self.kinds.weekday[rows]]
         teaches = (~bridged).sum() >= LEAST_ROWS and np.ptp(values[~bridged]) > 0
