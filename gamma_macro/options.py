@@ -22,7 +22,9 @@ Lags = int | Iterable[int]  # written as 1,2,5 or 0-4
 When = str | datetime.date  # a date or a week
 Group = TypeVar("Group", bound=Mapping[str, object])
 
-DISEASES = {"ili": (3.6, 1.6, 7), "ev": (3.7, 2.6, 15)}  # the serial interval's mean, SD and lag
+# The serial interval's mean, SD and lag. The first two are the 2010 report's. For dengue, Aldstadt
+# et al. (2012) found 15 to 17 days; the SD is our assumption.
+DISEASES = {"ili": (3.6, 1.6, 7), "ev": (3.7, 2.6, 15), "dengue": (16, 4, 30)}
 MISSING = ("error", "zero", "interpolate", "skip")
 ALERT_METHODS = (*METHODS, "auto", "farrington")
 FORMATS = ("sas7bdat", "csv", "xpt", "xlsx")
@@ -151,7 +153,10 @@ class Macro(TypedDict, total=False):
 class Disease(TypedDict, total=False):
     disease: Annotated[
         str | None,
-        Option("Mean, SD and lag: ili is 3.6, 1.6, 7; ev is 3.7, 2.6, 15.", choices=DISEASES),
+        Option(
+            "Mean, SD and lag: ili is 3.6, 1.6, 7; ev 3.7, 2.6, 15; dengue 16, 4, 30.",
+            choices=DISEASES,
+        ),
     ]
 
 
@@ -188,7 +193,11 @@ class GammaOptions(Macro, Disease, Conventions, Today, Holidays):
 class SensitivityOptions(GammaOptions, total=False):
     lags: Annotated[
         Lags | None,
-        Option("Longest intervals. [default: 4,7,10; for ev, 10,15,20]", "LIST", between=(1, 365)),
+        Option(
+            "Longest intervals. [default: 4,7,10; ev 10,15,20; dengue 20,30,40]",
+            "LIST",
+            between=(1, 365),
+        ),
     ]
 
 

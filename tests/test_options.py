@@ -45,3 +45,10 @@ gamma_macro.cli.main.main("alert --source EV_weekly --var total --skip 3 --outda
 """
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
     assert json.loads(desk.files()["t.json"])["reading"]["skip"] == 3
+
+
+@pytest.mark.parametrize("command", ["", "trend", "sensitivity --lags 20,30"])
+def test_dengue_stands_for_its_serial_interval(desk, command):
+    line = f"{command} --source ILI_RODS_all --var taipei"
+    spelled = "--mean 16 --std 4" + " --lag 30" * ("lags" not in command)
+    assert desk.table(f"{line} --disease dengue").equals(desk.table(f"{line} {spelled}"))

@@ -187,7 +187,7 @@ def _detection_notes(
             "the rates in {series} were scaled up and judged as large counts, by their own "
             "past variation."
         ).fill(series=counts.named(counts.is_rate))
-    last = found.alert[np.arange(len(found.alert)), counts.last_rows]
+    last = found.statistic[np.arange(len(found.alert)), counts.last_rows]
     if (failed := np.isnan(last) & (counts.lengths >= settings.rows_needed(counts.step))).any():
         yield warning(
             "the last row of {series} has no baseline: too few cases to fit, or too little "
@@ -224,7 +224,8 @@ def _clauses(series: Series, status: Status) -> list[Message]:
 
 
 def _verdict(series: Series, status: Status) -> list[Message]:
-    count = series.numbers()[-1]
+    row = series.days.tolist().index(status.date)
+    count = series.numbers()[row]
     size = say("{count} in {date}") if series.weekly else say("{count} on {date}")
     size = size.fill(count=f"{count:,.6g}", date=series.when(status.date))
     if not status.alert:
@@ -235,7 +236,7 @@ def _verdict(series: Series, status: Status) -> list[Message]:
             else say("none earlier")
         )
         return [say("no alert ({size})").fill(size=size), last]
-    expected, _, statistic, limit, _ = (series.numbers(suffix)[-1] for suffix in _SUFFIXES)
+    expected, _, statistic, limit, _ = (series.numbers(suffix)[row] for suffix in _SUFFIXES)
     against = [size, say("expected {expected}").fill(expected=amount(expected))]
     if series.parameters["method"] == "historical-limits":
         against[1] = say("{statistic} in four weeks against {expected} expected").fill(

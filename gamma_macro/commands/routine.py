@@ -56,7 +56,7 @@ def prepare(
 
 def _plain_counts(observed: Observed) -> Observed:
     """What alerts and the forecast are of, with notes on how it differs from the trend's."""
-    plain = observed.complete_counts()
+    plain = observed.as_plain_counts()
     counts = plain.counts
     if observed.counts.denominators is not None:
         counts = counts.with_note(

@@ -21,7 +21,7 @@ from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import warning
 
-_LAGS = {"ili": (4, 7, 10), "ev": (10, 15, 20)}
+_LAGS = {"ili": (4, 7, 10), "ev": (10, 15, 20), "dengue": (20, 30, 40)}
 _MOST_LAGS = 8
 
 

@@ -76,13 +76,13 @@ def _one_series(
 ) -> tuple[_Columns, Message | None]:
     """Its columns; and, where they are blank, the reason."""
     counts, evidence = observed.counts, evidence_of(observed, series, rows)
-    faults, share = observed.faults(series)[rows], observed.completeness.share[rows]
+    faults, share = observed.faults(series)[rows], observed.share_reported(series)[rows]
     known = observed.local_cases[series, rows]
     cases = np.nan_to_num(known) + evidence.imported
     flags = {str(doubt): faults == doubt for doubt in Doubt}
     flags[Doubt.HOLIDAY] = observed.kinds.holiday[rows]
     flags["few-cases"] = trailing_sum(cases, 14 // counts.step) < FEW_CASES
-    flags["provisional"] = share < 0.95
+    flags["provisional"] = (share < 0.95) | observed.lower_bound[rows]
     columns: _Columns = {suffixes.FLAG: flag_texts(flags)}
     complete = share > 0.999
     if counts.reports:
@@ -107,7 +107,8 @@ def _one_series(
     r = np.exp([found.log_r, found.log_r - margin, found.log_r + margin])
     chance_of_growth = ndtr(found.log_r / found.log_r_sd)
     estimates = np.array([level, *r, chance_of_growth, 100 * np.expm1(found.growth)])
-    estimates[:, flags[Doubt.NO_REPORTS]] = np.nan
+    estimates[:, flags[Doubt.NO_REPORTS] | flags[Doubt.FROZEN]] = np.nan
+    estimates[:, found.rows :] = np.nan
     # With nobody to infect or be infected, R would be the prior alone.
     estimates[1:, trailing_sum(cases, (len(g) + 21) // counts.step) == 0] = np.nan
     columns |= dict(zip(suffixes.TREND, estimates, strict=True))
@@ -148,6 +149,8 @@ def _clauses(series: Series, status: Status) -> list[Message]:
         ),
         say("{growth:+.0f}% a week").fill(growth=growth),
     ]
+    if status.through_imports:
+        clauses.append(say("cases are rising through imports, while local R is below 1"))
     rising = status.direction is Direction.GROWING and growth > 1
     if rising or (status.direction is Direction.SHRINKING and growth < -1):
         time = say("doubling in {days:day}") if rising else say("halving in {days:day}")

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import Floats, runs
+from gamma_macro.core.arrays import Bools, Floats, runs
+from gamma_macro.core.counts import Counts
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import BENDING_R, Direction, Doubt, Estimate, Lack, Status
 from gamma_macro.models.forecast.prediction import beyond_experience
@@ -15,6 +16,7 @@ from gamma_macro.observation.observed import Observed
 FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
 LEAST_TREND_ROWS = {1: 14, 7: 4}  # by the days in a row
 _ROWS_AHEAD = 4
+_SIDE = dict(zip(Direction, (1, 1, 0, -1, -1), strict=True))
 
 
 def judge(
@@ -33,18 +35,21 @@ def judge(
         last = counts.days[known][-1].item() if known.any() else None
         own = doubts[row] if len(series.days) else (Doubt.NO_REPORTS,)
         status = Status(series.name, last, doubts=own)
+        incomplete = np.isin(series.days, counts.days[observed.lower_bound])
         has_r = not status.silent and Doubt.CUMULATIVE not in status.doubts
         if has_r and series.has(suffixes.P_GROWING):
-            status = _trend(status, series, has_exposure=counts.denominators is not None)
+            status = _trend(status, series, counts)
         elif has_r and series.lags:
             cases = observed.count_sized[row, np.searchsorted(counts.days, series.days)]
             if series.has(suffixes.todays_r(series.lag)[0]):
                 unknown = 0 if Doubt.HOLIDAY in own else None
                 status = _todays_r(status, series, cases, under_way[row] if under_way else unknown)
+                if status.direction is Direction.SHRINKING and incomplete.any():
+                    status = replace(status, direction=Direction.UNCLEAR)
             else:
                 status = _settled_r(status, series, cases)
         if series.has(suffixes.ALERT) and not status.silent:
-            status = _alert(status, series)
+            status = _alert(status, series, incomplete)
         if series.has(suffixes.FORECAST):
             status = _outlook(status, series, counts.is_rate[row])
         found.append(status)
@@ -56,21 +61,29 @@ def too_few(cases: Floats, window: int) -> bool:
     return bool(np.nansum(cases[-window:]) < FEW_CASES)
 
 
-def _trend(status: Status, series: Series, *, has_exposure: bool) -> Status:
+def _trend(status: Status, series: Series, counts: Counts) -> Status:
     if len(series.days) < LEAST_TREND_ROWS[series.step]:
         return replace(status, no_r=Lack.FEW_DAYS)
-    if series.flagged("few-cases")[-1]:
+    # A rise is judged on the last row that showed it, and later lower bounds are left blank.
+    blank = series.flagged("provisional") & np.isnan(series.numbers(suffixes.LEVEL))
+    row = np.flatnonzero(~blank).max(initial=0)
+    if series.flagged("few-cases")[row]:
         return replace(status, no_r=Lack.FEW_CASES)
-    _, r, low, high, chance, growth = (series.numbers(suffix)[-1] for suffix in suffixes.TREND)
+    _, r, low, high, chance, growth = (series.numbers(suffix)[row] for suffix in suffixes.TREND)
     if np.isnan(r + low + high + chance + growth):
         return status
     # A denominator moves with the sites, so it allows for them.
-    doubts = set(status.doubts) - ({Doubt.SITES_CHANGED} if has_exposure else set())
-    direction = _trend_direction(chance, doubts)
-    estimate = Estimate(series.days[-1].item(), r, low, high)
-    return replace(
-        status, r=estimate, direction=direction, growth=growth if abs(growth) >= 0.5 else 0.0
+    doubts = set(status.doubts) - (
+        {Doubt.SITES_CHANGED} if counts.denominators is not None else set()
     )
+    direction = _trend_direction(chance, doubts)
+    estimate = Estimate(series.days[row].item(), r, low, high)
+    growth = growth if abs(growth) >= 0.5 else 0.0
+    # R is today's and growth is the week's, so they disagree at a turn. Neither then holds.
+    if _SIDE[direction] * growth < 0 or _SIDE[direction] * (r - 1) < 0:
+        through_imports = growth > 0 and r < 1 and "imported" in counts.companions
+        status, direction = replace(status, through_imports=through_imports), Direction.UNCLEAR
+    return replace(status, r=estimate, direction=direction, growth=growth)
 
 
 def _trend_direction(chance: float, doubts: Collection[Doubt] = ()) -> Direction:
@@ -133,15 +146,24 @@ def _settled_r(status: Status, series: Series, cases: Floats) -> Status:
     return replace(status, r=Estimate(series.days[rows[-1]].item(), r))
 
 
-def _alert(status: Status, series: Series) -> Status:
-    if series.has(suffixes.EPIDEMIC) and len(series.days):
-        status = replace(status, epidemic=bool(series.numbers(suffixes.EPIDEMIC)[-1] == 1))
-    alert = series.numbers(suffixes.ALERT)
-    days, on = series.days[~np.isnan(alert)], alert[~np.isnan(alert)] == 1
-    if not len(on) or days[-1] != series.days[-1]:
+def _alert(status: Status, series: Series, incomplete: Bools) -> Status:
+    """A lower bound may raise an alert, but not end one: the last complete row then stands."""
+    if not len(series.days):
         return status
-    since = days[runs(on)[-1].start].item() if on[-1] else None
-    return replace(status, alert=bool(on[-1]), since=since)
+
+    def latest(marks: Floats) -> int:
+        return int(np.flatnonzero(~incomplete | (marks == 1)).max(initial=0))
+
+    if series.has(suffixes.EPIDEMIC):
+        epidemic = series.numbers(suffixes.EPIDEMIC)
+        status = replace(status, epidemic=bool(epidemic[latest(epidemic)] == 1))
+    alert = series.numbers(suffixes.ALERT)
+    if np.isnan(alert[row := latest(alert)]):
+        return status
+    judged = np.flatnonzero(~np.isnan(alert[: row + 1]))
+    on = alert[judged] == 1
+    since = series.days[judged[runs(on)[-1].start]].item() if on[-1] else None
+    return replace(status, date=series.days[row].item(), alert=bool(on[-1]), since=since)
 
 
 def _outlook(status: Status, series: Series, is_rate: bool) -> Status:

@@ -19,12 +19,15 @@ from gamma_macro.words.messages import Message, listing
 
 
 class Reports(NamedTuple):
-    """When the cases of all series together became known."""
+    """When the cases became known. The arrays have a value for each group, onset and delay seen."""
 
-    triangle: Floats  # onset x delay in days
-    age: Ints  # each onset's days before now
+    group: Ints
+    age: Ints  # the onset's days before `now`
+    delay: Ints  # in days
+    cases: Floats
     now: np.datetime64  # the day of the last report
-    step: int  # the days between onsets
+    onsets: Days  # the calendar of onsets, which --weekly does not change
+    step: int  # the days between them
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Counts:
     denominators: Floats | None = None
     imports_included: bool = False  # the "imported" cases are among the values, not beside them
     reports: Reports | None = None
+    # In a file by onset, without its reports: the first day whose cases may still be coming in.
+    incomplete_from: np.datetime64 | None = None
     exclusions: tuple[Span, ...] = ()
 
     @property

@@ -30,6 +30,7 @@ class Doubt(StrEnum):
 
     STALE = "stale"
     NO_REPORTS = "no-reports"
+    FROZEN = "frozen"
     CUMULATIVE = "cumulative"
     CLOSED_DAYS = "closed-days"
     BATCH = "batch"
@@ -41,7 +42,7 @@ class Doubt(StrEnum):
     HOLIDAY = "holiday"
 
 
-SILENT = {Doubt.STALE, Doubt.NO_REPORTS}  # nothing is known of the present
+SILENT = {Doubt.STALE, Doubt.NO_REPORTS, Doubt.FROZEN}  # nothing is known of the present
 BENDING_R = {Doubt.CLOSED_DAYS, Doubt.BATCH, Doubt.SPIKE, Doubt.SITES_CHANGED}
 OLD_AFTER_DAYS = 14
 
@@ -67,6 +68,7 @@ class Status:
     no_r: Lack | None = None
     direction: Direction | None = None  # only for today's R
     growth: float | None = None  # per cent a week, from trend
+    through_imports: bool = False  # cases are rising, though local R is below 1
     alert: bool | None = None
     since: datetime.date | None = None
     epidemic: bool | None = None  # at or above --threshold
@@ -105,6 +107,7 @@ class Status:
             no_r=saved["no_r"] and Lack(saved["no_r"]),
             direction=saved["direction"] and Direction(saved["direction"]),
             growth=None if saved["growth"] is None else float(saved["growth"]),
+            through_imports=bool(saved.get("through_imports")),
             alert=None if saved["alert"] is None else bool(saved["alert"]),
             since=saved["since"] and datetime.date.fromisoformat(saved["since"]),
             epidemic=None if saved["epidemic"] is None else bool(saved["epidemic"]),
@@ -141,6 +144,7 @@ PHRASES: dict[Direction | Lack | Doubt, Message] = {
     Lack.FEW_DAYS: say("too few days"),
     Doubt.STALE: say("ends before the others"),
     Doubt.NO_REPORTS: say("reports have stopped"),
+    Doubt.FROZEN: say("the same count keeps repeating"),
     Doubt.CUMULATIVE: say("looks like a running total"),
     Doubt.CLOSED_DAYS: say("days without reports"),
     Doubt.BATCH: say("reports came in a batch"),

@@ -15,6 +15,8 @@ Each row is judged from earlier rows alone, just as it would have been at the ti
 3. The *variance* comes from the model's own past errors.
 4. An outbreak must not teach the model that outbreaks are normal. So a count beyond the edge of
    chance teaches only as much as one at that edge would.
+5. A lasting step, as when a hospital joins, is no outbreak. Once the counts have stayed high and
+   level for eight weeks, the past and its errors are scaled up to match them.
 
 Which rows are days off, and which series are rates, is not decided here: Observed says so.
 
@@ -88,9 +90,18 @@ _RARE = 0.1  # a term that is on in fewer rows than this is known only roughly
 # The level and the variance.
 _STEADYING_CASES = 3  # added above and below, so that a few cases cannot swing the level
 _SHAPES = np.array([0, 0.001, 0.01, 0.1, 1])  # the choices of c / a, from Poisson to clustered
+# The mean of c's exponential prior: noise of about a third. Without it, the first errors of an
+# outbreak that starts from a few cases pass for noise as large as the count itself (tuned).
+_USUAL_C = 0.1
 _EDGE_OF_CHANCE = 3.2  # in SDs: one sound row in about 700 lies beyond (tuned)
 _FEW_ERRORS = 8  # a variance from this many errors is doubled, being itself uncertain (tuned)
 _HOLIDAY_SD = 0.2  # how much one holiday differs from the last, as in Taiwan's emergency visits
+
+# A step. An epidemic's peak seldom stays within a third for eight weeks, and with the time that it
+# takes to be seen, an alert then ends within twelve.
+_STEP_FORTNIGHTS = 4
+_LEVEL_WITHIN = 0.3
+_LEAST_STEP = 1.2  # the level follows a smaller one by itself (tuned)
 
 
 def detect(observed: Observed, years: int, alpha: float) -> Detection:
@@ -99,7 +110,10 @@ def detect(observed: Observed, years: int, alpha: float) -> Detection:
     found = np.full((len(Detection._fields), *counts.values.shape), np.nan)
     for series, rows in counts.gapless_blocks():
         cells = np.ix_(series, rows)
-        values, usable = counts.values[cells], counts.usable(counts.days[rows])
+        values, usable = (
+            counts.values[cells],
+            (counts.usable(counts.days) & ~observed.lower_bound)[rows],
+        )
         scale = np.where(counts.is_rate[series], _scale_of_rates(values), 1)[:, None]
         time = (rows - rows[0]) / PACES[counts.step].year
         expected, variance = _predict(values * scale, time, observed.kinds.on(rows), usable, years)
@@ -108,7 +122,10 @@ def detect(observed: Observed, years: int, alpha: float) -> Detection:
         columns = (expected / scale, np.sqrt(variance) / scale, values, limit / scale, alert)
         for output, column in zip(found, columns, strict=True):
             output[cells] = np.where(np.isnan(limit), np.nan, column)
-    return Detection(*found)
+    detection = Detection(*found)
+    # A lower bound can show an outbreak, but not that there is none.
+    detection.alert[observed.lower_bound & (detection.alert == 0)] = np.nan
+    return detection
 
 
 def _scale_of_rates(values: Floats) -> Floats:
@@ -133,7 +150,7 @@ def _predict(
     ordinary = usable & (terms.holiday_size == 0)
     taught = counts.copy()  # the counts as the model learns them, with outbreaks drawn in
     errors = _PastErrors(len(counts), pace)
-    first_row = teaching_rows[pace.first_fit]
+    first_row, step_rows = teaching_rows[pace.first_fit], _STEP_FORTNIGHTS * 14 // kinds.step
     for row in range(first_row, len(time)):
         if (row - first_row) % pace.refit == 0:
             earlier = teaching_rows[teaching_rows < row - pace.baseline_gap]
@@ -148,6 +165,17 @@ def _predict(
         taught[:, row], outcome = errors.drawn_in(counts[:, row], mean, variance[:, row])
         if ordinary[row]:
             errors.add(outcome, mean, candidates)
+
+        lately = slice(row + 1 - step_rows, row + 1)
+        comparable = lately.start >= pace.first_fit and usable[: row + 1][-2 * step_rows :].all()
+        if comparable and errors.in_outbreak.any():
+            size = _lasting_step(counts, taught, baseline, lately)
+            stepped = errors.in_outbreak & (size > _LEAST_STEP)
+            size = np.where(stepped, size, 1)
+            baseline *= size[:, None]
+            taught[:, : lately.start] *= size[:, None]
+            taught[stepped, lately] = counts[stepped, lately]
+            errors.scale_up(size, mean)
 
     expected[:, np.cumsum(usable) <= pace.first_verdict] = np.nan
     return expected, variance
@@ -248,15 +276,20 @@ class _PastErrors:
         self._squares, self._log_shapes = np.zeros((2, series, len(_SHAPES)))
         self._excess = np.zeros(series)  # the running mean of the errors, in SDs
 
+    @property
+    def in_outbreak(self) -> Bools:
+        return self._excess > 1
+
     def best_of(self, candidates: Floats) -> Floats:
         """From an expected count for each memory."""
         return np.asarray(candidates[np.arange(len(candidates)), self._deviances.argmin(axis=1)])
 
     def variance(self, mean: Floats) -> Floats:
-        """a m + c m^2, with the c / a under which the past errors are likeliest."""
+        """a m + c m^2, with the likeliest c / a, given the past errors and a prior on c."""
         weight = max(self._weight, 1)
         a = (self._squares + 1e-9) / weight
-        best = (np.log(a) + self._log_shapes / weight).argmin(axis=1)
+        misfit = weight * np.log(a) + self._log_shapes  # minus twice the log likelihood
+        best = (misfit + 2 * a * _SHAPES / _USUAL_C).argmin(axis=1)
         variance = a[np.arange(len(mean)), best] * (mean + _SHAPES[best] * mean**2)
         at_least_poisson = np.maximum(variance, mean)
         return np.asarray(at_least_poisson * (1 + _FEW_ERRORS / max(self._rows, 1)))
@@ -271,8 +304,13 @@ class _PastErrors:
         # Errors that stay on the high side are an outbreak, which must not widen its own limit.
         sd = np.sqrt(variance)
         self._excess += pace.excess_rate * ((for_mean - mean) / sd - self._excess)
-        in_outbreak = self._excess > 1
-        return for_mean, np.where(in_outbreak, np.minimum(for_variance, mean + sd), for_variance)
+        capped = np.minimum(for_variance, mean + sd)
+        return for_mean, np.where(self.in_outbreak, capped, for_variance)
+
+    def scale_up(self, size: Floats, mean: Floats) -> None:
+        """As if the errors, around this mean, had been of counts that many times as large."""
+        size, mean = size[:, None], mean[:, None]
+        self._squares *= size * (1 + _SHAPES * mean) / (1 + _SHAPES * size * mean)
 
     def add(self, counts: Floats, mean: Floats, candidates: Floats) -> None:
         counts, mean = counts[:, None], mean[:, None]
@@ -295,3 +333,28 @@ def _within_chance(counts: Floats, mean: Floats, variance: Floats, upper_edge: f
         return np.asarray((mean + 0.5) * np.maximum(1 - spread + sds * np.sqrt(spread), 0) ** 3)
 
     return np.clip(counts, count_at(-_EDGE_OF_CHANCE) - 0.5, count_at(upper_edge))
+
+
+# ---- 5. A lasting step
+
+
+def _lasting_step(counts: Floats, taught: Floats, baseline: Floats, lately: slice) -> Floats:
+    """For each series, the factor by which it has stepped up in those rows; or else 1."""
+
+    def by_fortnight(values: Floats) -> Floats:
+        return np.asarray(values[:, lately].reshape(len(values), _STEP_FORTNIGHTS, -1).sum(axis=2))
+
+    def level_before(rows: int) -> Floats:
+        before = slice(max(lately.start - rows, 0), lately.start)
+        seen, usual = taught[:, before].sum(axis=1), baseline[:, before].sum(axis=1)
+        return np.asarray((seen + _STEADYING_CASES) / (usual + _STEADYING_CASES))
+
+    cases, rows = by_fortnight(counts), lately.stop - lately.start
+    factors = cases / by_fortnight(baseline) / level_before(rows)[:, None]
+    # A season's peak is level too, but the fortnight before it was already near it.
+    rise_before = level_before(rows // _STEP_FORTNIGHTS) / level_before(rows)
+    sudden = factors.min(axis=1) > np.maximum(rise_before**2, 1)
+
+    chance = 4 / np.sqrt(cases.mean(axis=1) + 1)  # the range of four Poisson counts, at its widest
+    level = np.ptp(factors, axis=1) < (_LEVEL_WITHIN + chance) * factors.mean(axis=1)
+    return np.where(level & sudden, factors.mean(axis=1), 1)

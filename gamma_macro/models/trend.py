@@ -13,6 +13,7 @@ averages over those settings. Every kind of data is the same fit with another W:
     a faulty or filled-in row   no row
     a day off, or the day back  no row; nor has a week of Lunar New Year
     a week with other days off  a row with more noise
+    a lower bound               no row, unless it is above what the other rows lead one to expect
 """
 
 from collections.abc import Iterator
@@ -23,8 +24,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.core.status import Doubt
+from gamma_macro.core.arrays import Floats, Ints
+from gamma_macro.core.status import SILENT, Doubt
 from gamma_macro.models.renewal import Fit, Renewal, Rows, Setting
 from gamma_macro.observation.observed import Observed
 
@@ -42,7 +43,9 @@ _LONGEST_SUM = 28  # days. A longer batch says little, and would slow the fit.
 _WEEKLY_WIDENING = 1.5
 # A day off may lose or double its visits, which is a seventh of a week's; this is typical of one.
 _DAY_OFF_SD = 0.1
-_SAY_NOTHING = (Doubt.CLOSED_DAYS, Doubt.SPIKE, Doubt.UNDER_REPORTED, Doubt.NO_REPORTS)
+_LEAST_SHARE = 0.03  # of a row's reports. Below it, one early report would stand for dozens.
+_TELLING_BOUND = 1  # in SDs. More may come, so a smaller excess than usual is believed.
+_SAY_NOTHING = (Doubt.CLOSED_DAYS, Doubt.SPIKE, Doubt.UNDER_REPORTED, *SILENT)
 
 
 class Evidence(NamedTuple):
@@ -51,7 +54,9 @@ class Evidence(NamedTuple):
     counts: Floats  # NaN where they say nothing
     exposure: Floats  # the part of the level that a row can show
     extra_variance: Floats  # for rows that deserve less weight
-    in_batch: Bools  # only the sum of a run of these is known
+    batch: Ints  # only the sum of the rows that share a number above 0 is known
+    lower_bounds: Floats  # the counts of rows that are still coming in; NaN for the others
+    complete_rows: int  # those before them
     imported: Floats
     step: int  # the days in a row
 
@@ -66,25 +71,29 @@ class Trend(NamedTuple):
     log_r_sd: Floats
     growth: Floats  # of the log level, over a week
     size: float  # k
+    rows: int  # that it speaks for: all, unless a rise was last seen before some lower bounds
 
 
 def evidence_of(observed: Observed, series: int, rows: slice) -> Evidence:
     counts, kinds = observed.counts, observed.kinds.on(rows)
-    faults, share = observed.faults(series)[rows], observed.completeness.share[rows]
+    faults, share = observed.faults(series)[rows], observed.share_reported(series)[rows]
     exposure = share * observed.exposure(series, rows)
-    in_batch = faults == Doubt.BATCH
+    batch, cases = observed.batches(series)[rows], observed.local_cases[series, rows]
 
     follows_opening_hours = kinds.new_year_break > 0 if counts.weekly else kinds.holiday
     says_nothing = counts.filled[series, rows] | np.isin(faults, _SAY_NOTHING) | (exposure <= 0)
-    says_nothing |= follows_opening_hours & ~in_batch  # a batch's sum needs all its rows
+    says_nothing |= share < _LEAST_SHARE
+    says_nothing |= (batch < 0) | follows_opening_hours & (batch == 0)  # a sum needs all its rows
+    cases, lower_bound = np.where(says_nothing, np.nan, cases), observed.lower_bound[rows]
 
     days_off_variance = _DAY_OFF_SD**2 * (kinds.day_off + kinds.first_day_back)
-    late_variance = (observed.completeness.sd * (1 - share)) ** 2
     return Evidence(
-        counts=np.where(says_nothing, np.nan, observed.local_cases[series, rows]),
+        counts=np.where(lower_bound, np.nan, cases),
         exposure=exposure,
-        extra_variance=days_off_variance + late_variance,
-        in_batch=in_batch,
+        extra_variance=days_off_variance + observed.completeness.variance(share),
+        batch=batch,
+        lower_bounds=np.where(lower_bound, cases, np.nan),
+        complete_rows=int((~lower_bound).sum()),
         imported=observed.imported[series, rows] / np.maximum(exposure, 0.2),
         step=counts.step,
     )
@@ -92,6 +101,28 @@ def evidence_of(observed: Observed, series: int, rows: slice) -> Evidence:
 
 def estimate(evidence: Evidence, g: Floats) -> Trend:
     """`g` is the serial interval's weight on each day."""
+    trend = _estimate(evidence, g)
+    last = _last_telling_bound(evidence, trend)
+    if last is None:
+        last = evidence.complete_rows - 1
+    else:
+        counts = np.fmax(evidence.counts, evidence.lower_bounds)
+        counts[last + 1 :] = np.nan
+        trend = _estimate(evidence._replace(counts=counts), g)
+    # Cases still to come can only add to a rise. A fall must hold when it is carried on to today.
+    return trend._replace(rows=last + 1) if trend.log_r[last] > 0 else trend
+
+
+def _last_telling_bound(evidence: Evidence, trend: Trend) -> int | None:
+    """The row up to which the lower bounds together are furthest above what was expected."""
+    rows = np.flatnonzero(~np.isnan(evidence.lower_bounds))
+    expected = (trend.level * trend.weekday_factor * evidence.exposure)[rows]
+    excess = np.cumsum(evidence.lower_bounds[rows] - expected)
+    in_sds = excess / np.sqrt(np.cumsum(expected + expected**2 / trend.size))
+    return int(rows[in_sds.argmax()]) if in_sds.max(initial=0) > _TELLING_BOUND else None
+
+
+def _estimate(evidence: Evidence, g: Floats) -> Trend:
     model, weekday_factor, start = _with_weekdays(evidence, g / g.sum())
     fits = _likely_fits(model, start)
     weights = np.exp([fit.evidence - fits[0].evidence for fit in fits])
@@ -109,6 +140,7 @@ def estimate(evidence: Evidence, g: Floats) -> Trend:
         log_r_sd=log_r_sd * (_WEEKLY_WIDENING if evidence.step > 1 else 1),
         growth=_weekly_change(daily_level).reshape(-1, evidence.step).mean(axis=1),
         size=1 / (weights @ [1 / fit.setting.size for fit in fits]),
+        rows=len(log_r),
     )
 
 
@@ -141,8 +173,8 @@ def _with_weekdays(evidence: Evidence, g: Floats) -> tuple[Renewal, Floats, Floa
 def _rows(evidence: Evidence, factor: Floats) -> Rows:
     """W and y: a row for each count that says something, with each batch joined into one."""
     used = np.flatnonzero(~np.isnan(evidence.counts) & (evidence.exposure > 0))
-    in_batch = evidence.in_batch[used]
-    starts_a_row = ~(in_batch & np.append(False, in_batch[:-1]))
+    batch = evidence.batch[used]
+    starts_a_row = (batch == 0) | (batch != np.append(0, batch[:-1]))
     row, first = np.cumsum(starts_a_row) - 1, used[starts_a_row]
     place_in_row = used - first[row]
 
@@ -173,7 +205,7 @@ def _first_guess(evidence: Evidence, lag: int) -> Floats:
 def _weekday_factors(evidence: Evidence, level: Floats) -> Floats:
     """Each weekday's counts against the level, in the months around; 1 where chance explains it."""
     days = len(level)
-    usable = ~np.isnan(evidence.counts) & ~evidence.in_batch
+    usable = ~np.isnan(evidence.counts) & (evidence.batch == 0)
     expected = np.where(usable, level * evidence.exposure, 0)
     counts = np.where(usable, evidence.counts, 0)
     # Large counts are limited by their own noise, here taken as a tenth, and not by Poisson's.

@@ -9,7 +9,7 @@ from gamma_macro.core.calendars import spans
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.status import OLD_AFTER_DAYS, PHRASES, Doubt
 from gamma_macro.observation.doubts import Doubts, Reach, read_doubts
-from gamma_macro.observation.faults import TOO_LOW
+from gamma_macro.observation.faults import AT_THE_END
 from gamma_macro.observation.observed import Observed
 from gamma_macro.observation.whole_series import collapsed_weeks
 from gamma_macro.words.messages import Line, Message, listing, note, say, warning
@@ -36,6 +36,10 @@ _WARNINGS = {
     Doubt.NO_REPORTS: warning(
         "reports have stopped in {series}, so there is no verdict. Ask the source. For the verdict "
         "as it stood before, add {cure}."
+    ),
+    Doubt.FROZEN: warning(
+        "the last counts repeat one value in {series}, as when a feed is stuck, so there is no "
+        "verdict. Ask the source. For the verdict as it stood before, add {cure}."
     ),
     Doubt.UNDER_REPORTED: warning(
         "the last counts look under-reported in {series}, which pulls R and forecasts down and can "
@@ -72,14 +76,14 @@ def screen(
     warnings = []
     for doubt, message in _WARNINGS.items():
         affected = {series: doubts[doubt] for series, doubts in enumerate(found) if doubt in doubts}
-        if doubt in TOO_LOW:  # without rows, it is of the delays, which have their own warning
+        if doubt in AT_THE_END:  # without rows, it is of the delays, which have their own warning
             affected = {series: rows for series, rows in affected.items() if len(rows)}
         if affected:
             named = [_named(counts, *item) for item in list(affected.items())[:3]]
             if doubt in allowed_for:
                 message = note("allowed for in {series}: {doubt}.").fill(doubt=PHRASES[doubt])
             message = message.fill(series=listing(named, 3, total=len(affected)))
-            if doubt in TOO_LOW:
+            if doubt in AT_THE_END:
                 message = message.fill(cure=f"--to {counts.when(_last_sound_row(observed, found))}")
             elif doubt in {Doubt.BATCH, Doubt.SPIKE}:
                 message = message.fill(cure=_without(counts, affected))
@@ -99,7 +103,7 @@ def _last_sound_row(observed: Observed, found: list[Doubts]) -> int:
     """The row to cut at. The rows before a silence are often incomplete too, so look again."""
 
     def low_rows(doubts: Doubts) -> list[int]:
-        return [row for doubt in TOO_LOW for row in doubts.get(doubt, ())]
+        return [row for doubt in AT_THE_END for row in doubts.get(doubt, ())]
 
     end = len(observed.counts.days)
     suspects = [series for series, doubts in enumerate(found) if low_rows(doubts)]

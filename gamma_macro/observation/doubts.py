@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Ints, runs
-from gamma_macro.core.status import Doubt
+from gamma_macro.core.status import SILENT, Doubt
 from gamma_macro.observation.faults import RECENT_ROWS
 from gamma_macro.observation.observed import Observed
+from gamma_macro.observation.odd_rows import HELD
 from gamma_macro.observation.whole_series import sites_changed
 
 Doubts = dict[Doubt, Ints]  # the rows of the calendar that each is about
@@ -32,7 +33,7 @@ def read_doubts(observed: Observed, reach: Reach | None = None) -> list[Doubts]:
             doubts = {Doubt.STALE: last}
         else:
             doubts = _recent_faults(observed, series, recent)
-            if holiday[last].any() and Doubt.NO_REPORTS not in doubts:
+            if holiday[last].any() and not SILENT & doubts.keys():
                 doubts[Doubt.HOLIDAY] = last
         if change != 1:
             doubts.setdefault(
@@ -61,8 +62,9 @@ def _recent_faults(observed: Observed, series: int, recent: int) -> Doubts:
     if screening.is_running_total(series):
         return {Doubt.CUMULATIVE: rows}
     faults = screening.recent_faults(series)[rows]
-    if (silent := faults == Doubt.NO_REPORTS).any():
-        return {Doubt.NO_REPORTS: rows[silent]}
+    faults[faults == HELD] = Doubt.BATCH
+    if silent := SILENT & set(faults):
+        return {doubt: rows[faults == doubt] for doubt in silent}
     doubts = {
         fault: rows[-recent:][faults[-recent:] == fault] for fault in set(faults[-recent:]) if fault
     }

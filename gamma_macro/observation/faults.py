@@ -12,7 +12,8 @@ from gamma_macro.observation.odd_rows import Faults, closed_weekdays, odd_rows
 from gamma_macro.observation.whole_series import is_running_total
 
 RECENT_ROWS = {1: 14, 7: 4}  # in which a fault still bends a verdict, by the days in a row
-TOO_LOW = (Doubt.UNDER_REPORTED, Doubt.NO_REPORTS)  # only the last rows can be
+TOO_LOW = (Doubt.UNDER_REPORTED, Doubt.NO_REPORTS)
+AT_THE_END = (*TOO_LOW, Doubt.FROZEN)  # which only the last rows can be
 # What is usual changes over the years, so a series is screened a stretch at a time, each with
 # some rows on either side to compare with.
 _STRETCH, _OVERLAP = 84, 28
@@ -57,7 +58,7 @@ class Screening:
                 first = max(end - _STRETCH, 0)
                 seen = rows[max(first - _OVERLAP, 0) : end + _OVERLAP]
                 found = self._odd_rows(series, seen)[0]
-                own = np.isin(seen, rows[first:end]) & ~np.isin(found, TOO_LOW)
+                own = np.isin(seen, rows[first:end]) & ~np.isin(found, AT_THE_END)
                 faults[seen[own]] = found[own]
             self._throughout[series] = faults
         return self._throughout[series]

@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gamma_macro.core.arrays import DAY, Floats
+from gamma_macro.core.arrays import DAY, Bools, Floats, Ints
 from gamma_macro.core.counts import Counts
+from gamma_macro.core.status import Doubt
 from gamma_macro.observation.days_off import DayKinds, DaysOff, kinds_of_day
 from gamma_macro.observation.delays import Completeness, completeness_of
 from gamma_macro.observation.faults import Screening
-from gamma_macro.observation.odd_rows import Faults
+from gamma_macro.observation.odd_rows import HELD, Faults
 
 PLENTY = 1000  # cases in a row: enough for chance to be a small part of the noise
 
@@ -41,8 +42,25 @@ class Observed:
         """For each row, a Doubt or None. A spike or a batch is known only from later rows."""
         faults = np.full(len(self.counts.days), None)
         found = self.screening.faults(series)[: len(faults)]
-        faults[: len(found)] = found
+        faults[: len(found)] = np.where(found == HELD, np.array(Doubt.BATCH, dtype=object), found)
         return faults
+
+    def batches(self, series: int) -> Ints:
+        """For each row, the number of the batch that it is in; 0 for none, -1 if yet to come."""
+        found = self.screening.faults(series)
+        held, arrived = found == HELD, found == Doubt.BATCH
+        numbers = np.cumsum(held & ~np.append(False, held[:-1])) * (held | arrived)
+        numbers[np.logical_and.accumulate(held[::-1])[::-1]] = -1
+        return np.pad(numbers, (0, len(self.counts.days)))[: len(self.counts.days)]
+
+    def share_reported(self, series: int) -> Floats:
+        return np.asarray(self.completeness.share[series // len(self.counts.variables)])
+
+    @cached_property
+    def lower_bound(self) -> Bools:
+        """The rows of which nothing is known but that more cases may come."""
+        later = np.arange(len(self.counts.days)) >= self.completeness.rows
+        return later & self.completeness.lower_bounds
 
     @cached_property
     def scale(self) -> Floats:
@@ -92,10 +110,13 @@ class Observed:
             return self
         return observe(self.counts.as_known_before(row), self.days_off)
 
-    def complete_counts(self) -> "Observed":
-        """The same account, of the counts undivided and without the rows that are still coming."""
-        counts = replace(self.screening.counts, exclusions=self.counts.exclusions, reports=None)
-        return replace(self, counts=replace(counts, notes=self.counts.notes))
+    def as_plain_counts(self) -> "Observed":
+        """The same account, of the counts undivided, and without rows known to be only in part."""
+        whole = self.counts
+        counts = replace(whole.numerators or whole, exclusions=whole.exclusions, notes=whole.notes)
+        if whole.reports:
+            counts = replace(counts, reports=None).with_rows(self.completeness.rows)
+        return replace(self, counts=counts)
 
 
 def observe(counts: Counts, days_off: DaysOff) -> Observed:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.core.arrays import Bools, Floats, Ints
+from gamma_macro.core.arrays import Bools, Floats, Ints, runs
 from gamma_macro.core.status import Doubt
 from gamma_macro.observation.days_off import DayKinds
 
@@ -99,8 +99,11 @@ def closed_weekdays(counts: Floats, weekday: Ints) -> Bools:
 
 # ---- The odd rows
 
-Faults = np.ndarray  # for each row, a Doubt or None
+Faults = np.ndarray  # for each row: a Doubt, HELD or None
+HELD = "held"  # the first part of a batch: a row whose reports came later, in the rows of BATCH
 
+_FROZEN_CHANCE = 1e-5
+_WAVE = 1.8  # the highest of five weeks over their lowest: more than noise gives
 _SILENT = 0.2  # of the level before
 _BUSY = 3  # cases in a row
 _TOO_LOW = 0.6  # of what is expected
@@ -115,22 +118,63 @@ _SILENCE_SURPRISE, _SPIKE_SURPRISE, _LOW_SURPRISE = 4.3, 5, {1: 3.7, 7: 3.1}
 
 def odd_rows(counts: Floats, kinds: DayKinds, closed: Bools) -> Faults:
     """`closed` says which weekdays, from Monday on, never report."""
+    if (irregular := _irregular_reports(counts, kinds, closed)) is not None:
+        return irregular
     series = open_rows(counts, kinds.weekday, closed)
     kinds, found = kinds.on(series.rows), np.full(len(series.rows), None, dtype=object)
     found[len(found) - _rows_too_low(series, kinds) :] = Doubt.UNDER_REPORTED
     found[list(_spikes(series, kinds))] = Doubt.SPIKE
     for rows, catch_up in _silences(series, kinds):
         if catch_up:
-            found[rows.start : rows.stop + catch_up] = Doubt.BATCH
+            found[rows], found[rows.stop : rows.stop + catch_up] = HELD, Doubt.BATCH
         elif rows.stop < len(found):
             found[rows] = Doubt.CLOSED_DAYS
         elif not series.counts[rows][-1]:
             found[np.flatnonzero(series.counts)[-1] + 1 :] = Doubt.NO_REPORTS
         elif kinds.step == 1 and rows.stop - rows.start <= 14:
             found[rows] = Doubt.UNDER_REPORTED
+    found[len(found) - _rows_frozen(series.counts) :] = Doubt.FROZEN
     every_row = np.array([Doubt.CLOSED_DAYS] * len(counts), dtype=object)  # np.full would give str
     every_row[series.rows] = found
     return every_row
+
+
+def _irregular_reports(counts: Floats, kinds: DayKinds, closed: Bools) -> Faults | None:
+    """The faults of a series that is published only now and then; None for any other.
+
+    It is busy, yet often has no case, and seldom just a few, as it would by chance.
+    """
+    if not counts.any():
+        return None
+    around = np.convolve(counts, np.ones(15) / 15)[7:-7]
+    telling = (around >= _BUSY) & ~closed[kinds.weekday] & (kinds.day_off == 0)
+    zero, reported = telling & (counts == 0), np.flatnonzero(counts)
+    few = telling & (counts > 0) & (counts < np.maximum(0.25 * around, _BUSY))
+    if len(runs(zero)) < 5 or zero.sum() < max(0.2 * telling.sum(), 4 * few.sum()):
+        return None
+    # If a report holds the days since the last one, it is the counts per day that run smoothly.
+    days_covered, logs = np.diff(reported), np.log(counts[reported[1:]])
+    in_batches = np.abs(np.diff(logs - np.log(days_covered))).sum() < np.abs(np.diff(logs)).sum()
+
+    found = np.full(len(counts), None)
+    found[counts == 0] = HELD if in_batches else Doubt.CLOSED_DAYS
+    if in_batches:
+        found[1:][(counts[:-1] == 0) & (counts[1:] > 0)] = Doubt.BATCH
+    if len(counts) - reported[-1] > 2 * days_covered[-20:].max():
+        found[reported[-1] + 1 :] = Doubt.NO_REPORTS
+    return found
+
+
+def _rows_frozen(counts: Floats) -> int:
+    """How many of the last rows repeat the one before them, far beyond chance."""
+    ties = np.diff(counts) == 0
+    repeats = int(np.logical_and.accumulate(ties[::-1]).sum())
+    earlier = ties[: len(ties) - repeats]
+    if not repeats or counts[-1] < 3 * _BUSY or len(earlier) < 7:
+        return 0
+    # Two Poisson counts tie this often; a series that is rounded or made up, as often as it has.
+    chance = max(1 / np.sqrt(4 * np.pi * counts[-1]), (earlier.sum() + 1) / (len(earlier) + 2))
+    return repeats if chance**repeats < _FROZEN_CHANCE and chance < 0.3 else 0
 
 
 class _Silence(NamedTuple):
@@ -152,7 +196,9 @@ def _silences(series: OpenRows, kinds: DayKinds) -> Iterator[_Silence]:
         after = values[end : end + 2]
         comes_back = not len(after) or after.max() > 0.4 * level
         # The cap keeps a long, ordinary lull from adding up to a surprise.
-        surprise = series.surprise(slice(first, min(end, first + 5)), level)
+        rows = min(end - first, 5)
+        expected = level * _dying_out(values[:first], 7 // kinds.step, rows)
+        surprise = series.surprise(slice(first, first + rows), expected)
         if comes_back and surprise > _SILENCE_SURPRISE:
             on_days_off = (kinds.share_open[first:end] <= _SILENT).all()
             share = _CATCH_UP_AFTER_DAYS_OFF if on_days_off else _CATCH_UP
@@ -162,6 +208,13 @@ def _silences(series: OpenRows, kinds: DayKinds) -> Iterator[_Silence]:
                 yield _Silence(slice(first, end), int(arrived.argmax()) + 1)
             elif not on_days_off:
                 yield _Silence(slice(first, end), 0)
+
+
+def _dying_out(values: Floats, week: int, rows: int) -> Floats:
+    """The share of their level that the next rows keep, if counts have long been falling fast."""
+    weeks = np.array([values[-n * week :][:week].sum() + 1 for n in (4, 3, 2, 1)])
+    fall = np.sqrt(weeks[2:].sum() / weeks[:2].sum())
+    return np.asarray((fall if fall < 0.75 else 1) ** (np.arange(2, rows + 2) / week))
 
 
 def _spikes(series: OpenRows, kinds: DayKinds) -> Iterator[int]:
@@ -226,10 +279,14 @@ def _ordinary_level(values: Floats, holiday: Bools, otherwise: float) -> float:
 
 def _weekly_fall(values: Floats, week: int) -> float:
     """The factor by which a fall that is under way is expected to go on; 1 if there is none."""
-    earliest, earlier, latest = (values[-n * week :][:week].sum() + 1 for n in (3, 2, 1))
+    earlier, latest = (values[-n * week :][:week].sum() + 1 for n in (2, 1))
     fall = min(latest / earlier, 1)
-    # A single low week may itself be incomplete.
-    return float(np.sqrt(fall) if week == 1 and earlier > 0.8 * earliest else fall)
+    if week > 1:
+        return float(fall)
+    # A single low week may itself be incomplete, unless it goes on with a fall, or follows a wave.
+    before = values[-6:-1] + 1
+    under_way = earlier < 0.8 * before[-2:][0] or before.max() > _WAVE * before.min()
+    return float(fall if under_way else np.sqrt(fall))
 
 
 def _is_familiar_fall(weeks: Floats, rows: int) -> bool:

@@ -1,5 +1,6 @@
 """The rows that --where, --from, --to and --as-of keep, and their calendar."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,17 @@ import numpy as np
 from gamma_macro.core.arrays import DAY, Bools, Days
 from gamma_macro.options import Selection
 from gamma_macro.reading.periods import Bounds
-from gamma_macro.reading.reports import known_as_of, last_report
+from gamma_macro.reading.reports import (
+    first_incomplete_day,
+    known_as_of,
+    last_report,
+    later_columns,
+    report_days,
+)
 from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.table import Source, Table
-from gamma_macro.reading.timeline import Timeline, covered_by_file, lay_out
-from gamma_macro.reading.times import Dating, calendar_of, dated_rows, read_times
+from gamma_macro.reading.timeline import Timeline, covered_by_file, lay_out, yet_to_come
+from gamma_macro.reading.times import Dating, Times, calendar_of, dated_rows, read_times
 from gamma_macro.reading.where import days_meeting, rows_meeting
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, warning
@@ -27,6 +34,8 @@ class ChosenRows(NamedTuple):
     dating: Dating  # with the calendar that the file proved to follow
     bounds: Bounds
     last_report: np.datetime64 | None  # with --reported
+    incomplete_from: np.datetime64 | None  # in a file by onset, without it
+    later_columns: dict[str, bool]  # of dates; and whether each is filled in every row
 
 
 def choose_rows(
@@ -49,6 +58,16 @@ def choose_rows(
         times = read_times(table, roles.time, dating._replace(calendar=calendar), [])
     of_cases = roles.line_list or selection["sum"]
     kept = dated_rows(table, times, kept, notes, of_cases=of_cases, skip=selection["skip_undated"])
+
+    absent_is_zero = roles.line_list or missing == "zero"
+    if absent_is_zero:
+        times, kept = _without_future_dates(table, times, kept, notes)
+    later = {}
+    if roles.other_dates:
+        days = times.days[times.column.codes]
+        if roles.reported is not None:
+            days = report_days(table, roles.reported, times.dating)
+        later = later_columns(table, roles.other_dates, days, times.dating)
 
     bounds = Bounds.of(selection["start"], selection["end"], calendar)
     read = bounds
@@ -76,7 +95,7 @@ def choose_rows(
     about_time = [condition for condition in roles.conditions if condition.position in roles.time]
     period &= rows_meeting(table, about_time, [])
     watched = None
-    if roles.line_list or missing == "zero":
+    if absent_is_zero:
         days = covered_by_file(times, now)
         asked_for = within(days) & days_meeting(days, about_time, roles.time, calendar)
         # A test of how dates are spelled may pick other days than it picked rows.
@@ -93,4 +112,22 @@ def choose_rows(
                 "add --calendar mmwr."
             )
         )
-    return ChosenRows(table.take(kept), timeline, times.dating, bounds, now)
+    incomplete = first_incomplete_day(times) if roles.by_onset else None
+    return ChosenRows(table.take(kept), timeline, times.dating, bounds, now, incomplete, later)
+
+
+def _without_future_dates(
+    table: Table, times: Times, kept: Bools, notes: list[Message]
+) -> tuple[Times, Bools]:
+    """One mistyped year would otherwise add months of zeros."""
+    future = np.isin(times.days, yet_to_come(np.unique(times.days[~np.isnat(times.days)])))
+    rows = future[times.column.codes]
+    if (rows & kept).any():
+        notes.append(
+            warning(
+                "set aside {rows:row} dated long after today and after all others: {cited}. Mend "
+                "the year."
+            ).fill(rows=(rows & kept).sum(), cited=table.cite(times.column, rows & kept))
+        )
+    days = np.where(future, np.datetime64("NaT", "D"), times.days)
+    return replace(times, days=days), kept & ~rows

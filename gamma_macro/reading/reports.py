@@ -1,5 +1,7 @@
-"""--reported and --as-of: when each row became known."""
+"""When each row became known: --reported and --as-of, and files by onset that do not say."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,15 +9,17 @@ import numpy as np
 from gamma_macro.core.arrays import DAY, Days, Floats
 from gamma_macro.core.counts import Counts, Reports
 from gamma_macro.options import When
-from gamma_macro.reading.cells.text import is_blank
+from gamma_macro.reading.cells.text import fold, is_blank
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.periods import Bounds, parse_period
-from gamma_macro.reading.table import Table
-from gamma_macro.reading.timeline import strays
-from gamma_macro.reading.times import Dating, read_times
+from gamma_macro.reading.table import Column, Table
+from gamma_macro.reading.timeline import strays, yet_to_come
+from gamma_macro.reading.times import Dating, Times, read_times
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, say, warning
+from gamma_macro.words.messages import Line, Message, listing, note, quoted, say, warning
 
+_ONSET_NAME = re.compile("發病|发病|onset|symptom")
+_INCOMPLETE_DAYS = 7  # by which nine in ten of Taiwan's dengue cases are listed
 _LONGEST_DELAY = 84  # days. Later reports count as that late.
 
 
@@ -37,9 +41,17 @@ def known_as_of(
     if not as_of:
         return table
     days = report_days(table, position, dating)
-    known = days <= parse_period(as_of, "as_of", dating.calendar)[1]
+    first, last = parse_period(as_of, "as_of", dating.calendar)
+    known = days <= last
     if not known.any():
         raise InputError("nothing had been reported by --as-of. Give a later date.")
+    if not (days >= first).any():
+        notes.append(
+            warning(
+                "the file's last report is of {date}, before --as-of, so the verdicts are of that "
+                "day. For later ones, download it again."
+            ).fill(date=days[known].max())
+        )
     if (blank := np.isnat(days)).any():
         notes.append(
             warning("--as-of leaves out {rows:row} with no report date: {cited}.").fill(
@@ -54,7 +66,7 @@ def last_report(table: Table, position: int, dating: Dating) -> np.datetime64:
     distinct = np.unique(days[~np.isnat(days)])
     if not len(distinct):
         raise InputError("the --reported column has no dates. Check its name.")
-    if len(far := strays(distinct, Bounds(first=distinct[0]))):
+    if len(far := np.union1d(strays(distinct, Bounds(first=distinct[0])), yet_to_come(distinct))):
         rows = table.cite(table.columns[position], np.isin(days, far))
         raise InputError(
             "a report date lies far beyond the others: {rows}. Mend it, or give --as-of."
@@ -90,8 +102,66 @@ def with_reports(
             )
     usable = ~np.isnat(days) & (delay >= 0)
     delay = np.minimum(delay[usable], _LONGEST_DELAY)
-    triangle = np.zeros((len(onsets), delay.max(initial=0) + 1))
-    np.add.at(triangle, (slots[usable], delay), cases[usable])
-    step = 7 if grid.timeline.calendar else 1
-    reports = Reports(triangle, (now - onsets).astype(np.int64), now, step)
+    seen, place = np.unique(grid.cells[usable] * (_LONGEST_DELAY + 1) + delay, return_inverse=True)
+    group, slot, delay = np.unravel_index(seen, (*grid.shape, _LONGEST_DELAY + 1))
+    age = (now - onsets[slot]).astype(np.int64)
+    total = np.bincount(place, cases[usable]).astype(np.float64)
+    reports = Reports(group, age, delay, total, now, onsets, 7 if grid.timeline.weekly else 1)
     return replace(counts, reports=reports, notes=tuple(notes))
+
+
+def is_by_onset(time: Sequence[Column]) -> bool:
+    return any(column.own_name and _ONSET_NAME.search(fold(column.name)) for column in time)
+
+
+def first_incomplete_day(times: Times) -> np.datetime64:
+    """Of the whole file, so rows that --to cuts off well before its end are complete."""
+    days = np.unique(times.days[~np.isnat(times.days)])
+    last = np.setdiff1d(days, strays(days, Bounds(first=days[0])))[-1]
+    return np.datetime64(last if times.weekly else last - (_INCOMPLETE_DAYS - 1) * DAY)
+
+
+def later_columns(
+    table: Table, among: Sequence[int], days: Days, dating: Dating
+) -> dict[str, bool]:
+    """Those whose dates follow these, the latest first; and whether each is filled in every row."""
+    found = []
+    for position in among:
+        try:
+            theirs = report_days(table, position, dating)
+        except InputError:
+            continue  # a column that nobody asked for
+        both = ~np.isnat(theirs) & ~np.isnat(days)
+        delays = (theirs[both] - days[both]).astype(np.int64)
+        # One date for the whole file, as that of its export, says nothing of any case.
+        varies = len(table.columns[position].cells) > 2
+        if varies and both.any() and (delays >= 0).mean() > 0.9 and (delays > 0).mean() > 0.1:
+            filled = not np.isnat(theirs).any()
+            found.append((delays.mean(), table.columns[position].name, filled))
+    return {name: filled for _, name, filled in sorted(found, reverse=True)}
+
+
+def lower_bound_warning(column: str, first: Line, cut: Line, later: dict[str, bool]) -> Message:
+    remark = warning(
+        "'{column}' is the onset, so the counts from {first} on are still under-reported. They can "
+        "show growth, but never a decline. {advice}"
+    )
+    advice = say("To leave them out, add --to {date}.").fill(date=cut)
+    if later:
+        best = next((name for name, filled in later.items() if filled), next(iter(later)))
+        advice = say(
+            "To allow for the delays, give trend or report --reported {best} (the later dates are "
+            "in {columns}). {advice}"
+        ).fill(best=best, columns=listing(map(quoted, later)), advice=advice)
+    return remark.fill(column=column, first=first, advice=advice)
+
+
+def note_still_later(later: dict[str, bool], notes: list[Message]) -> None:
+    """A file may list a case only once it is confirmed, which is after it was reported."""
+    if filled := [name for name, filled in later.items() if filled]:
+        notes.append(
+            note(
+                "'{column}' is later still, and filled in every row. If a case is listed only from "
+                "that date, the latest counts come out too low: give --reported {column}."
+            ).fill(column=filled[0])
+        )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gamma_macro.options import Selection, items, split
 from gamma_macro.reading.cells.numbers import numeric_share
 from gamma_macro.reading.cells.text import fold
+from gamma_macro.reading.reports import is_by_onset
 from gamma_macro.reading.table import Column, Source, find, find_all, matches
 from gamma_macro.reading.time_columns import is_written_time, other_time_columns, time_columns
 from gamma_macro.reading.where import Condition, parse_condition
@@ -31,6 +32,8 @@ class Roles:
     reported: int | None
     imported: int | None
     imported_if: Condition | None  # the test on that column, if it holds no counts
+    by_onset: bool  # the time is the onset, and nothing says when a case was reported
+    other_dates: tuple[int, ...]  # read only to advise on --reported
     checks: tuple[int, ...]  # read only to see that adding up rows is right
 
     @property
@@ -46,6 +49,7 @@ class Roles:
             *self.counts,
             *self.by,
             *self.checks,
+            *self.other_dates,
             *self.companions.values(),
             *(condition.position for condition in self.conditions),
             *optional,
@@ -87,6 +91,10 @@ def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> 
         checks = [p for p, column in others.items() if _may_hold_counts(column, variables)]
     else:
         checks = [p for p, column in others.items() if adds_rows and _may_hold_labels(column)]
+    by_onset = reported is None and is_by_onset([source.sample[position] for position in time])
+    other_dates = []
+    if (by_onset or reported is not None) and (line_list or adds_rows):
+        other_dates = [p for p in others if p != reported and is_written_time(others[p])]
     return Roles(
         time=time,
         other_time=() if line_list else other_time_columns(source, time, {*parts, *taken}),
@@ -102,6 +110,8 @@ def assign_roles(source: Source, selection: Selection, notes: list[Message]) -> 
         reported=reported,
         imported=imported,
         imported_if=imported_if,
+        by_onset=by_onset,
+        other_dates=tuple(other_dates),
         checks=tuple(checks),
     )
 

@@ -14,6 +14,7 @@ from gamma_macro.reading.times import Times, are_weeks_apart
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, say
 
+_FUTURE_GAP = 30  # days
 _LONELY_GAP = 300  # days; a mistyped year leaves at least about this much
 
 
@@ -108,6 +109,14 @@ def strays(days: Days, bounds: Bounds) -> Days:
         elif before <= few:
             far[: at + 1] |= bounds.first is None
     return days[far]
+
+
+def yet_to_come(days: Days) -> Days:
+    """A few last dates, over a month after both today and all the others: mistyped years."""
+    before = np.maximum(days[:-1], np.datetime64(date.today()))
+    far = np.flatnonzero(days[1:] - before > _FUTURE_GAP * DAY) + 1
+    few = far[len(days) - far <= np.minimum(max(3, len(days) // 50), far)]
+    return days[few[0] :] if len(few) else days[:0]
 
 
 def _refuse_other_spacing(days: Days) -> None:

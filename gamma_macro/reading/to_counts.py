@@ -9,6 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from gamma_macro.core.arrays import DAY
+from gamma_macro.core.calendars import period_name
 from gamma_macro.core.counts import Counts
 from gamma_macro.options import Selection, split
 from gamma_macro.reading.cells.dates import is_utc
@@ -17,7 +19,7 @@ from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.gaps import Filling, impute
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.periods import Bounds, parse_ranges
-from gamma_macro.reading.reports import with_reports
+from gamma_macro.reading.reports import lower_bound_warning, note_still_later, with_reports
 from gamma_macro.reading.roles import Roles, assign_roles
 from gamma_macro.reading.selection import check_selection, wanted_by
 from gamma_macro.reading.table import Source, Wanted
@@ -67,6 +69,9 @@ def _read(source: Source, selection: Selection) -> Counts:
     filling = Filling.of(missing, split(selection["impute"]), calendar, by_week)
     exclusions = parse_ranges(split(selection["exclude"]), "exclude", calendar)
 
+    if roles.reported is not None:
+        note_still_later(rows.later_columns, notes)
+
     grid = Grid(rows.table, rows.timeline, roles.by, max(len(roles.counts), 1), notes)
     if roles.line_list:
         counts = _of_line_list(grid, roles, rows, by_week)
@@ -75,6 +80,8 @@ def _read(source: Source, selection: Selection) -> Counts:
     if roles.reported is not None and rows.last_report is not None:
         cases = cases_in_rows(grid, roles)
         counts = with_reports(counts, grid, roles.reported, cases, rows.last_report, rows.dating)
+    if rows.incomplete_from is not None:
+        counts = _with_lower_bounds(counts, rows.incomplete_from, rows.later_columns)
     return _note_ends(impute(replace(counts, exclusions=exclusions), filling))
 
 
@@ -117,6 +124,15 @@ def _of_columns(grid: Grid, roles: Roles, filling: Filling, cumulative: bool) ->
         return counts
     per = read([roles.per] * len(roles.counts))
     return divide(counts, per, grid.table.columns[roles.per].name, filling)
+
+
+def _with_lower_bounds(counts: Counts, first: np.datetime64, later: dict[str, bool]) -> Counts:
+    row = int(np.searchsorted(counts.days + (counts.step - 1) * DAY, first))
+    if row > counts.latest_row:
+        return counts
+    last_complete = period_name(counts.days[row] - counts.step * DAY, counts.calendar)
+    remark = lower_bound_warning(counts.date_name, counts.when(row), last_complete, later)
+    return replace(counts, incomplete_from=counts.days[row]).with_note(remark)
 
 
 def _note_ends(counts: Counts) -> Counts:

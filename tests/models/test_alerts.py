@@ -196,3 +196,19 @@ def test_auto_gives_the_sd_of_the_counts():
     noise = np.random.default_rng(0).negative_binomial(50, 0.1, 600)  # a variance of 4,500
     result = alert(daily(noise), var="n", method="auto", holidays="none")
     assert result.n_SD.iloc[-1] == pytest.approx(np.sqrt(4500), rel=0.15)
+
+
+def test_a_first_years_outbreak_is_not_learned_as_normal():
+    kaohsiung = [1, 0, 2, 0, 1, 1, 0, 0, 1, 0, 0, 1, 0, 0, 1, 3, 0, 0, 2, 5, 6, 8, 27, 17, 33]
+    growing = np.random.default_rng(0).poisson(45 * 1.25 ** np.arange(16))
+    result = alert(weekly([*kaohsiung, *growing], "2014-01-05"), var="n", method="auto")
+    assert result.n_Alert[-16:].sum() >= 13
+
+
+@pytest.mark.parametrize(("build", "week"), [(weekly, 1), (daily, 7)])
+@pytest.mark.parametrize("size", [2, 10])
+def test_a_lasting_step_stops_alerting_within_twelve_weeks(build, week, size):
+    mean = np.repeat([300, 300 * size], [40 * week, 24 * week])
+    frame = build(np.random.default_rng(0).poisson(mean), "2018-03-04")
+    alerts = alert(frame, var="n", method="auto", holidays="none").n_Alert[40 * week :]
+    assert alerts[: 4 * week].all() and alerts[11 * week :].mean() < 0.03

@@ -96,6 +96,9 @@ class Pool:
         bridged = faults.astype(bool) & ~(old & (faults == Doubt.SPIKE))
         if not counts.weekly:  # no two holidays are alike, so the latest must not set the level
             bridged[-7:] |= self.kinds.holiday[rows][-7:]
+        # A lower bound is passed over, unless it is above the rows before it already.
+        incomplete = self._observed.lower_bound[rows]
+        bridged |= incomplete & (values <= values[~incomplete][-7 // counts.step :].max(initial=0))
         bridged &= counts.usable(counts.days[rows])  # the others have been replaced already
         bridged |= self.closed_weekdays(series)[self.kinds.weekday[rows]]
         teaches = (~bridged).sum() >= LEAST_ROWS and np.ptp(values[~bridged]) > 0
