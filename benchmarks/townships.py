@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.faults import PATTERNS, noisy
 from benchmarks.measure import ROOT, costs, finish, verdict
 
-AT_MOST = {"trend": 20, "alert --method auto": 10, "forecast": 8, "report": 40}
+AT_MOST = {"trend": 20, "alert --method auto": 10, "forecast": 8, "report": 15}
 
 
 def write(path, townships, days):
@@ -30,6 +30,7 @@ def main(folder):
         verdict(f"{name} ({cost}) / main command", cost.seconds / plain.seconds, at_most=most)
         for (name, most), cost in zip(AT_MOST.items(), others, strict=True)
     ]
+    verdicts.append(verdict("report, in MB", others[-1].megabytes, at_most=1000))
     lengths = ([program, "trend", *write(folder / f"{n}.csv", 100, n)] for n in (365, 3650))
     short, long = costs(*lengths, repeats=1)
     ratio = long.seconds / short.seconds

@@ -15,7 +15,8 @@ from gamma_macro.core.calendars import CALENDARS
 from gamma_macro.published.detectors import METHODS
 from gamma_macro.published.wallinga_teunis import EMPTY_DAY, WARMUP, WEIGHTS
 from gamma_macro.words.catalogue import LANGUAGES
-from gamma_macro.words.errors import check_choice, check_number, check_whole
+from gamma_macro.words.errors import InputError, check_choice, check_number, check_whole
+from gamma_macro.words.messages import quoted
 
 Names = str | Iterable[str]  # the option may be repeated
 Lags = int | Iterable[int]  # written as 1,2,5 or 0-4
@@ -243,8 +244,8 @@ class Limits(TypedDict, total=False):
         float | None, Option("No alert on a smaller count.", "N", between=(0, 1e15))
     ]
     threshold: Annotated[
-        float | None,
-        Option("Add V_Epidemic: 1 where the value is at least X.", "X", between=(0, 1e15)),
+        float | str | None,
+        Option("The epidemic threshold: a count, or a share such as 11%.", "X", between=(0, 1e15)),
     ]
 
 
@@ -322,6 +323,10 @@ class ForecastOptions(Outlook, Hindsight, SarimaTerms, SarimaExtras, Holidays):
 # ---- The routine, whose defaults differ from those of alert and forecast
 
 
+class Plan(TypedDict, total=False):
+    plan: Annotated[str | None, Option("An .ini file with a section for each chapter.", "FILE")]
+
+
 class Routine(TypedDict, total=False):
     method: Annotated[str, Option("The alert rule.", "", "auto", ALERT_METHODS)]
     horizon: Annotated[
@@ -380,7 +385,7 @@ class Saving(TypedDict, total=False):
 
 class Declared(NamedTuple):
     name: str
-    kind: str  # one of _KINDS' values, or "text"
+    kind: str  # one of _KINDS' values, "level" (a number or a per cent) or "text"
     option: Option
 
     @property
@@ -411,6 +416,7 @@ def declared(group: type, names: str = "") -> list[Declared]:
         annotation, option = get_args(group.__annotations__[name])
         types = get_args(annotation) or (annotation,)
         kind = next((kind for own, kind in _KINDS.items() if own in types), "text")
+        kind = "level" if {float, str} <= set(types) else kind
         found.append(Declared(name, kind, option))
     return found
 
@@ -432,7 +438,9 @@ def _checked(one: Declared, value: Any) -> object:
         return tuple(map(str, items(value)))
     if one.kind == "path":
         return Path(value)
-    if one.kind == "number":
+    if one.kind == "level" and isinstance(value, str):
+        return _level(one, value)
+    if one.kind in {"number", "level"}:
         return check_number(one.name, value, low, high)
     if one.kind == "whole":
         return check_whole(one.name, value, low, high)
@@ -442,6 +450,20 @@ def _checked(one: Declared, value: Any) -> object:
     if one.option.choices:
         check_choice(one.name, text, one.option.choices)
     return text if items(value) else one.default
+
+
+def _level(one: Declared, text: str) -> object:
+    """A number; or a per cent, which stays text."""
+    bare = text.strip().rstrip("%％")
+    try:
+        number = float(bare)
+    except ValueError:
+        raise InputError("{option}: {value} is not a valid number. Write it like 3.6.").fill(
+            option=one.spelled, value=quoted(text)
+        ) from None
+    if bare == text.strip():
+        return check_number(one.name, number, *one.option.between)
+    return f"{check_number(one.name, number, 0, 100)}%"
 
 
 def items(given: Any) -> list[Any]:

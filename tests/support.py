@@ -30,8 +30,17 @@ def english_in(text):
 
 def bulletin_rows():
     page = Path("Output/report.html").read_text(encoding="utf-8")
-    found = re.findall(r"<tr.*?</tr>", page, re.S)[1:]
-    return [" ".join(html.unescape(re.sub("<.*?>", " ", row)).split()) for row in found]
+    found = re.findall(r"<tr id=.*?</tr>", page, re.S)
+    return list(map(_words, found))
+
+
+def bulletin_text(name="report"):
+    """What a reader sees."""
+    return _words(Path(f"Output/{name}.html").read_text(encoding="utf-8").partition("<body>")[2])
+
+
+def _words(markup):
+    return " ".join(html.unescape(re.sub("<svg.*?</svg>|<.*?>", " ", markup, flags=re.S)).split())
 
 
 def read_csv(path, **options):

@@ -64,7 +64,15 @@ def test_imports_point_one_way():
         (["read_counts"], {"commands/inputs"}),
         (["print", "echo"], {"cli/console"}),
         (["Status", "Estimate"], {"commands/verdicts"}),
-        (["observe"], {"commands/inputs", "commands/report", "observation/observed"}),
+        (
+            ["observe"],
+            {
+                "commands/inputs",
+                "commands/report/job",
+                "commands/report/routine",
+                "observation/observed",
+            },
+        ),
         (["country_holidays"], {"core/calendars", "observation/days_off"}),
         (["kinds_of_day", "Screening"], {"observation/observed"}),
         (["odd_rows", "is_running_total"], {"observation/faults", "observation/doubts"}),

@@ -88,11 +88,11 @@ def _run(session: Session) -> None:
     run_program(session)
 
 
-def _report(session: Session) -> None:
+def _report(session: Session) -> int:
     from gamma_macro.cli.report import report
 
     only_with_source = [one for section in _ROUTINE.values() for one in section]
-    report(session, [*_VAR, *_FORMAT, *only_with_source])
+    return report(session, [*_VAR, *_FORMAT, *only_with_source])
 
 
 def _of(*groups: type) -> list[Declared]:
@@ -135,7 +135,7 @@ COMMANDS = {
 
         Or make the page from stored RESULTS, of this tool or of the SAS macro.""",
         {
-            "The counts": _COUNTS,
+            "The counts": [*_of(options.Plan), *_COUNTS],
             **_ROUTINE,
             "Reading the file": _FILE,
             "Results": declared(options.Saving, "outdata formats lang data_dir output_dir"),

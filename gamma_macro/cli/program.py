@@ -48,14 +48,14 @@ def run_program(session: Session) -> None:
                 )
             )
         remarks = [*_share_warnings(result, full, libraries), *libraries.notes, *result.notes]
-        origin = session.origin(path, sources[full], selection)
+        origin = session.origin([path], selection, sources[full].synthetic)
         ready[folder.resolve() / name] = replace(result, notes=remarks), folder, origin
 
     targets = [Path(f"{stem}.{kind}") for stem in ready for kind in session.formats]
     refuse_to_overwrite_input(targets, list(sources))
     console.show_notes(notes)
     for target, (result, folder, origin) in ready.items():
-        read = counts_read(result.counts, origin.inputs[0].resolve(), origin)
+        read = counts_read(result.counts, origin.inputs[0].resolve(), origin.synthetic)
         session.finish(result, target.name, origin, [read], "R0", folder)
 
 

@@ -1,69 +1,145 @@
-"""report: the bulletin, from a dataset or from stored results."""
+"""report: the bulletin, from a dataset, from a plan or from stored results."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from datetime import date
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from pathlib import Path
 
 from gamma_macro.cli import console
-from gamma_macro.cli.session import Session, Stored, counts_read
-from gamma_macro.commands.report import run
+from gamma_macro.cli.plan import read_plan
+from gamma_macro.cli.session import Session, counts_read
+from gamma_macro.commands.report import changes, routine
+from gamma_macro.commands.report.job import chapters_of, summed_up
 from gamma_macro.core import suffixes
+from gamma_macro.core.briefing import Chapter
 from gamma_macro.core.panel import Panel, Record
 from gamma_macro.options import Declared, RoutineOptions
+from gamma_macro.output.bulletin import archive
 from gamma_macro.output.bulletin.page import bulletin
-from gamma_macro.output.save import Package, package, result_name, save
-from gamma_macro.reading.files import dataset_name
+from gamma_macro.output.save import Origin, Package, package, result_name, save
+from gamma_macro.reading.files import dataset_name, locate, naming_file
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, say, warning
+from gamma_macro.words.messages import Message, note, quoted, say, warning
 
 _NOT_SHOWN = (suffixes.EXPECTED, suffixes.SD, suffixes.STATISTIC, suffixes.LIMIT, suffixes.SE)
 
 
-def report(session: Session, only_with_source: Sequence[Declared]) -> None:
-    if bool(session.names("source")) == bool(session.names("results")):
-        raise InputError("Give either --source with a dataset, or the names of stored results.")
-    if session.names("source"):
-        _publish(session, *_run_parts(session))
-        return
-    for one in only_with_source:
-        if session.was_typed(one.name):
-            raise InputError(
-                "{option} goes with --source. Stored results are shown as they are."
-            ).fill(option=one.spelled)
-    _publish(session, session.stored("results", _NOT_SHOWN), [], [])
+@dataclass
+class _Work:
+    """What has been made so far."""
+
+    origin: Origin
+    chapters: list[Chapter] = field(default_factory=list)
+    results: list[Package] = field(default_factory=list)
+    read: list[Message] = field(default_factory=list)
+    left_out: list[Message] = field(default_factory=list)  # a warning for each part or chapter
 
 
-def _run_parts(session: Session) -> tuple[Stored, list[Package], list[Message]]:
-    """The parts' results, the same ready to be saved, and a warning for each that is left out."""
-    from gamma_macro.commands import routine
+def report(session: Session, only_with_source: Sequence[Declared]) -> int:
+    plan, source, results = (session.names(way) for way in ("plan", "source", "results"))
+    if bool(plan or source) == bool(results):
+        raise InputError(
+            "Give either --source with a dataset, --plan with a plan, or the names of stored "
+            "results."
+        )
+    if plan:
+        return _by_plan(session, *read_plan(session, *plan))
+    if source:
+        routine.check(session.selection, session.options(RoutineOptions))
+        work = _Work(session.origin([], session.selection))
+        _add_chapter(work, session, "")
+    else:
+        for one in only_with_source:
+            if session.was_typed(one.name):
+                raise InputError(
+                    "{option} goes with --source. Stored results are shown as they are."
+                ).fill(option=one.spelled)
+        panels, origin, read = session.stored("results", _NOT_SHOWN)
+        work = _Work(origin, chapters_of(panels, "", "", date.today()), read=read)
+    _publish(session, work, session.figure_language)
+    return 0
 
-    options = session.options(RoutineOptions)
+
+def _by_plan(session: Session, path: Path, sections: Mapping[str, Session]) -> int:
+    names = Counter([_page_name(session)])
+    with naming_file(path.name):
+        for title, section in sections.items():
+            with naming_file(f"[{title}]"):
+                routine.check(section.selection, section.options(RoutineOptions))
+                names.update(_result_names(section))
+                if clash := [name for name, times in names.items() if times > 1]:
+                    raise InputError(
+                        "another result is named {name} too. Give this section its own outdata."
+                    ).fill(name=quoted(clash[0]))
+
+    work, failures = _Work(session.origin([path], {})), []
+    for title, section in sections.items():
+        try:
+            _add_chapter(work, section, title)
+        except Exception as error:  # whatever went wrong, the other chapters are still wanted
+            failures.append(InputError(_cause(error)).within(f"[{title}]"))
+            left_out = warning("the chapter {name} is missing. {cause}")
+            work.left_out.append(left_out.fill(name=title, cause=_cause(error)))
+    if not work.chapters:
+        raise failures[0]
+    _publish(session, work, next(iter(sections.values())).figure_language)
+    return 2 if failures else 0
+
+
+def _page_name(session: Session) -> str:
+    return session.name("report").removesuffix(".html")
+
+
+def _stem(session: Session, path: Path) -> str:
+    return session.name(dataset_name(path)).removesuffix(".html")
+
+
+def _result_names(section: Session) -> list[str]:
+    with suppress(InputError):  # a file that is not there fails its own chapter alone
+        path, _ = locate(section.names("source")[0], section.data_folder)
+        kinds = routine.KINDS + routine.TOTALS * bool(section.selection["by"])
+        return [f"{_stem(section, path)}_{kind}" for kind in kinds]
+    return []
+
+
+def _add_chapter(work: _Work, session: Session, title: str) -> None:
+    """Runs the routine on --source. A part that fails costs only itself."""
     with session.opened(*session.names("source")) as (path, source):
-        counts, parts = routine.prepare(source, session.selection, options)
-    stem = session.name(dataset_name(path)).removesuffix(".html")
-    panels, packages, causes, left_out = [], [], [], []
+        counts, parts = routine.prepare(source, session.selection, session.options(RoutineOptions))
+    stem, panels, results, causes, left_out = _stem(session, path), [], [], [], []
     for kind, part in parts.items():
         name = result_name(f"{stem}_{kind}")
         try:
             label = say("Forecasting") if kind == "forecast" else say("Fitting")
             with console.progress_bar(label) as progress:
                 result = part.job(progress)
-        except Exception as error:  # whatever went wrong, the other parts are still wanted
-            causes.append(_cause(error))
-            left_out.append(
-                warning(
-                    "{part} is left out, and any {name} in Output is from an earlier run. {cause}"
-                ).fill(part=kind, name=name, cause=causes[-1])
-            )
+        except Exception as error:
+            if kind in routine.KINDS or _cause(error) not in causes:
+                causes.append(_cause(error))
+                left_out.append(
+                    warning(
+                        "{part} is left out, and any {name} in Output is from an earlier run. "
+                        "{cause}"
+                    ).fill(part=kind, name=name, cause=causes[-1])
+                )
             continue
-        origin = session.origin(path, source, part.selection)
-        packages.append(package(result, name, session.formats, origin, {}))
-        record = Record(packages[-1].recorded())
+        origin = session.origin([path], part.selection, source.synthetic)
+        results.append(package(result, name, session.formats, origin, {}))
+        record = Record(results[-1].recorded())
         panels.append(Panel.of(name, result.series, counts.groups, record, source.synthetic))
     if not panels:
         raise InputError(causes[0])
-    origin = session.origin(path, source, session.selection)
-    return Stored(panels, origin, [counts_read(counts, path.name, origin)]), packages, left_out
+    work.chapters += chapters_of(panels, title, title or stem, date.today())
+    work.results += results
+    work.left_out += left_out
+    work.read.append(counts_read(counts, path.name, source.synthetic))
+    work.origin = replace(
+        work.origin,
+        inputs=list(dict.fromkeys([*work.origin.inputs, path])),
+        synthetic=work.origin.synthetic or source.synthetic,
+    )
 
 
 def _cause(error: Exception) -> Message:
@@ -72,21 +148,36 @@ def _cause(error: Exception) -> Message:
     return say("It failed unexpectedly ({kind}). Try it by itself.").fill(kind=type(error).__name__)
 
 
-def _publish(
-    session: Session, results: Stored, parts: list[Package], left_out: list[Message]
-) -> None:
-    """The page and the results that it rests on arrive together."""
-    panels, origin, read = results
-    name, language = session.name("report").removesuffix(".html"), session.figure_language
-    result = run(panels)
-    with console.progress_bar(say("Drawing")) as progress:
-        page, notes = bulletin(result.details, panels, left_out, language, date.today(), progress)
-    notes = [*left_out, *(n for panel in panels for n in panel.notes), *result.notes, *notes]
+def _publish(session: Session, work: _Work, language: str) -> None:
+    """The page and the results that it rests on arrive together, and then the archive's copy."""
+    name, folder, chapters = _page_name(session), session.output_folder, work.chapters
+    earlier, damage = archive.read(folder, name, changes.Said.restored)
+    made = datetime.now().isoformat()
+    said = [one.saved() for chapter in chapters for one in changes.compare(chapter, earlier, made)]
+    page = bulletin(chapters, [*work.left_out, *damage], language, date.today())
+
+    result = summed_up(chapters, by_plan=bool(session.names("plan")))
+    of_reading = [remark for chapter in chapters for p in chapter.panels for remark in p.notes]
+    notes = list(dict.fromkeys([*work.left_out, *damage, *of_reading, *result.notes]))
     result = replace(result, parameters={"lang": language}, notes=notes)
-    packages = [
-        package(result, name, [], origin, {f"{name}.html": page.encode(errors="replace")}),
-        *parts,
-    ]
-    files = save(packages, session.output_folder, origin.inputs)
-    said = dict.fromkeys(remark for one in packages for remark in one.notes)
-    console.show_outcome([*read, *result.findings], list(said), files)
+    packages = [package(result, name, [], work.origin, {f"{name}.html": page}), *work.results]
+    saved = save(packages, folder, work.origin.inputs)
+    unkept = archive.keep(folder, name, max(chapter.date for chapter in chapters), page, said)
+    console.show([*work.read, *result.findings])
+    console.show_notes([*_worth_the_screen(work, notes, saved.notes), *damage, *unkept])
+    if work.results:
+        wrote = say("Wrote {path}. The results and their notes are beside it.")
+        console.show([wrote.fill(path=saved.files[0])])
+    else:
+        console.show([say("Wrote {path}").fill(path=saved.files[0])])
+
+
+def _worth_the_screen(work: _Work, notes: list[Message], saved: list[Message]) -> list[Message]:
+    """The warnings, last so that they are seen. Other notes stay in the run records."""
+    if work.results:  # whose own warnings name each doubt, with its way out
+        own = [one for one in work.results if not one.record["parameters"].get("total")]
+        notes = [n for one in own for n in one.notes if n.level == "warning"] + work.left_out
+    if any(one.renamed for one in work.results):
+        saved = [*saved, note("SAS files have short column names, with the full ones as labels.")]
+    old = [replace(caution, level="warning") for c in work.chapters for caution in c.cautions]
+    return sorted([*saved, *notes, *old], key=lambda remark: remark.level == "warning")

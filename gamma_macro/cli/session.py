@@ -1,10 +1,10 @@
 """What every command does around its job: find the folders, open the files, save and print."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
@@ -40,10 +40,14 @@ class Stored(NamedTuple):
 class Session:
     """One run of a command. What click parsed goes no further than this, unless settled."""
 
-    def __init__(self, context: click.Context, invocation: Invocation) -> None:
+    def __init__(
+        self, context: click.Context, invocation: Invocation, given: dict[str, Any] | None = None
+    ) -> None:
         self._context, self._invocation = context, invocation
+        self._given = given or context.params
         self.selection, self.saving = self.options(Selection), self.options(Saving)
-        check_selection(self.selection)
+        if given or not self._given.get("plan"):  # whose sections complete the options
+            check_selection(self.selection)
         asked = self.saving["formats"]
         formats = list(dict.fromkeys(name.lower().lstrip(".") for name in split(asked)))
         for name in formats or [""] * len(items(asked)):
@@ -52,14 +56,32 @@ class Session:
         self.name("any")  # a bad --outdata is refused before any slow reading
 
     def options(self, group: type[Group], **others: object) -> Group:
-        return settled(group, self._context.params | others)
+        return settled(group, self._given | others)
 
     def names(self, argument: str) -> list[str]:
         """The files that an argument, or --source, names."""
-        return list(map(str, items(self._context.params[argument])))
+        return list(map(str, items(self._given[argument])))
 
     def was_typed(self, name: str) -> bool:
         return self._context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+    @property
+    def spellings(self) -> dict[str, click.Option]:
+        """The command's options, by their names without the dashes."""
+        parameters = self._context.command.params
+        return {one.opts[0][2:]: one for one in parameters if isinstance(one, click.Option)}
+
+    def converted(self, option: click.Option, text: object) -> object:
+        return option.type_cast_value(self._context, text)
+
+    def with_defaults(self, values: dict[str, Any]) -> "Session":
+        """For a section of a plan. What was typed wins, but --where tests add up."""
+        typed = {name: value for name, value in self._given.items() if self.was_typed(name)}
+        own = {
+            "outdata": values.get("outdata"),
+            "where": (*values.get("where", ()), *typed.get("where", ())),
+        }
+        return Session(self._context, self._invocation, self._given | values | typed | own)
 
     @property
     def program(self) -> str:
@@ -87,8 +109,10 @@ class Session:
     def name(self, default: str) -> str:
         return result_name(default if self.saving["outdata"] is None else self.saving["outdata"])
 
-    def origin(self, path: Path, source: Source, selection: Selection) -> Origin:
-        return Origin(self._invocation.arguments, [path], selection, source.synthetic)
+    def origin(
+        self, inputs: Sequence[Path], reading: Mapping[str, Any], synthetic: bool = False
+    ) -> Origin:
+        return Origin(self._invocation.arguments, inputs, reading, synthetic)
 
     @contextmanager
     def opened(self, name: str) -> Iterator[tuple[Path, Source]]:
@@ -103,8 +127,8 @@ class Session:
         """Run a job on --source, and save and show its result, by default as <source>_<kind>."""
         with self.opened(*self.names("source")) as (path, source):
             result = job(source, self.selection)
-        origin = self.origin(path, source, self.selection)
-        read = counts_read(result.counts, path.name, origin)
+        origin = self.origin([path], self.selection, source.synthetic)
+        read = counts_read(result.counts, path.name, source.synthetic)
         self.finish(result, self.name(f"{dataset_name(path)}_{kind}"), origin, [read], kind)
         return result
 
@@ -123,7 +147,7 @@ class Session:
             say("Read {file}.").fill(file=_file_read(path.name, panel.synthetic))
             for path, panel in opened.items()
         ]
-        return Stored(panels, Origin(self._invocation.arguments, [*opened], {}, synthetic), read)
+        return Stored(panels, self.origin([*opened], {}, synthetic), read)
 
     def _open_result(self, name: str, unread: Collection[str]) -> tuple[Path, Panel]:
         """A dataset in Output, else one in Data, or a path."""
@@ -158,11 +182,11 @@ class Session:
                 images, notes = plot(kind, result, name, origin, self.figure_language, progress)
             result = replace(result, notes=result.notes + notes)
         packed = package(result, name, self.formats, origin, images)
-        files = save([packed], folder or self.output_folder, origin.inputs)
+        files = save([packed], folder or self.output_folder, origin.inputs).files
         console.show_outcome([*read, *result.findings], packed.notes, files)
 
 
-def counts_read(counts: Counts | None, name: object, origin: Origin) -> Message:
+def counts_read(counts: Counts | None, name: object, synthetic: bool) -> Message:
     assert counts is not None
     rows = np.flatnonzero(counts.known.any(axis=0))
     first, last = counts.when(rows[0]), counts.when(rows[-1])
@@ -172,7 +196,7 @@ def counts_read(counts: Counts | None, name: object, origin: Origin) -> Message:
     ]
     if len(counts.values) > 1:
         parts.append(say("{count:,} series").fill(count=len(counts.values)))
-    return say("Read {file}: {parts}.").fill(file=_file_read(name, origin.synthetic), parts=parts)
+    return say("Read {file}: {parts}.").fill(file=_file_read(name, synthetic), parts=parts)
 
 
 def _file_read(name: object, synthetic: bool) -> Line:

@@ -91,10 +91,12 @@ def run(source: Source, selection: Selection, options: AlertOptions) -> Result:
     return job(read_and_observe(source, selection, options["holidays"]), options)
 
 
-def job(observed: Observed, options: AlertOptions) -> Result:
+def job(observed: Observed, options: AlertOptions, rates: Counts | None = None) -> Result:
+    """`rates` are those of --per, where the alerts are of the undivided counts."""
     settings, counts = AlertSettings.of(options), observed.counts
     if settings.learns_seasons and settings.method != "auto":
         require_weekly(counts, settings.method)
+    check_threshold(rates or counts, options["threshold"])
     doubts, warnings = screen(observed)
     notes = [*counts.notes, *warnings, *_history_notes(counts, settings)]
 
@@ -109,7 +111,7 @@ def job(observed: Observed, options: AlertOptions) -> Result:
         notes += _cautions(counts, settings, found)
     columns = dict(zip(_SUFFIXES, found, strict=True))
     if (threshold := options["threshold"]) is not None:
-        columns[suffixes.EPIDEMIC] = np.where(counts.known, counts.values >= threshold, np.nan)
+        columns |= _against_threshold(counts, rates or counts, threshold, notes)
 
     used = asdict(settings) | {"min_cases": least, "threshold": threshold}
     parameters = {name: value for name, value in used.items() if value is not None or name == "k"}
@@ -125,6 +127,32 @@ def job(observed: Observed, options: AlertOptions) -> Result:
     lines = [heading, *series_lines(series, status, _clauses)]
     tables = {"": counts.table(columns)}
     return Result(tables, parameters, lines, notes, counts.roles(columns), series, status, counts)
+
+
+def check_threshold(counts: Counts, threshold: float | str | None) -> None:
+    if isinstance(threshold, str) and counts.denominators is None and (counts.values > 100).any():
+        raise InputError(
+            "--threshold {threshold} is a share, but these values are not percentages. Add --per "
+            "with the column of all visits, or give a count."
+        ).fill(threshold=threshold)
+
+
+def _against_threshold(
+    counts: Counts, rates: Counts, threshold: float | str, notes: list[Message]
+) -> dict[str, Floats]:
+    divided, values, columns = rates.denominators is not None, counts.values, {}
+    if isinstance(threshold, str) and divided:
+        values = columns[suffixes.SHARE] = (100 * rates.values[:, : len(counts.days)]).round(9)
+    elif divided and (rates is not counts or float(threshold) > 1):
+        compared = say("the ratio itself") if rates is counts else say("the counts")
+        notes.append(
+            warning(
+                "--threshold {threshold:g} is compared with {compared}. For a share of visits, "
+                "write {threshold:g}% (in a .bat file, {threshold:g}%%)."
+            ).fill(threshold=threshold, compared=compared)
+        )
+    reached = values >= float(str(threshold).rstrip("%"))
+    return {suffixes.EPIDEMIC: np.where(np.isnan(values), np.nan, reached), **columns}
 
 
 def _detect(observed: Observed, settings: AlertSettings) -> Detection:

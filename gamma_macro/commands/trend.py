@@ -47,11 +47,11 @@ def job(observed: Observed, options: GammaOptions, progress: Progress) -> Result
     names = [*suffixes.TREND, suffixes.FLAG, *(suffixes.FINAL if counts.reports else ())]
     columns: _Columns = {name: np.full(counts.values.shape, np.nan) for name in names}
     columns[suffixes.FLAG] = np.full(counts.values.shape, "", dtype=object)
-    remarks = []
+    remarks, growth_sd = [], np.full(len(counts.values), np.nan)
     for series, name in enumerate(counts.names):
         if counts.lengths[series] and Doubt.CUMULATIVE not in doubts[series]:
             rows = slice(int(counts.known[series].argmax()), counts.last_rows[series] + 1)
-            found, remark = _one_series(observed, estimator.g, series, rows)
+            found, growth_sd[series], remark = _one_series(observed, estimator.g, series, rows)
             for suffix, values in found.items():
                 columns[suffix][series, rows] = values
             remarks += [(remark, name)] if remark else []
@@ -63,7 +63,7 @@ def job(observed: Observed, options: GammaOptions, progress: Progress) -> Result
     parameters["default_interval"] = not (options["disease"] or options["mean"])
     parameters["holidays"] = options["holidays"]
     every = counts.series(columns, parameters)
-    status = judge(observed, every, doubts)
+    status = judge(observed, every, doubts, growth_sd=growth_sd)
     lines = [interval_used(parameters), *series_lines(every, status, _clauses)]
     notes = [*counts.notes, *warnings, *by_series(remarks), *cut_interval(estimator)]
     notes += age_notes(counts)
@@ -73,8 +73,8 @@ def job(observed: Observed, options: GammaOptions, progress: Progress) -> Result
 
 def _one_series(
     observed: Observed, g: Floats, series: int, rows: slice
-) -> tuple[_Columns, Message | None]:
-    """Its columns; and, where they are blank, the reason."""
+) -> tuple[_Columns, float, Message | None]:
+    """Its columns, the SD of its latest growth, and where those are blank, the reason."""
     counts, evidence = observed.counts, evidence_of(observed, series, rows)
     faults, share = observed.faults(series)[rows], observed.share_reported(series)[rows]
     known = observed.local_cases[series, rows]
@@ -90,14 +90,22 @@ def _one_series(
 
     if len(cases) < LEAST_TREND_ROWS[counts.step]:
         least = periods(LEAST_TREND_ROWS[counts.step], counts.weekly)
-        return columns, note("trend needs {least}, so it is blank for {series}.").fill(least=least)
+        return (
+            columns,
+            np.nan,
+            note("trend needs {least}, so it is blank for {series}.").fill(least=least),
+        )
     if cases.sum() < FEW_CASES or (~np.isnan(evidence.counts)).sum() < 3:
-        return columns, note("there are too few cases for a trend in {series}.")
+        return columns, np.nan, note("there are too few cases for a trend in {series}.")
     try:
         with np.errstate(over="ignore", under="ignore", invalid="raise", divide="raise"):
             found = estimate(evidence, g)
     except (np.linalg.LinAlgError, FloatingPointError, ValueError):
-        return columns, warning("the model could not be fitted to {series}. Try a later --from.")
+        return (
+            columns,
+            np.nan,
+            warning("the model could not be fitted to {series}. Try a later --from."),
+        )
 
     exposure = observed.exposure(series, rows)
     level = found.level * _average_day(found, exposure, flags[Doubt.CLOSED_DAYS], counts.step)
@@ -121,7 +129,7 @@ def _one_series(
             known[late], share[late], observed.completeness.sd, expected[late], variation[late]
         )
         columns |= dict(zip(suffixes.FINAL, final, strict=True))
-    return columns, None
+    return columns, found.last_growth_sd, None
 
 
 def _average_day(found: Trend, exposure: Floats, closed: Bools, step: int) -> Floats:
@@ -149,6 +157,8 @@ def _clauses(series: Series, status: Status) -> list[Message]:
         ),
         say("{growth:+.0f}% a week").fill(growth=growth),
     ]
+    if status.steady:
+        clauses.append(say("steady"))
     if status.through_imports:
         clauses.append(say("cases are rising through imports, while local R is below 1"))
     rising = status.direction is Direction.GROWING and growth > 1

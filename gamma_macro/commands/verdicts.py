@@ -2,21 +2,23 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from datetime import date
+from statistics import NormalDist
 
 import numpy as np
 
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import Bools, Floats, runs
+from gamma_macro.core.arrays import DAY, Bools, Days, Floats, runs
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.series import Series
-from gamma_macro.core.status import BENDING_R, Direction, Doubt, Estimate, Lack, Status
+from gamma_macro.core.series import Series, by_week
+from gamma_macro.core.status import BENDING_R, SIDE, Direction, Doubt, Estimate, Lack, Status
 from gamma_macro.models.forecast.prediction import beyond_experience
 from gamma_macro.observation.observed import Observed
 
 FEW_CASES = 12  # in the smoothing window; the threshold of Cori et al. (2013)
 LEAST_TREND_ROWS = {1: 14, 7: 4}  # by the days in a row
-_ROWS_AHEAD = 4
-_SIDE = dict(zip(Direction, (1, 1, 0, -1, -1), strict=True))
+_ROWS_AHEAD = _WEEKS_AHEAD = 4
+_STEADY_WITHIN, _STEADY_CHANCE = 0.1, 0.75  # of growth in a week, either way
 
 
 def judge(
@@ -24,21 +26,26 @@ def judge(
     every: Sequence[Series],
     doubts: Sequence[tuple[Doubt, ...]],
     under_way: Sequence[int | None] | None = None,
+    growth_sd: Floats | None = None,
 ) -> list[Status]:
     """A status for each series, which was computed from what was `observed`.
 
     `under_way` is --realtime's, for series whose R a holiday bends: see models/realtime.py.
+    `growth_sd` is trend's, of the latest week's change in the log level.
     """
     counts, found = observed.counts, []
+    has_forecast = any(series.has(suffixes.FORECAST) for series in every)
+    holidays_ahead = _holidays_ahead(observed) if has_forecast else counts.days[:0]
     for row, series in enumerate(every):
         known = counts.known[row]
         last = counts.days[known][-1].item() if known.any() else None
         own = doubts[row] if len(series.days) else (Doubt.NO_REPORTS,)
-        status = Status(series.name, last, doubts=own)
+        status = with_latest_week(Status(series.name, last, doubts=own), observed, row, series)
         incomplete = np.isin(series.days, counts.days[observed.lower_bound])
         has_r = not status.silent and Doubt.CUMULATIVE not in status.doubts
         if has_r and series.has(suffixes.P_GROWING):
-            status = _trend(status, series, counts)
+            sd = np.nan if growth_sd is None or incomplete.any() else growth_sd[row]
+            status = _trend(status, series, counts, sd)
         elif has_r and series.lags:
             cases = observed.count_sized[row, np.searchsorted(counts.days, series.days)]
             if series.has(suffixes.todays_r(series.lag)[0]):
@@ -51,9 +58,27 @@ def judge(
         if series.has(suffixes.ALERT) and not status.silent:
             status = _alert(status, series, incomplete)
         if series.has(suffixes.FORECAST):
-            status = _outlook(status, series, counts.is_rate[row])
+            status = _outlook(status, series, counts.is_rate[row], holidays_ahead)
         found.append(status)
     return found
+
+
+def with_latest_week(status: Status, observed: Observed, row: int, series: Series) -> Status:
+    """With the counts of its last two weeks. Under --per, trend's stay counts, as in its table."""
+    counts = observed.counts
+    values, is_rate = counts.values[row], bool(counts.is_rate[row])
+    if counts.denominators is not None and series.has(suffixes.P_GROWING):
+        values, is_rate = observed.cases[row], False
+    end = counts.last_rows[row] + 1
+    weeks = [np.nan, np.nan, *by_week(values[:end], counts.step, is_rate)[-2:]]
+    previous, count = (None if np.isnan(week) else float(week) for week in weeks[-2:])
+    incomplete = (
+        status.silent
+        or Doubt.UNDER_REPORTED in status.doubts
+        or observed.lower_bound[end - 1]
+        or observed.share_reported(row)[end - 1] < 0.95
+    )
+    return replace(status, count=count, previous=previous, incomplete=bool(incomplete))
 
 
 def too_few(cases: Floats, window: int) -> bool:
@@ -61,7 +86,7 @@ def too_few(cases: Floats, window: int) -> bool:
     return bool(np.nansum(cases[-window:]) < FEW_CASES)
 
 
-def _trend(status: Status, series: Series, counts: Counts) -> Status:
+def _trend(status: Status, series: Series, counts: Counts, growth_sd: float) -> Status:
     if len(series.days) < LEAST_TREND_ROWS[series.step]:
         return replace(status, no_r=Lack.FEW_DAYS)
     # A rise is judged on the last row that showed it, and later lower bounds are left blank.
@@ -80,10 +105,22 @@ def _trend(status: Status, series: Series, counts: Counts) -> Status:
     estimate = Estimate(series.days[row].item(), r, low, high)
     growth = growth if abs(growth) >= 0.5 else 0.0
     # R is today's and growth is the week's, so they disagree at a turn. Neither then holds.
-    if _SIDE[direction] * growth < 0 or _SIDE[direction] * (r - 1) < 0:
+    if SIDE[direction] * growth < 0 or SIDE[direction] * (r - 1) < 0:
         through_imports = growth > 0 and r < 1 and "imported" in counts.companions
         status, direction = replace(status, through_imports=through_imports), Direction.UNCLEAR
-    return replace(status, r=estimate, direction=direction, growth=growth)
+    steady = (
+        _trend_direction(chance) is Direction.UNCLEAR  # so no doubt or disagreement made it that
+        and doubts <= {Doubt.RATE, Doubt.CLOSED_DAYS}
+        and _chance_of_little_change(growth, growth_sd) >= _STEADY_CHANCE
+    )
+    return replace(status, r=estimate, direction=direction, growth=growth, steady=steady)
+
+
+def _chance_of_little_change(growth: float, sd: float) -> float:
+    if not (sd > 0 and growth > -100):
+        return 0
+    change = NormalDist(np.log1p(growth / 100), sd)
+    return change.cdf(np.log1p(_STEADY_WITHIN)) - change.cdf(np.log1p(-_STEADY_WITHIN))
 
 
 def _trend_direction(chance: float, doubts: Collection[Doubt] = ()) -> Direction:
@@ -95,13 +132,6 @@ def _trend_direction(chance: float, doubts: Collection[Doubt] = ()) -> Direction
     if chance < 0.25 and Doubt.UNDER_REPORTED not in doubts:
         return Direction.SHRINKING if chance < 0.1 else Direction.LIKELY_SHRINKING
     return Direction.UNCLEAR
-
-
-def recent_directions(series: Series, status: Status, weeks: int) -> list[Direction | None]:
-    """A trend's, a week apart and with hindsight, ending with the present verdict."""
-    chances = np.where(series.flagged("few-cases"), np.nan, series.numbers(suffixes.P_GROWING))
-    earlier = chances[:: -7 // series.step][1:weeks][::-1]
-    return [*(None if np.isnan(c) else _trend_direction(c) for c in earlier), status.direction]
 
 
 def _todays_r(status: Status, series: Series, cases: Floats, under_way: int | None) -> Status:
@@ -166,7 +196,15 @@ def _alert(status: Status, series: Series, incomplete: Bools) -> Status:
     return replace(status, date=series.days[row].item(), alert=bool(on[-1]), since=since)
 
 
-def _outlook(status: Status, series: Series, is_rate: bool) -> Status:
+def _holidays_ahead(observed: Observed) -> Days:
+    """The rows, up to four weeks after the counts, on which visits follow opening hours."""
+    counts = observed.counts
+    kinds = observed.kinds_around(0, _WEEKS_AHEAD * 7 // counts.step)
+    rows = np.flatnonzero(kinds.holiday | (kinds.after_new_year > 0))
+    return np.asarray(counts.days[0] + rows * counts.step * DAY)
+
+
+def _outlook(status: Status, series: Series, is_rate: bool, holidays: Days) -> Status:
     ahead = tuple(
         forecast_on(series, row) for row in range(len(series.days))[series.horizon][:_ROWS_AHEAD]
     )
@@ -175,12 +213,34 @@ def _outlook(status: Status, series: Series, is_rate: bool) -> Status:
     # Against several rows, or the rebound from a weekend or a holiday would be a rise.
     level = history[-3 if series.weekly else -7 :].max(initial=0)
     trusted = not status.silent and Doubt.CUMULATIVE not in status.doubts
-    rising = trusted and any((estimate.low or 0) > level for estimate in ahead)
+    on_holiday = np.isin(series.days[series.horizon], holidays)
+    ordinary = [estimate for estimate, off in zip(ahead, on_holiday, strict=False) if not off]
+    rising = trusted and any((estimate.low or 0) > level for estimate in ordinary)
     unusual = bool(ahead) and beyond_experience(history, is_rate)
-    return replace(status, forecast=ahead, rise_forecast=rising, unusual_counts=unusual)
+    return replace(
+        status,
+        forecast=ahead,
+        rise_forecast=rising,
+        holiday_ahead=bool(on_holiday.any()),
+        unusual_counts=unusual,
+    )
 
 
 def forecast_on(series: Series, row: int) -> Estimate:
     low, high = (series.numbers(suffix)[row] for suffix in (suffixes.LOW, suffixes.HIGH))
     bounds = () if np.isnan(low + high) else (low, high)
     return Estimate(series.days[row].item(), series.numbers(suffixes.FORECAST)[row], *bounds)
+
+
+def weeks_ahead(series: Series, after: date, is_rate: bool) -> list[Estimate]:
+    """A forecast's whole weeks after that day. The intervals of days cannot be added up."""
+    rows = [
+        row for row in range(len(series.days))[series.horizon] if series.days[row].item() > after
+    ]
+    if series.weekly:
+        return [forecast_on(series, row) for row in rows[:_WEEKS_AHEAD]]
+    days = series.numbers(suffixes.FORECAST)
+    return [
+        Estimate(series.days[first].item(), by_week(days[first : first + 7], 1, is_rate)[0])
+        for first in rows[: len(rows) // 7 * 7 : 7][:_WEEKS_AHEAD]
+    ]

@@ -1,29 +1,51 @@
-"""Briefing: one row of the bulletin. A job gathers it, and figures lay it out."""
+"""What the bulletin says: commands/report decides it, and output/bulletin lays it out."""
 
-from collections.abc import Sequence
+import datetime
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from gamma_macro.core import suffixes
+from gamma_macro.core.arrays import Floats
 from gamma_macro.core.panel import Panel
-from gamma_macro.core.series import Series
-from gamma_macro.core.status import Direction, Doubt, Status
-from gamma_macro.words.messages import Message, listing, say
+from gamma_macro.core.series import Series, by_week
+from gamma_macro.core.status import HARMLESS, PHRASES, Direction, Doubt, Estimate, Status
+from gamma_macro.words.messages import Line, Message, amount, say
+
+_LEAST_FOR_PER_CENT = 20  # cases in the week before; a change from fewer is given in cases
 
 
 class Part(NamedTuple):
     series: Series
     status: Status
 
+    @property
+    def counts(self) -> Floats:
+        """Up to the last that was seen, which for a forecast is the last that was fitted."""
+        return self.series.numbers()[: self.series.horizon.start]
 
-@dataclass
+    @property
+    def end(self) -> datetime.date:
+        """The last day of those."""
+        series = self.series
+        start: datetime.date = series.days[series.horizon.start - 1].item()
+        return start + datetime.timedelta(days=series.step - 1)
+
+
+class Verdict(NamedTuple):
+    kind: str  # a Direction, "steady" or "none"
+    phrase: Message
+
+
+@dataclass(eq=False)
 class Briefing:
-    """The results that are of the same counts."""
+    """One row: the results that are of the same counts."""
 
     name: str
-    source: str
     parts: dict[str, Part] = field(default_factory=dict)  # "r", "trend", "alert", "forecast"
-    synthetic: bool = False
-    directions: list[Direction | None] = field(default_factory=list)  # of the last weeks
+    ahead: list[Estimate] = field(default_factory=list)  # the forecast, by week
 
     @property
     def r(self) -> Part | None:
@@ -35,6 +57,92 @@ class Briefing:
         shown = (self.r, self.parts.get("alert"), self.parts.get("forecast"))
         return [part.status for part in shown if part]
 
+    @cached_property
+    def counted(self) -> Part:
+        """The part with the latest counts. Trend comes last, as it may leave out imports."""
+        kinds = [kind for kind in ("alert", "forecast", "r", "trend") if kind in self.parts]
+        return max((self.parts[kind] for kind in kinds), key=lambda part: part.end)
+
+    @property
+    def is_rate(self) -> bool:
+        return Doubt.RATE in self.counted.status.doubts
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether it is the total that report added up."""
+        return self.counted.series.parameters.get("total") is True
+
+    @property
+    def label(self) -> Line:
+        return say("Total") if self.is_sum else self.counted.series.group or self.name
+
+    @property
+    def weeks(self) -> Floats:
+        return by_week(self.counted.counts, self.counted.series.step, self.is_rate)
+
+    @property
+    def added(self) -> float | None:
+        """On the week before. A count that is not all in shows no fall."""
+        status = self.counted.status
+        if status.count is None or status.previous is None:
+            return None
+        added = status.count - status.previous
+        return None if status.incomplete and added <= 0 else added
+
+    @property
+    def size_of_change(self) -> str:
+        """In per cent, where the counts are large enough for that."""
+        previous, size = self.counted.status.previous or 0, abs(self.added or 0)
+        if not size or not (previous > 0 if self.is_rate else previous >= _LEAST_FOR_PER_CENT):
+            return self.shown(size)
+        return f"{size / previous:.1%}" if size / previous < 0.0095 else f"{size / previous:.0%}"
+
+    @property
+    def share(self) -> str | None:
+        """In per cent, where the threshold is one: of the row that the alert is of."""
+        if "alert" not in self.parts:
+            return None
+        series, status = self.parts["alert"]
+        shares = series.numbers(suffixes.SHARE)[series.days <= np.datetime64(status.date, "D")]
+        if not len(shares) or np.isnan(shares[-1]):
+            return None
+        seems_to_reach = shares[-1] < (series.threshold or 0) <= round(shares[-1], 2)
+        return f"{shares[-1]:.4f}%" if seems_to_reach else f"{shares[-1]:.2f}%"
+
+    @property
+    def verdict(self) -> Verdict | None:
+        if not self.r:
+            return None
+        status = self.r.status
+        if status.steady:
+            return Verdict("steady", say("steady"))
+        if status.direction:
+            return Verdict(status.direction, PHRASES[status.direction])
+        if status.settled_side is not None:
+            sides = {1: say("was above 1"), -1: say("was below 1"), 0: say("unclear")}
+            return Verdict(Direction.UNCLEAR, sides[status.settled_side])
+        return Verdict("none", PHRASES[status.no_r] if status.no_r else say("no verdict"))
+
+    @property
+    def alert_phrase(self) -> Message | None:
+        if not (part := self.parts.get("alert")):
+            return None
+        if part.status.alert is None:
+            return say("no verdict") if part.status.silent else say("too little history")
+        return say("ALERT") if part.status.alert else say("no alert")
+
+    @property
+    def forecast_cautions(self) -> list[Message]:
+        if not (part := self.parts.get("forecast")) or not part.status.forecast:
+            return []
+        fit_to = part.series.parameters.get("fit_to")
+        cautions = {
+            say("unusual counts: unreliable"): part.status.unusual_counts,
+            say("no recent reports: unreliable"): part.status.silent,
+            say("from counts to {date}").fill(date=str(fit_to)): fit_to,
+        }
+        return [caution for caution, holds in cautions.items() if holds]
+
     @property
     def growing(self) -> bool:
         return any(status.growing for status in self.statuses)
@@ -45,15 +153,67 @@ class Briefing:
 
     @property
     def alerting(self) -> bool:
-        return any(part.status.alert for part in self.parts.values())
+        return any(status.alert for status in self.statuses)
+
+    @property
+    def epidemic(self) -> bool:
+        return any(status.epidemic for status in self.statuses)
+
+    @property
+    def rise_forecast(self) -> bool:
+        return any(status.rise_forecast for status in self.statuses)
 
     @property
     def doubts(self) -> list[Doubt]:
         return [d for d in Doubt if any(d in part.status.doubts for part in self.parts.values())]
 
+    @property
+    def faults(self) -> list[Doubt]:
+        """The doubts that are of this series' own data."""
+        return [doubt for doubt in self.doubts if doubt not in HARMLESS]
 
-def uncounted(panels: Sequence[Panel]) -> list[Message]:
-    """Such series have no row in the bulletin, and must not pass for calm."""
-    names = dict.fromkeys(name for panel in panels for name in panel.uncounted)
-    said = say("No counts at all ({count}): {series}.")
-    return [said.fill(count=len(names), series=listing(names, 22))] if names else []
+    def shown(self, value: float | None) -> str:
+        """A count in full, or a rate to three figures."""
+        if value is None or np.isnan(value):
+            return "–"
+        return amount(value) if self.is_rate else f"{value:,.0f}"
+
+
+class Sentence(NamedTuple):
+    text: Message
+    worrying: bool = False
+
+
+@dataclass
+class Chapter:
+    """One measure: a disease, as a rule."""
+
+    name: str
+    subject: str  # the file, the column and the conditions
+    key: list[str]  # by which its own earlier bulletins are known
+    panels: list[Panel]
+    rows: list[Briefing]  # the worrying first
+    lead: Briefing | None  # the total, or the only series; it is not among the rows
+    week: Message = field(default_factory=lambda: Message(""))
+    headline: Message = field(default_factory=lambda: Message(""))
+    story: list[Sentence] = field(default_factory=list)  # of the lead
+    places: list[Sentence] = field(default_factory=list)  # of the rows
+    changes: list[Sentence] = field(default_factory=list)  # the first says since when
+    cautions: list[Message] = field(default_factory=list)  # for the top of the page
+
+    @property
+    def everything(self) -> list[Briefing]:
+        return [self.lead, *self.rows] if self.lead else self.rows
+
+    @cached_property
+    def latest(self) -> Part:
+        return max((row.counted for row in self.everything), key=lambda part: part.end)
+
+    @property
+    def date(self) -> datetime.date:
+        """The last day of its counts."""
+        return self.latest.end
+
+    @property
+    def synthetic(self) -> bool:
+        return any(panel.synthetic for panel in self.panels)

@@ -52,6 +52,15 @@ def week_of(day: date, calendar: str) -> tuple[int, int]:
     return year, (day - _first_week(year, calendar)) // _WEEK + 1
 
 
+def same_week(first: date, years_ago: int, calendar: str | None) -> date:
+    """The first day of the week with that number; without a calendar, of the nearest such days."""
+    if calendar is None:
+        return first - round(years_ago * 365.25 / 7) * _WEEK
+    year, week = week_of(first, calendar)
+    year -= years_ago
+    return _first_week(year, calendar) + (min(week, weeks_in(year, calendar)) - 1) * _WEEK
+
+
 def period_name(day: Any, calendar: str | None) -> str:
     """'2009-01-25' for a day (no calendar), '2009-W05' for a week."""
     if calendar is None:

@@ -26,6 +26,12 @@ def settled(known: Bools, lag: int, window: int = 1) -> Bools:
     return known & ~start & ~end
 
 
+def by_week(values: Floats, step: int, is_rate: bool) -> Floats:
+    """Whole weeks, counted back from the last row. Rates are averaged, and not added up."""
+    weeks = values[len(values) % (7 // step) :].reshape(-1, 7 // step)
+    return np.asarray(weeks.mean(axis=1) if is_rate else weeks.sum(axis=1))
+
+
 def series_name(group: str, variable: str, *, only_variable: bool) -> str:
     return (group or variable) if only_variable else f"{group} {variable}".strip()
 
@@ -97,6 +103,14 @@ class Series:
             "forecast": self.has(suffixes.FORECAST),
         }
         return [kind for kind, found in held.items() if found and len(self.days)]
+
+    @property
+    def threshold(self) -> float | None:
+        """In per cent, if it has a column of shares."""
+        try:
+            return float(str(self.parameters.get("threshold")).rstrip("%"))
+        except ValueError:
+            return None
 
     @property
     def lag(self) -> int:

@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, Self
 
+import numpy as np
+
 from gamma_macro.words.messages import Message, say
 
 
@@ -42,7 +44,9 @@ class Doubt(StrEnum):
     HOLIDAY = "holiday"
 
 
+SIDE = dict(zip(Direction, (1, 1, 0, -1, -1), strict=True))
 SILENT = {Doubt.STALE, Doubt.NO_REPORTS, Doubt.FROZEN}  # nothing is known of the present
+HARMLESS = {Doubt.HOLIDAY, Doubt.RATE}  # they say nothing against the data
 BENDING_R = {Doubt.CLOSED_DAYS, Doubt.BATCH, Doubt.SPIKE, Doubt.SITES_CHANGED}
 OLD_AFTER_DAYS = 14
 
@@ -64,22 +68,32 @@ class Estimate:
 class Status:
     series: str
     date: datetime.date | None  # of its last count
+    count: float | None = None  # of the latest week, or seven days, as reported; or the rate
+    previous: float | None = None  # of the week before
+    incomplete: bool = False  # `count` is lower than it will be, or should be
     r: Estimate | None = None  # today's; without --realtime, the last settled smoothed one
     no_r: Lack | None = None
     direction: Direction | None = None  # only for today's R
     growth: float | None = None  # per cent a week, from trend
+    steady: bool = False  # the direction is unclear because there is little change
     through_imports: bool = False  # cases are rising, though local R is below 1
     alert: bool | None = None
     since: datetime.date | None = None
     epidemic: bool | None = None  # at or above --threshold
     forecast: tuple[Estimate, ...] = ()  # the next few rows
     rise_forecast: bool = False  # some lower bound lies above the latest counts
+    holiday_ahead: bool = False  # in the forecast's rows
     unusual_counts: bool = False  # beyond what the forecast has learned from
     doubts: tuple[Doubt, ...] = ()
 
     @property
     def growing(self) -> bool:
         return self.direction is Direction.GROWING
+
+    @property
+    def side(self) -> int:
+        """1 for growing of either kind, -1 for shrinking, and otherwise 0."""
+        return SIDE[self.direction or Direction.UNCLEAR]
 
     @property
     def silent(self) -> bool:
@@ -96,23 +110,32 @@ class Status:
 
     def saved(self) -> dict[str, Any]:
         """As plain values, for the run record and for Python callers."""
-        return dict(json.loads(json.dumps(asdict(self), default=str)))
+
+        def plain(value: object) -> object:
+            return value.item() if isinstance(value, np.generic) else str(value)
+
+        return dict(json.loads(json.dumps(asdict(self), default=plain)))
 
     @classmethod
     def restored(cls, saved: dict[str, Any]) -> Self:
         return cls(
             series=str(saved["series"]),
             date=saved["date"] and datetime.date.fromisoformat(saved["date"]),
+            count=None if saved.get("count") is None else float(saved["count"]),
+            previous=None if saved.get("previous") is None else float(saved["previous"]),
+            incomplete=bool(saved.get("incomplete")),
             r=saved["r"] and Estimate.restored(saved["r"]),
             no_r=saved["no_r"] and Lack(saved["no_r"]),
             direction=saved["direction"] and Direction(saved["direction"]),
             growth=None if saved["growth"] is None else float(saved["growth"]),
+            steady=bool(saved.get("steady")),
             through_imports=bool(saved.get("through_imports")),
             alert=None if saved["alert"] is None else bool(saved["alert"]),
             since=saved["since"] and datetime.date.fromisoformat(saved["since"]),
             epidemic=None if saved["epidemic"] is None else bool(saved["epidemic"]),
             forecast=tuple(map(Estimate.restored, saved["forecast"])),
             rise_forecast=bool(saved["rise_forecast"]),
+            holiday_ahead=bool(saved.get("holiday_ahead")),
             unusual_counts=bool(saved["unusual_counts"]),
             doubts=tuple(map(Doubt, saved["doubts"])),
         )
@@ -129,7 +152,7 @@ def worry(*parts: Status) -> tuple[int, bool, bool, float]:
             or part.rise_forecast
             for part in parts
         ),
-        any(set(part.doubts) - {Doubt.HOLIDAY, Doubt.RATE} for part in parts),
+        any(set(part.doubts) - HARMLESS for part in parts),
         max((part.r.value for part in parts if part.r), default=-1),
     )
 

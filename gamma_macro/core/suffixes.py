@@ -12,7 +12,7 @@ LEVEL, P_GROWING, GROWTH = "_Level", "_P_Growing", "_Growth"
 TREND_R = ("_R", "_R_Low", "_R_High")
 TREND = (LEVEL, *TREND_R, P_GROWING, GROWTH)
 FINAL = ("_Final", "_Final_Low", "_Final_High")
-EPIDEMIC = "_Epidemic"
+EPIDEMIC, SHARE = "_Epidemic", "_Share"
 _FIXED = (FLAG, *CORI, EXPECTED, SD, STATISTIC, LIMIT, ALERT, FORECAST, SE, LOW, HIGH, ALIGNED)
 _OF_R = re.compile(r"(.+)_R_(\d{1,3})(?:_Smoothing|_Now|_NowLow|_NowHigh)?", re.I | re.S)
 
@@ -53,7 +53,7 @@ def recognised(names: Iterable[str]) -> Roles:
         else:
             continue
         variables.setdefault(
-            name_key(variable), (variable, [COUNT, *_FIXED, EPIDEMIC, *TREND, *FINAL])
+            name_key(variable), (variable, [COUNT, *_FIXED, EPIDEMIC, SHARE, *TREND, *FINAL])
         )[1].extend(own)
     return {
         variable: {s: columns[key + s.casefold()] for s in found if key + s.casefold() in columns}

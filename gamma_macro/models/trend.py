@@ -70,6 +70,7 @@ class Trend(NamedTuple):
     log_r: Floats
     log_r_sd: Floats
     growth: Floats  # of the log level, over a week
+    last_growth_sd: float
     size: float  # k
     rows: int  # that it speaks for: all, unless a rise was last seen before some lower bounds
 
@@ -131,14 +132,17 @@ def _estimate(evidence: Evidence, g: Floats) -> Trend:
     each = [_summary(model, fit, evidence.step) for fit in fits]
     log_level, level_sd = _mixture([one.log_level for one in each], weights)
     log_r, log_r_sd = _mixture([one.log_r for one in each], weights)
+    _, last_growth_sd = _mixture([one.last_growth for one in each], weights)
+    widening = _WEEKLY_WIDENING if evidence.step > 1 else 1
     daily_level = weights @ np.array([fit.x[model.lag :] for fit in fits])
     return Trend(
         level=evidence.step * np.exp(log_level),
         level_sd=level_sd,
         weekday_factor=weekday_factor,
         log_r=log_r,
-        log_r_sd=log_r_sd * (_WEEKLY_WIDENING if evidence.step > 1 else 1),
+        log_r_sd=log_r_sd * widening,
         growth=_weekly_change(daily_level).reshape(-1, evidence.step).mean(axis=1),
+        last_growth_sd=float(last_growth_sd) * widening,
         size=1 / (weights @ [1 / fit.setting.size for fit in fits]),
         rows=len(log_r),
     )
@@ -297,6 +301,7 @@ class _Summary(NamedTuple):
 
     log_level: _Normal
     log_r: _Normal
+    last_growth: _Normal  # over the last seven days alone
 
 
 def _summary(model: Renewal, fit: Fit, step: int) -> _Summary:
@@ -310,7 +315,11 @@ def _summary(model: Renewal, fit: Fit, step: int) -> _Summary:
         mean = np.log(np.exp(logs).reshape(-1, step).mean(axis=1))
         return _Normal(mean, (draws.reshape(-1, step, _DRAWS).mean(axis=1) ** 2).mean(axis=1))
 
-    return _Summary(by_row(fit.x[model.lag :], x_draws[model.lag :]), by_row(log_r, r_draws))
+    return _Summary(
+        log_level=by_row(fit.x[model.lag :], x_draws[model.lag :]),
+        log_r=by_row(log_r, r_draws),
+        last_growth=_Normal(fit.x[-1] - fit.x[-8], ((x_draws[-1] - x_draws[-8]) ** 2).mean()),
+    )
 
 
 @lru_cache(maxsize=2)

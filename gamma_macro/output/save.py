@@ -61,6 +61,7 @@ class Package(NamedTuple):
     writers: dict[str, Writer]
     record: dict[str, Any]
     notes: list[Message]  # saving may add to them
+    renamed: bool  # SAS cannot hold some of its names
 
     def recorded(self) -> dict[str, Any]:
         said = {"notes": list(map(str, self.notes)), "messages": [n.saved() for n in self.notes]}
@@ -78,7 +79,7 @@ def package(
         for kind in formats
     }
     writers |= {file: partial(Path.write_bytes, data=data) for file, data in ready.items()}
-    notes = [*result.notes, *_sas_notes(result, name, formats)]
+    of_sas = list(_sas_notes(result, name, formats))
     record: dict[str, Any] = {
         "format_version": RECORD_FORMAT,
         "program": "gamma_macro",
@@ -93,14 +94,19 @@ def package(
         "status": [status.saved() for status in result.status],
         "findings": list(map(str, result.findings)),
     }
-    return Package(name, writers, record, notes)
+    return Package(name, writers, record, [*result.notes, *of_sas], bool(of_sas))
 
 
-def save(packages: Sequence[Package], folder: Path, inputs: Sequence[Path]) -> list[Path]:
-    """All of them or none. Returns the files written."""
-    arriving, outdated = [], []
+class Saved(NamedTuple):
+    files: list[Path]
+    notes: list[Message]  # on earlier files that were moved or removed
+
+
+def save(packages: Sequence[Package], folder: Path, inputs: Sequence[Path]) -> Saved:
+    """All of them or none."""
+    arriving, outdated, notes = [], [], []
     with publication(folder) as pending:
-        for name, writers, _, _ in packages:
+        for name, writers, *_ in packages:
             # An input that is part of an earlier result would lose its record and other formats.
             earlier = _earlier_record(folder / f"{name}.json").get("files", ())
             files = (*writers, f"{name}.json", *earlier)
@@ -109,12 +115,15 @@ def save(packages: Sequence[Package], folder: Path, inputs: Sequence[Path]) -> l
             for file, write in one.writers.items():
                 write(pending.staged / file)
             one.record["files"] = {file: sha256(pending.staged / file) for file in one.writers}
-            outdated += _settle_earlier_files(folder, one.name, one.record, one.notes)
+            own: list[Message] = []
+            outdated += _settle_earlier_files(folder, one.name, one.record, own)
+            one.notes.extend(own)
+            notes += own
             text = json.dumps(one.recorded(), ensure_ascii=False, indent=2)
             (pending.staged / f"{one.name}.json").write_text(text + "\n", "utf-8", errors="replace")
             arriving += [*one.writers, f"{one.name}.json"]
         pending.swap(arriving, outdated)
-    return [folder / file for file in arriving]
+    return Saved([folder / file for file in arriving], notes)
 
 
 def sha256(path: Path) -> str:

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from gamma_macro.commands.forecast import job as forecast
-from gamma_macro.output.bulletin import page
 from tests.support import bulletin_rows, daily
 
 DAYS = np.arange(84)
@@ -19,8 +18,7 @@ NAME = "<i>up</i>"
 
 
 @pytest.fixture(autouse=True)
-def counts(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def counts(desk):
     random = np.random.default_rng(0)
     means = {
         NAME: 900 * np.exp(0.05 * np.abs(DAYS - 59) - 3),
@@ -47,24 +45,21 @@ def test_it_gives_what_the_three_commands_give_apart(desk):
         desk.ok(f"{command} {READ} --outdata {part}")
         assert desk.files()[f"{part}.csv"] == desk.files()[f"a_{part}.csv"]
         assert status(desk, part) == status(desk, f"a_{part}")
-    desk.ok("report trend alert forecast --lang en")
+    desk.ok("report trend alert forecast a_total_trend a_total_alert a_total_forecast --lang en")
     assert bulletin_rows() == together
 
 
-def test_the_opening_the_strip_and_the_index(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 1)
+def test_the_opening_names_what_grows_and_what_is_in_doubt(desk):
     desk.ok(LINE)
     assert "Growing (1): &lt;i&gt;up&lt;/i&gt;." in html() and NAME not in html()
     assert "In doubt, reports have stopped (1): dead." in html()
-    assert re.search("▼ ▼ ▼ ▼ . ▲ ▲ ▲", bulletin_rows()[0])
-    place = re.search(r'href="#r(\d)">flat<', html())[1]
-    assert bulletin_rows()[int(place) - 1].startswith("flat") and html().count("<img") == 1
+    assert [row.split()[0] for row in bulletin_rows()[:2]] == ["Total", NAME]
 
 
 def test_the_screen_names_what_is_likely_growing(desk):
     desk.put("b.csv", daily((100 * np.exp(0.0055 * np.maximum(DAYS - 60, 0))).round()))
     said = desk.ok("report --source b --var n --lang en --holidays none").out
-    assert "Likely growing: n." in said and "Likely growing (1): n." in html()
+    assert "Likely growing: n." in said and "likely growing." in html()
 
 
 def test_a_dead_feed_is_not_called_calm(desk):
@@ -89,9 +84,10 @@ def test_a_feed_with_no_count_at_all_is_named_and_not_called_calm(desk, read):
 
 
 def test_per_acts_on_the_trend_alone(desk):
-    assert "acts on the trend alone" in desk.ok(f"{LINE} --per all --outdata x").err
+    desk.ok(f"{LINE} --per all --outdata x")
+    assert b"acts on the trend" in desk.files()["x_alert.json"]
     assert desk.result("x_alert").n.equals(desk.result("x_trend").n)
-    assert desk.files()["x.html"].count(b'<tr id="r') == 3
+    assert desk.files()["x.html"].count(b"<tr id=") == 4
 
 
 def test_late_reports_do_not_read_as_calm(desk):
@@ -101,16 +97,18 @@ def test_late_reports_do_not_read_as_calm(desk):
         for d in range(4)
     )
     desk.put("late.csv", rows[rows.told <= onsets.max()])
-    run = desk.ok("report --source late --var n --sum --date onset --reported told")
+    desk.ok("report --source late --var n --sum --date onset --reported told")
     assert desk.result("late_trend").n.iloc[-1] == 25
     assert set(desk.result("late_alert").n) == {100} == set(desk.result("late_forecast").n.dropna())
-    assert "counts up to 2019-08-21" in run.err
+    assert b"counts up to 2019-08-21" in desk.files()["late_alert.json"]
 
 
 def test_a_part_that_fails_costs_only_itself(desk, monkeypatch):
     monkeypatch.setattr(forecast, "job", lambda *_, **__: 1 / 0)
     run = desk.ok(f"{LINE} --from 2019-08-01 --format csv")
-    assert set(desk.files()) == {"a_trend.csv", "a_trend.json", "report.html", "report.json"}
+    assert set(desk.files()) == {"report.html", "report.json"} | {
+        f"a_{part}.{kind}" for part in ("trend", "total_trend") for kind in ("csv", "json")
+    }
     for said in (run.err, html()):
         assert "alert is left out" in said and "Too little history" in said
         assert "forecast is left out" in said and "ZeroDivisionError" in said

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from gamma_macro import alert, gamma
-from gamma_macro.output.bulletin import page
 from tests.support import bulletin_rows, daily
 
 DAYS = np.arange(60)
@@ -20,11 +19,6 @@ SERIES = {  # counts; then direction, alert and doubts
     "few": (1 * (DAYS % 9 == 0), None, False, []),
 }
 FRAME = pd.concat(daily(np.round(v[0]), "2009-06-01", g=name) for name, v in SERIES.items())
-
-
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
 
 
 def recorded(name):
@@ -69,9 +63,7 @@ def test_the_screen_the_record_the_api_and_the_bulletin_agree(desk, record):
 def test_a_count_named_like_a_result_column_is_still_a_count(desk):
     desk.put("a.csv", daily([50] * 40, flu_Alert=1))
     desk.ok("--source a --var n,flu_Alert --outdata r")
-    assert (
-        "covers 2 series" in desk.ok("report r").out and "Alerting" not in desk.ok("report r").out
-    )
+    assert ": 2 series" in desk.ok("report r").out and "Alerting" not in desk.ok("report r").out
 
 
 @pytest.mark.parametrize(
@@ -87,7 +79,7 @@ def test_a_direction_needs_the_whole_interval(desk, low, high, direction):
     now = {"n_R_7_Now": (low + high) / 2, "n_R_7_NowLow": low, "n_R_7_NowHigh": high}
     desk.put("a.csv", daily([80] * 60, "2009-06-01", n_R_7=1, n_R_7_Smoothing=1, **now))
     desk.ok("report a --lang en")
-    assert bulletin_rows()[0].endswith(direction)
+    assert bulletin_rows()[0].split(" R ")[0].endswith(direction)
 
 
 def test_the_printed_numbers_are_those_of_the_result(desk):

@@ -9,7 +9,6 @@ from gamma_macro import InputError, trend
 from gamma_macro.commands import trend as job
 from gamma_macro.models.renewal import Renewal, Rows, Setting
 from gamma_macro.observation.delays import final_counts
-from gamma_macro.output.bulletin import page
 from tests.support import CASES, bulletin_rows, daily, external, weekly
 
 G = stats.gamma.pdf(np.arange(1, 8), (3.6 / 1.6) ** 2, scale=1.6**2 / 3.6)
@@ -124,12 +123,11 @@ def test_situations(desk, name, options, r, direction):
         (0.09, "shrinking"),
     ],
 )
-def test_the_five_directions(desk, monkeypatch, chance, direction):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_the_five_directions(desk, chance, direction):
     columns = {"n_R": 1, "n_R_Low": 0.9, "n_R_High": 1.1, "n_P_Growing": chance, "n_Growth": 0}
     desk.put("a.csv", daily([80] * 30, "2019-07-01", **columns))
     desk.ok("report a --lang en")
-    assert bulletin_rows()[0].split("2019-07-30")[1].strip(" ▲△○▽▼") == f"{direction} +0% a week"
+    assert bulletin_rows()[0].removeprefix("n 560 0").strip(" ▲△○▽▼") == direction
 
 
 def test_late_reports_are_never_a_decline_and_a_denominator_is_an_exposure():
@@ -237,8 +235,7 @@ def test_a_series_without_a_trend_costs_the_others_nothing(desk, monkeypatch):
     assert "could not be fitted to bad" in desk.last.err and "only the default" in desk.last.out
 
 
-def test_other_commands_take_its_result(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 1)
+def test_other_commands_take_its_result(desk):
     desk.put(
         "a.csv",
         weekly(np.random.default_rng(7).poisson(300 * 1.1 ** np.arange(30)), "2019-03-03", m=50),

@@ -12,7 +12,6 @@ from gamma_macro import alert, forecast, gamma, trend
 from gamma_macro.commands import inputs
 from gamma_macro.observation import faults
 from gamma_macro.observation.days_off import DaysOff, kinds_of_day
-from gamma_macro.output.bulletin import page
 from tests.support import CASES, daily, weekly
 
 TAIWAN = DaysOff(("TW",))
@@ -62,8 +61,7 @@ def test_a_week_is_a_holiday_only_for_a_break_of_four_days(last_week, doubts):
         ("us_holiday", "US"),
     ],
 )
-def test_every_part_knows_of_the_holiday(desk, monkeypatch, name, holidays):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_every_part_knows_of_the_holiday(desk, name, holidays):
     line = f"--var er,clinic --holidays {holidays} --format csv --source"
     for command in ("report --outdata r", "--realtime --outdata r_now"):
         desk.ok(f"{command} {line}", CASES / "observed" / f"{name}.csv")
@@ -117,7 +115,6 @@ def test_refusals(desk, holidays, cause):
 
 
 def test_the_routine_observes_and_screens_once(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
     screened, odd_rows = [], faults.odd_rows
     monkeypatch.setattr(faults, "odd_rows", lambda *given: screened.append(1) or odd_rows(*given))
     desk.put("a.csv", daily(np.random.default_rng(0).poisson(100, 70), all=900, abroad=3))

@@ -10,15 +10,9 @@ import pytest
 
 from benchmarks.faults import KINDS, WEEKLY_KINDS, planted
 from gamma_macro import alert, forecast, gamma, trend
-from gamma_macro.output.bulletin import page
-from tests.support import CASES, bulletin_rows, daily, weekly
+from tests.support import CASES, bulletin_rows, bulletin_text, daily, weekly
 
 FLAT = np.random.default_rng(0).poisson(200, 90)
-
-
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
 
 
 def situation(desk, name, line):
@@ -67,7 +61,10 @@ def test_a_plain_run_warns_of_closed_days_and_the_bulletin_takes_no_side(desk):
     situation(desk, "closed_sundays", "--var flat")
     assert "pulls smoothed R down" in desk.last.err
     desk.ok("report t --lang en")
-    assert bulletin_rows()[0].endswith("unclear") and "without reports" in bulletin_rows()[0]
+    assert (
+        bulletin_rows()[0].split(" R ")[0].endswith("unclear")
+        and "without reports" in bulletin_rows()[0]
+    )
 
 
 @pytest.mark.parametrize("records", [True, False])
@@ -93,7 +90,7 @@ def test_an_alert_at_lunar_new_year_is_marked(desk, day, alerting):
     assert found[alerting]["alert"] and found[alerting]["doubts"] == ["holiday"]
     assert found["er"]["doubts"] == ["holiday"]
     desk.ok("report t --lang en")
-    assert "ALERT" in bulletin_rows()[0] and "holiday" in bulletin_rows()[0]
+    assert "ALERT" in bulletin_rows()[0] and "holiday" in bulletin_text()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ import pytest
 
 from benchmarks.downloads import published_irregularly
 from gamma_macro import alert, forecast, gamma, trend
-from gamma_macro.output.bulletin import page
 from gamma_macro.reading import timeline
 from tests.support import CASES, bulletin_rows, daily, read_csv, weekly
 
@@ -54,8 +53,7 @@ def test_lower_bounds_can_show_growth_and_raise_an_alert():
     assert status_of(alert(cases, method="auto", **BY_ONSET))["alert"]
 
 
-def test_the_routine_reads_no_calm_and_no_decline_into_them(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 1)
+def test_the_routine_reads_no_calm_and_no_decline_into_them(desk):
     desk.put("a.csv", downloaded(20 * np.exp(0.09 * np.maximum(np.arange(-70, 25), 0))))
     run = desk.ok("report --source a --line-list --date onset")
     assert "Growing: cases." in run.out and "Alerting: cases." in run.out
@@ -188,16 +186,14 @@ def test_a_mistyped_year_is_set_aside_only_while_it_is_to_come(monkeypatch):
 
 
 @pytest.mark.parametrize(("chance", "r", "growth"), [(0.95, 1.1, -5), (0.2, 0.9, 5)])
-def test_a_direction_never_opposes_its_growth(desk, monkeypatch, chance, r, growth):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_a_direction_never_opposes_its_growth(desk, chance, r, growth):
     columns = {"n_R": r, "n_R_Low": 0.8, "n_R_High": 1.2, "n_P_Growing": chance, "n_Growth": growth}
     desk.put("a.csv", daily([80] * 30, "2019-07-01", **columns))
     desk.ok("report a --lang en")
     assert "unclear" in bulletin_rows()[0]
 
 
-def test_cases_that_rise_through_imports(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_cases_that_rise_through_imports(desk):
     imports = np.random.default_rng(0).poisson(20 * 1.04 ** np.arange(70))
     desk.put("a.csv", daily(imports // 3, "2019-06-15", abroad=imports))
     desk.ok("report --source a --var n --imported abroad --lang en")

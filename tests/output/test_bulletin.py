@@ -1,5 +1,6 @@
 import html
 import os
+import re
 import shutil
 import subprocess
 from datetime import date
@@ -9,17 +10,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gamma_macro.output.bulletin import page
 from tests.support import bulletin_rows as rows
-from tests.support import daily, weekly
+from tests.support import bulletin_text, daily, weekly
 
 DAYS = np.arange(60)
+CITIES = "臺北 新北 桃園 臺中 臺南 高雄 基隆 新竹 嘉義"
+OTHERS = "新竹 苗栗 彰化 南投 雲林 嘉義 屏東 宜蘭 花蓮 臺東 澎湖 金門 連江"
+COUNTIES = [f"{name}市" for name in CITIES.split()] + [f"{name}縣" for name in OTHERS.split()]
 NAME = "<script>document.title='hacked'</script>"
-
-
-@pytest.fixture(autouse=True)
-def few_figures(monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 1)
 
 
 def text():
@@ -36,12 +34,13 @@ def test_results_of_the_same_counts_share_a_row_and_the_worrying_come_first(desk
     for command, name in (("--realtime", "r"), ("alert", "a"), ("forecast", "f")):
         desk.ok(f"{command} --source g --var n --by g --outdata {name}")
     assert "Growing: d." in desk.ok("report f r a --lang en").out
-    d, c, a, b = rows()
+    assert [row[0] for row in rows()[::3]] == ["d", "a"]
+    a, b, c, d = sorted(rows())
     now, ahead = desk.result("r").iloc[-1], desk.result("f").iloc[-4]
     assert f"{now.n_R_7_Now:.2f} ({now.n_R_7_NowLow:.2f}–{now.n_R_7_NowHigh:.2f}) 2009-07-30" in d
     assert "growing" in d and "ALERT" in d and f"2009-07-31 {ahead.n_Forecast:,.0f}" in d
     assert "1.00" in c and "no alert" in c and "shrinking" in a and "too few cases" in b
-    assert "SYNTHETIC" not in text() and "first 1 of 4" in text() and text().count("<img") == 1
+    assert "SYNTHETIC" not in text() and "4 series, 1 growing, 1 alerting." in text()
 
 
 def test_other_selections_and_methods_keep_their_own_rows(desk):
@@ -50,7 +49,8 @@ def test_other_selections_and_methods_keep_their_own_rows(desk):
     desk.ok("alert --source g --var n --where g=a --method c2 --outdata two")
     desk.ok("--source g --var n --where g=b --outdata three")
     desk.ok("report one two three")
-    assert sorted(row.split()[2] for row in rows()) == ["g=a", "g=a", "g=b"]
+    assert [row.split()[1] for row in rows()] == ["1,092", "1,092", "1,792"]
+    assert re.findall(r"<small>g.csv (g=.)", text()) == ["g=a", "g=b"]
 
 
 def test_other_data_under_the_same_file_name_is_not_merged(desk):
@@ -66,7 +66,7 @@ def test_other_data_under_the_same_file_name_is_not_merged(desk):
     ("last", "rise"), [([600, 600, 600, 600], True), ([999, 999, 999, 600], False)]
 )
 def test_a_rebound_is_not_a_forecast_rise(desk, last, rise):
-    frame = weekly([*last, np.nan], n_Forecast=900, n_Low=800, n_High=1000)
+    frame = weekly([*last, np.nan], "2012-06-03", n_Forecast=900, n_Low=800, n_High=1000)
     desk.put("f.csv", frame)
     desk.ok("report f --lang en")
     assert ("a rise is forecast" in rows()[0]) == rise
@@ -77,7 +77,7 @@ def test_a_result_in_the_macros_layout_shows_its_last_settled_r(desk):
     smoothed = pd.Series(r).rolling(7).mean()
     desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=smoothed))
     assert "--realtime" in desk.ok("report old --lang en").err
-    assert rows() == ["n old 1.25 2009-02-22 settled was above 1"]
+    assert rows() == ["n 560 0 ○ was above 1 R 1.25 2009-02-22 settled"]
     assert "no run record" in text()
 
 
@@ -91,7 +91,7 @@ def test_missing_reports_are_not_announced_as_a_fall(desk):
 def test_it_is_chinese_by_default_and_marks_synthetic_data(desk):
     desk.ok("forecast --source EV_weekly --var total --fit-to 2018-W10 --outdata f")
     desk.ok("report f")
-    assert 'lang="zh-TW"' in text() and "合成資料" in rows()[0] and "2018-W11" in rows()[0]
+    assert 'lang="zh-TW"' in text() and "合成資料" in text() and "2018 年第 10 週" in text()
 
 
 def test_a_table_of_plain_counts_is_refused(desk):
@@ -103,8 +103,7 @@ def test_it_does_not_take_the_place_of_a_result_that_it_reads(desk):
     assert "would overwrite its input" in desk.refused("report r --outdata r")
 
 
-def load(path, profile):
-    """The page as a browser has it, and whatever the page's policy had to block."""
+def browse(path, profile, *more):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     if not browser:
         pytest.skip("Chromium is not installed")
@@ -112,13 +111,54 @@ def load(path, profile):
         *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
         *("--disable-background-networking", "--disable-component-update"),
         *("--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={profile}"),
-        *("--enable-logging=stderr", "--dump-dom"),
+        "--enable-logging=stderr",
     ]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")  # Chromium does not start as root without it
-    command = [browser, *flags, path.resolve().as_uri()]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+    command = [browser, *flags, *more, path.resolve().as_uri()]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True)
+
+
+def load(path, profile):
+    """The page as a browser has it, and whatever the page's policy had to block."""
+    done = browse(path, profile, "--dump-dom")
     return done.stdout, [line for line in done.stderr.splitlines() if "CONSOLE" in line]
+
+
+@pytest.mark.parametrize("language", ["zh-TW", "en"])
+def test_22_growing_counties_fit_three_pages_and_a_phone(desk, tmp_path, language):
+    means = 400 * np.exp(0.25 * np.maximum(np.arange(70) - 64, 0))
+    random = np.random.default_rng(0)
+    desk.put("c.csv", pd.concat(weekly(random.poisson(means), g=g, all=9000) for g in COUNTIES))
+    desk.ok(f"report --source c --var n --by g --per all --threshold 11% --lang {language}")
+    assert len(re.findall(r'<div class="growing">..[縣市]<br>▲◆', text())) == 22
+
+    pdf = tmp_path / "page.pdf"
+    browse(Path("Output/report.html"), tmp_path / "profile", f"--print-to-pdf={pdf}")
+    assert 2 <= len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) <= 3
+    # A window cannot be as narrow as a phone, but a frame can.
+    measure = "document.title = 'wide' + this.contentDocument.documentElement.scrollWidth"
+    frame = f'<iframe width="390" height="9000" onload="{measure}" srcdoc="{html.escape(text())}">'
+    (tmp_path / "phone.html").write_text(f'<meta charset="utf-8">{frame}</iframe>', "utf-8")
+    dom, _ = load(tmp_path / "phone.html", tmp_path / "profile")
+    assert int(re.search(r"<title>wide(\d+)", dom)[1]) <= 390
+
+
+def test_a_chart_puts_each_value_at_its_height(desk):
+    frame = weekly([100] * 52 + [200] * 51 + [400], "2016-01-03")
+    desk.put("w.csv", frame)
+    desk.ok("alert --source w --var n --threshold 300 --outdata a")
+    desk.ok("report a --lang en")
+    ticks = re.findall(r'class="grid" d="M\d+,([\d.]+)H\d+"/><text.*?>(\d+)<', text())
+    height = {int(value): y for y, value in ticks}
+
+    def heights(kind):
+        path = re.search(f'class="{kind}" d="(.*?)"', text())[1]
+        return re.findall(r",([\d.]+)", path)
+
+    assert heights("now") == [height[200]] * 47 + [height[400]]
+    assert heights("earlier1") == [height[100]] * 48 and heights("threshold") == [height[300]]
+    assert "A year ago it was 100. It is the highest of all 104 weeks." in bulletin_text()
 
 
 def test_a_browser_asks_for_nothing_outside_and_a_name_stays_text(desk, tmp_path):
@@ -148,17 +188,7 @@ def test_an_alert_dates_from_the_start_of_its_own_run(desk):
 def test_a_settled_r_is_given_its_own_side_of_one(desk, r, side):
     desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=r))
     desk.ok("report old --lang en")
-    assert rows()[0].endswith(side)
-
-
-def test_a_figure_owes_nothing_to_the_one_before(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 2)
-    put_groups(desk, a=5000 * 1.08**DAYS, b=20 + DAYS % 3)
-    figures = []
-    for where in ("", "--where g=b"):
-        desk.ok(f"report --source g --var n --by g {where}")
-        figures.append(text().split("base64,")[-1].split('"')[0])
-    assert figures[0] == figures[1]
+    assert f"○ {side} R" in rows()[0]
 
 
 @pytest.mark.parametrize("order", ["r t", "t r"])
@@ -167,7 +197,7 @@ def test_the_trends_r_is_shown_where_the_macros_is_given_too(desk, order):
     desk.ok("--source g --var n --outdata r")
     desk.ok("trend --source g --var n --outdata t")
     assert "Growing: n." in desk.ok(f"report {order} --lang en").out
-    (row,), today = rows(), desk.result("t").iloc[-1]
+    row, today = bulletin_text(), desk.result("t").iloc[-1]
     assert f"{today.n_R:.2f} ({today.n_R_Low:.2f}–{today.n_R_High:.2f}) 2009-07-30" in row
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 from gamma_macro import gamma, read_dataset
-from gamma_macro.output.bulletin import page
 from tests.released.keep import digest, interface
 from tests.support import external, read_csv
 
@@ -38,7 +37,9 @@ def test_every_option_is_still_taken(release):
     for command, options in load(release / "interface.json")["commands"].items():
         for name, then in options.items():
             now = today[command][name]
-            assert (now["type"], now["multiple"]) == (then["type"], then["multiple"]), name
+            wider = (then["type"], now["type"]) == ("float", "text")  # as for --threshold 11%
+            assert now["type"] == then["type"] or wider, name
+            assert now["multiple"] == then["multiple"], name
             assert set(now["choices"]) >= set(then["choices"]), name
         required = {name for name, now in today[command].items() if now["required"]}
         assert required <= {name for name, then in options.items() if then["required"]}
@@ -62,8 +63,7 @@ def is_our_own_model(record):
 
 
 @pytest.mark.parametrize("path", RECORDS, ids=label)
-def test_the_recorded_command_gives_the_same_result(desk, monkeypatch, path):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_the_recorded_command_gives_the_same_result(desk, path):
     restore(path.parents[1])
     then = load(path)
     assert "Kept as" not in desk.ok("", *then["command"]).err  # the old files are known as ours
@@ -81,8 +81,7 @@ def test_the_recorded_command_gives_the_same_result(desk, monkeypatch, path):
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=label)
-def test_stored_results_open_with_their_records(desk, monkeypatch, release):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_stored_results_open_with_their_records(desk, release):
     restore(release)
     for kind in ("csv", "sas7bdat", "xpt", "xlsx"):
         run = desk.ok(f"verify Output/r.{kind}")
@@ -95,8 +94,7 @@ def test_stored_results_open_with_their_records(desk, monkeypatch, release):
     assert "set aside the title" in text and "method = long-cusum" in text
 
 
-def test_the_verdicts_that_a_release_stored_are_shown_as_they_were(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_the_verdicts_that_a_release_stored_are_shown_as_they_were(desk):
     restore(HERE / "1.1.0")
     names = ["trend", "late", "limits", "farrington", "share", "routine_trend", "routine_forecast"]
     stored = [status for name in names for status in load(Path(f"Output/{name}.json"))["status"]]

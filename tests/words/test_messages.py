@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 from gamma_macro import InputError
-from gamma_macro.output.bulletin import page
 from gamma_macro.words import messages
 from gamma_macro.words.catalogue import catalogue
 from gamma_macro.words.messages import PLACEHOLDER, Message, listing, say, warning
@@ -62,8 +61,7 @@ def test_a_correction_that_loses_a_placeholder_falls_back_to_english(monkeypatch
     assert say("Wrote {path}").fill(path="a").text("zh-TW") == "Wrote a"
 
 
-def test_every_command_speaks_chinese(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_every_command_speaks_chinese(desk):
     shutil.copy(ROOT / "examples" / "R0.sas", ".")
     desk.put("g.csv", "名單\n" + daily([30] * 40 + [90]).to_csv(index=False) + "合計,1290\n")
     for line in (
@@ -82,7 +80,7 @@ def test_every_command_speaks_chinese(desk, monkeypatch):
         run = desk.ok(line, "--lang", "zh-TW")
         assert not english_in(run.out + run.err), line
         assert ("MATCH" in run.out) == ("verify" in line)
-        assert ("ALERT" in run.out) == ("alert" in line)
+        assert ("ALERT" in run.out) == line.startswith(("alert", "report"))
     text = re.sub(r"<style.*?</style>|<.*?>", " ", desk.files()["report.html"].decode(), flags=re.S)
     assert not english_in(html.unescape(text)) and "已略過標題" in text
     record = json.loads(desk.files()["a.json"])
@@ -139,8 +137,7 @@ def test_a_table_lines_up_with_double_width_names(desk):
     assert len({len(line.encode("cp950")) for line in lines}) == 1
 
 
-def test_an_edited_record_cannot_break_the_bulletin(desk, monkeypatch):
-    monkeypatch.setattr(page, "_MOST_DRAWN", 0)
+def test_an_edited_record_cannot_break_the_bulletin(desk):
     desk.ok(f"{SAMPLE} --realtime --outdata r")
     record, before = json.loads(desk.files()["r.json"]), desk.ok("report r").out
     odd = {"level": "", "template": "{a.__class__} {a:999999999}", "values": {"a": 1}}

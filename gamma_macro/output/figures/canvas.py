@@ -13,7 +13,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gamma_macro.output.figures.style import RED, figure_of
+from gamma_macro.output.figures.style import RED
 from gamma_macro.words.messages import Message, listing, say, warning
 
 Drawing = Callable[[], Figure]
@@ -63,7 +63,6 @@ class Canvas:
             for code in font_manager.get_font(font_manager.findfont(name)).get_charmap()
         }
         self._stand_ins: dict[str, str] = {}
-        self._reused: dict[tuple[float, ...], list[Axes]] = {}
         self._source, self._synthetic = source, synthetic
 
     def words(self, template: str, **values: object) -> str:
@@ -113,26 +112,6 @@ class Canvas:
         self.footer(figure)
         return list(axes[:, 0])
 
-    def reused(self, heights: Sequence[float], width: float) -> list[Axes]:
-        """As `figure`, for many alike: fixed margins and the last one's axes halve the time."""
-        # These hold until `png` has saved it.
-        mpl.rcParams.update({"figure.constrained_layout.use": False, "axes.titley": 1})
-        if (key := (*heights, width)) not in self._reused:
-            self._reused[key] = self.figure("", heights, width)
-            inch = 1 / (sum(heights) + 1)
-            figure_of(self._reused[key][0]).subplots_adjust(
-                left=0.085, right=0.955, top=1 - 0.32 * inch, bottom=0.55 * inch, hspace=0.32
-            )
-        for axes in self._reused[key]:
-            for drawn in (*axes.lines, *axes.collections, *axes.patches, axes.get_legend()):
-                if drawn:
-                    drawn.remove()
-            axes.relim()
-            axes.set_autoscale_on(True)
-            axes.xaxis.set_label_coords(0, 0)
-            axes.yaxis.set_label_coords(-0.072, 0.5)
-        return self._reused[key]
-
     def footer(self, figure: Figure) -> None:
         text = self.words("Source: {name}", name=self.text(self._source)) if self._source else ""
         mark = self.words("SYNTHETIC data, not real surveillance.") if self._synthetic else ""
@@ -140,11 +119,11 @@ class Canvas:
         if mark or text:
             figure.supxlabel(f"{mark}  {text}", x=0.99, ha="right", fontsize=9, color=colour)
 
-    def png(self, draw: Drawing, dpi: int = 130) -> bytes:
+    def png(self, draw: Drawing) -> bytes:
         image = io.BytesIO()
         with mpl.rc_context(), warnings.catch_warnings():
             mpl.rcdefaults()
             mpl.rcParams.update(_STYLE | {"font.family": self._fonts})
             warnings.simplefilter("ignore", UserWarning)  # such as on an axis with no range
-            draw().savefig(image, format="png", dpi=dpi)
+            draw().savefig(image, format="png", dpi=130)
         return image.getvalue()

@@ -88,15 +88,10 @@ def r_figure(canvas: Canvas, series: Series, status: Status) -> Figure:
     return style.figure_of(below)
 
 
-def draw_r(
-    canvas: Canvas, axes: Axes, series: Series, status: Status, shown: slice = slice(None)
-) -> None:
-    def column(suffix: str) -> Floats:
-        return series.numbers(suffix)[shown]
-
-    words, days, lag = canvas.words, series.days[shown], series.lag
-    r, smoothed = column(suffixes.daily_r(lag)), column(suffixes.smoothed_r(lag))
-    settled = series.settled(lag, smoothed=True)[shown]
+def draw_r(canvas: Canvas, axes: Axes, series: Series, status: Status) -> None:
+    words, days, lag = canvas.words, series.days, series.lag
+    r, smoothed = series.numbers(suffixes.daily_r(lag)), series.numbers(suffixes.smoothed_r(lag))
+    settled = series.settled(lag, smoothed=True)
     thick = 2.2 if len(days) < 1000 else 1.1
     entries: style.Entries = {
         words("Daily R"): axes.plot(days, r, color=style.BLUE, alpha=0.3, lw=0.7)[0]
@@ -112,9 +107,9 @@ def draw_r(
     )
     if series.has(suffixes.CORI[0]):
         entries[words("Cori Rt")] = axes.plot(
-            days, column(suffixes.CORI[0]), color=style.GREEN, lw=1, ls="--"
+            days, series.numbers(suffixes.CORI[0]), color=style.GREEN, lw=1, ls="--"
         )[0]
-    now, low, high = (column(suffix)[-lag - 1 :] for suffix in suffixes.todays_r(lag))
+    now, low, high = (series.numbers(suffix)[-lag - 1 :] for suffix in suffixes.todays_r(lag))
     if status.r and status.r.low is not None:
         recent = days[-len(now) :]
         band = axes.fill_between(recent, low, high, color=style.RED, alpha=0.25, linewidth=0)
@@ -158,13 +153,11 @@ def trend_figure(canvas: Canvas, series: Series) -> Figure:
     return style.figure_of(below)
 
 
-def draw_level(
-    canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)
-) -> style.Entries:
-    days, counts = series.days[shown], series.numbers()[shown]
-    (line,) = axes.plot(days, series.numbers(suffixes.LEVEL)[shown], color=style.BLUE, lw=1.8)
+def draw_level(canvas: Canvas, axes: Axes, series: Series) -> style.Entries:
+    days, counts = series.days, series.numbers()
+    (line,) = axes.plot(days, series.numbers(suffixes.LEVEL), color=style.BLUE, lw=1.8)
     entries: style.Entries = {canvas.words("Level"): line}
-    final, low, high = (series.numbers(suffix)[shown] for suffix in suffixes.FINAL)
+    final, low, high = (series.numbers(suffix) for suffix in suffixes.FINAL)
     if (late := high > 1.02 * counts).any():
         band = axes.vlines(days[late], low[late], high[late], color=style.GREEN, alpha=0.45, lw=2)
         (dots,) = axes.plot(days[late], final[late], "o", color=style.GREEN, ms=3)
@@ -172,13 +165,13 @@ def draw_level(
     return entries
 
 
-def draw_trend_r(canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)) -> None:
-    days = series.days[shown]
-    r, low, high = (series.numbers(suffix)[shown] for suffix in suffixes.TREND_R)
+def draw_trend_r(canvas: Canvas, axes: Axes, series: Series) -> None:
+    days = series.days
+    r, low, high = (series.numbers(suffix) for suffix in suffixes.TREND_R)
     band = axes.fill_between(days, low, high, color=style.BLUE, alpha=0.22, linewidth=0)
     (line,) = axes.plot(days, r, color=style.BLUE, lw=1.8 if len(days) < 400 else 1)
     entries: style.Entries = {canvas.words("R, 95% interval"): (band, line)}
-    few = series.flagged("few-cases")[shown]
+    few = series.flagged("few-cases")
     if patch := style.shade(axes, days, few, series.step):
         entries[canvas.words("too few cases")] = patch
     style.r_axis(axes, entries, [r[~few], low[-1:][~few[-1:]], high[-1:][~few[-1:]]])
@@ -224,14 +217,13 @@ def _draw_counts(canvas: Canvas, axes: Axes, series: Series) -> None:
     style.legend(axes, entries)
 
 
-def draw_alerts(
-    canvas: Canvas, axes: Axes, series: Series, shown: slice = slice(None)
-) -> style.Entries:
-    days, counts = series.days[shown], series.numbers()[shown]
-    on, size = series.numbers(suffixes.ALERT)[shown] == 1, 6 if len(days) < 200 else 3.5
+def draw_alerts(canvas: Canvas, axes: Axes, series: Series) -> style.Entries:
+    days, counts = series.days, series.numbers()
+    on, size = series.numbers(suffixes.ALERT) == 1, 6 if len(days) < 200 else 3.5
     (marks,) = axes.plot(days[on], counts[on], "^", color=style.RED, ms=size)
     entries: style.Entries = {canvas.words("Alert"): marks}
-    if isinstance(threshold := series.parameters.get("threshold"), int | float):
+    if (threshold := series.threshold) is not None:
+        threshold /= 100 if series.has(suffixes.SHARE) else 1
         entries[canvas.words("Threshold")] = axes.axhline(threshold, color="black", lw=1, ls=":")
     return entries
 

@@ -1,0 +1,1 @@
+"""report: the routine, and what the bulletin says."""

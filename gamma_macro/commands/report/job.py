@@ -1,0 +1,187 @@
+"""From results, fresh or stored, to the bulletin's chapters and what the screen says of them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from gamma_macro.commands.report import story
+from gamma_macro.commands.report.total import total_among
+from gamma_macro.commands.verdicts import judge, weeks_ahead, with_latest_week
+from gamma_macro.core import suffixes
+from gamma_macro.core.briefing import Briefing, Chapter, Part
+from gamma_macro.core.panel import Panel
+from gamma_macro.core.result import Result
+from gamma_macro.core.series import Series
+from gamma_macro.core.status import PHRASES, Doubt, Status, worry
+from gamma_macro.observation.advice import screen
+from gamma_macro.observation.days_off import DaysOff
+from gamma_macro.observation.observed import observe
+from gamma_macro.reading.results import counts_behind
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Line, listing, note, say, warning
+
+
+def chapters_of(panels: Sequence[Panel], title: str, known_as: str, today: date) -> list[Chapter]:
+    """Results share a chapter where their records show that they are of the same counts.
+
+    `title` is a plan's name for them. `known_as` tells them from other data in the archive.
+    """
+    alike: dict[tuple[str, ...], list[tuple[Panel, Part]]] = {}
+    for place, panel in enumerate(panels):
+        if panel.record.content and any(panel.record == other.record for other in panels[:place]):
+            continue  # the same result in another format
+        if not any(series.kinds for series in panel.series):
+            raise InputError(
+                "{result} holds no R, alerts or forecast among [{columns}]. Give a result of one "
+                "of those commands."
+            ).fill(result=panel.name, columns=listing(panel.columns, 8))
+        source = (_source(panel), *panel.record.inputs.values(), *panel.groups)
+        for series, status in zip(panel.series, _statuses(panel), strict=True):
+            # With groups, each variable has its own total and map. Without, they are the rows.
+            key = tuple(map(suffixes.name_key, (*source, series.variable * bool(series.group))))
+            if series.kinds:
+                alike.setdefault(key, []).append((panel, Part(series, status)))
+    chapters = [_chapter(found, known_as) for found in alike.values()]
+    for chapter in chapters:
+        if title:
+            chapter.name = title if len(chapters) == 1 else f"{title} {chapter.name}"
+        story.tell(chapter, today)
+    return chapters
+
+
+def _chapter(found: Sequence[tuple[Panel, Part]], known_as: str) -> Chapter:
+    panels = list({id(panel): panel for panel, _ in found}.values())
+    rows = _rows([part for _, part in found])
+    lead = next((row for row in rows if row.is_sum), None) or _lead_among(rows)
+    rows = [row for row in rows if row is not lead]
+    rows.sort(key=_weight, reverse=True)
+
+    variables = list(dict.fromkeys(part.series.variable for _, part in found))
+    files = ", ".join(panels[0].record.inputs) or panels[0].name
+    reading = panels[0].record.section("reading")
+    unnamed = reading.get("line_list") and not reading.get("var")
+    name = ", ".join(variables) if len(variables) <= 3 and not unnamed else files.rsplit(".", 1)[0]
+    key = [known_as or files, *_conditions(panels[0]), *panels[0].groups, variables[0]]
+    subject = " ".join([_source(panels[0]), *variables[: len(variables) == 1]])
+    return Chapter(name, subject, key, panels, rows, lead)
+
+
+def _rows(parts: Sequence[Part]) -> list[Briefing]:
+    """A second result of one kind, as by another method, gets a row of its own."""
+    by_name: dict[tuple[str, ...], list[Briefing]] = {}
+    for part in parts:
+        series = part.series
+        alike = by_name.setdefault(
+            tuple(map(suffixes.name_key, (series.group, series.variable))), []
+        )
+        for kind in series.kinds:
+            row = next((row for row in alike if kind not in row.parts), None)
+            if row is None:
+                alike.append(row := Briefing(series.name))
+            row.parts[kind] = part
+    rows = [row for alike in by_name.values() for row in alike]
+    for row in rows:
+        if forecast := row.parts.get("forecast"):
+            row.ahead = weeks_ahead(forecast.series, row.counted.end, row.is_rate)
+    return rows
+
+
+def _lead_among(rows: Sequence[Briefing]) -> Briefing | None:
+    if len(rows) == 1:
+        return rows[0]
+    counted = [row.counted for row in rows]
+    days = np.unique(np.concatenate([part.series.days for part in counted]))
+    values = np.full((len(rows), len(days)), np.nan)
+    for own, part in zip(values, counted, strict=True):
+        own[np.searchsorted(days, part.series.days[: len(part.counts)])] = part.counts
+    place = total_among([str(row.label).split("/") for row in rows], values)
+    return None if place is None else rows[place]
+
+
+def _weight(row: Briefing) -> tuple[object, ...]:
+    """The verdict, and then the cases added."""
+    urgent, watched, in_doubt, _ = worry(*row.statuses)
+    side = row.r.status.side if row.r else 0
+    return urgent, row.growing, watched, in_doubt, side, row.added or 0
+
+
+def summed_up(chapters: Sequence[Chapter], by_plan: bool) -> Result:
+    """Scripts read these lines, so they hold the series that were asked for and no added total."""
+    names = {
+        row: f"{chapter.name} {row.name}" if by_plan else row.name
+        for chapter in chapters
+        for row in chapter.everything
+        if not row.is_sum
+    }
+    rows = sorted(names, key=lambda row: worry(*row.statuses), reverse=True)
+    panels = list({id(p): p for chapter in chapters for p in chapter.panels}.values())
+    notes = []
+    for doubt in Doubt:
+        if doubted := [names[row] for row in rows if doubt in row.doubts]:
+            notes.append(
+                warning("{doubt}: {series}.").fill(doubt=PHRASES[doubt], series=listing(doubted))
+            )
+    if old := [panel.name for panel in panels if any(map(_has_only_settled_r, panel.series))]:
+        notes.append(
+            note(
+                "for {results} the bulletin gives the latest settled R, which is some days old. "
+                "For today's R and its interval, add --realtime to the main command, or use "
+                "report --source."
+            ).fill(results=listing(old))
+        )
+    findings: list[Line] = [
+        say("{name}, {week}: {headline}").fill(name=c.name, week=c.week, headline=c.headline)
+        for c in chapters
+    ]
+    if growing := [names[row] for row in rows if row.growing]:
+        findings.append(say("Growing: {series}.").fill(series=listing(growing, 22)))
+    if likely := [names[row] for row in rows if row.likely_growing]:
+        findings.append(say("Likely growing: {series}.").fill(series=listing(likely, 22)))
+    if alerting := [names[row] for row in rows if row.alerting]:
+        findings.append(say("Alerting: {series}.").fill(series=listing(alerting, 22)))
+    findings += story.uncounted(panels)
+    status = [part.status for row in rows for part in row.parts.values()]
+    return Result({}, {}, findings, notes, status=status)
+
+
+def _has_only_settled_r(series: Series) -> bool:
+    return bool(series.lags) and not series.has(suffixes.todays_r(series.lag)[0])
+
+
+def _statuses(panel: Panel) -> list[Status]:
+    """Those of its record; or, as for the macro's results, by the functions that made those."""
+    recorded = {status.series: status for status in panel.record.status}
+    if all(series.name in recorded for series in panel.series):
+        found = [recorded[series.name] for series in panel.series]
+        if all("count" in saved for saved in panel.record.content["status"]):
+            return found
+        observed = observe(counts_behind(panel), DaysOff())  # release 1.1.0 recorded no counts
+        pairs = enumerate(zip(found, panel.series, strict=True))
+        return [with_latest_week(status, observed, row, series) for row, (status, series) in pairs]
+    # As in the commands, today's holiday does not bear on an R that is a week old.
+    in_taiwan = panel.record.parameters.get("holidays", "TW") == "TW"
+    countries = ("TW",) if in_taiwan and not any(map(_has_only_settled_r, panel.series)) else ()
+    observed = observe(counts_behind(panel), DaysOff(countries))
+    found = judge(observed, panel.series, screen(observed)[0])
+    # Release 1.0.0 projected a rate as if it were a count, so its R for today is wrong.
+    return [
+        replace(s, r=None) if Doubt.RATE in s.doubts and s.r and s.r.low and s.growth is None else s
+        for s in found
+    ]
+
+
+def _source(panel: Panel) -> str:
+    return " ".join([", ".join(panel.record.inputs) or panel.name, *_conditions(panel)])
+
+
+def _conditions(panel: Panel) -> list[str]:
+    """The options that decide what was counted in the dataset."""
+    options = panel.record.section("reading")
+    where = options.get("where")
+    conditions = sorted(map(str, where)) if isinstance(where, list | tuple) else []
+    counted = [str(options["sheet"])] if options.get("sheet") else []
+    counted += [f"÷ {options['per']}"] if panel.is_divided else []
+    counted += [str(options["date"])] if options.get("line_list") and options.get("date") else []
+    return [*conditions, *counted]

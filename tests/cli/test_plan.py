@@ -1,0 +1,130 @@
+"""report --plan, and the archive."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import ROOT, bulletin_text, weekly
+
+PLAN = """
+[DEFAULT]
+var = n
+by = g
+format = csv
+
+[類流感]
+source = flu.csv
+outdata = ili
+where = g!=x%
+    g!=c
+
+[腸病毒]
+source = ev
+disease = ev
+"""
+RUN = "report --plan p.ini --lang en"
+
+
+@pytest.fixture(autouse=True)
+def files(desk):
+    """In week 39 `a` has just surged, and the earlier surge of `b` is over."""
+    flat = np.random.default_rng(0).poisson(800, (3, 30))
+    flu = flat * np.array([[1] * 29 + [2], [1] * 27 + [1.5, 2.2, 1], [1] * 30])
+    for name, counts in {"flu": flu.round(), "ev": flat}.items():
+        frames = [weekly(own, "2018-03-04", g=g) for g, own in zip("abc", counts, strict=True)]
+        desk.put(f"{name}.csv", pd.concat(frames))
+    Path("p.ini").write_text(PLAN, "utf-8")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp950"])
+def test_each_section_is_a_chapter(desk, encoding):
+    Path("p.ini").write_text(PLAN, encoding)
+    said = desk.ok(f"{RUN} --to 2018-W38 --outdata week").out
+    assert "類流感, week 38 of 2018 (9/16–9/22): Total" in said and "Alerting: 類流感 b." in said
+    assert bulletin_text("week").count("腸病毒 week 38 of 2018") == 2
+    assert set(desk.result("ili_trend").g) == {"a", "b"} and len(desk.result("ev_alert")) == 3 * 29
+    assert b'"mean": 3.7' in desk.files()["ev_trend.json"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("disease = ev", "desease = ev", "[腸病毒]: there is no key 'desease'. Did you mean"),
+        ("disease = ev", "outdata = ILI", "another result is named 'ili_trend'"),
+        ("disease = ev", "outdata = ..\\up", "plain name"),
+        ("disease = ev", "output-dir = ..", "cannot be in a plan"),
+        ("disease = ev", "sum = perhaps", "yes or no"),
+        ("disease = ev", "horizon = 0", "--horizon"),
+        ("disease = ev", "lag = x", "not a valid integer"),
+        ("disease = ev", " disease = ev", "source takes one line"),
+        ("disease = ev", "source = flu", "line 15 repeats 'source'"),
+        ("disease = ev", "disease", "line 15 is neither"),
+        ("source = ev", "", "names no dataset"),
+        ("[DEFAULT]", "", "line 3 is neither"),
+        (PLAN, "", "no chapter"),
+    ],
+)
+def test_a_wrong_plan_is_refused_before_any_work(desk, old, new, cause):
+    Path("p.ini").write_text(PLAN.replace(old, new), "utf-8")
+    assert cause in desk.refused(RUN) and not Path("Output").exists()
+
+
+def test_a_chapter_that_fails_costs_only_itself(desk):
+    Path("Data/ev.csv").unlink()
+    Path("p.ini").write_text(PLAN.replace("類流感", "<b>../flu"), "utf-8")
+    run = desk.run(RUN)
+    assert run.status == 2 and "the chapter 腸病毒 is missing" in run.err
+    assert "腸病毒 is missing" in bulletin_text() and "<b>../flu week 39" in bulletin_text()
+    Path("Data/flu.csv").unlink()
+    assert "flu.csv" in desk.refused(RUN)
+
+
+def test_what_changed_is_against_the_earlier_page_and_survives_reruns(desk):
+    desk.ok(f"{RUN} --to 2018-W38")
+    assert "no earlier bulletin" in bulletin_text() and "Alerting (1): b." in bulletin_text()
+    first = desk.files()["report.html"]
+    for _ in range(2):
+        desk.ok(RUN)
+        assert "counts to 2018-09-22:" in bulletin_text()
+        assert "New alerts: a. Alerts ended: b." in bulletin_text()
+    kept = {path.name: path.read_bytes() for path in Path("Output/archive").glob("*.html")}
+    assert kept == {
+        "report_2018-09-22.html": first,
+        "report_2018-09-29.html": desk.files()["report.html"],
+    }
+    desk.ok(f"{RUN} --to 2018-W38")
+    assert "Since the" not in bulletin_text()
+
+
+def test_a_chapter_that_lags_is_compared_with_its_own_past(desk):
+    for week in (38, 39, 39):  # the page's date is the other chapter's throughout
+        ev = weekly([50] * 40, "2018-03-04", g="a")
+        desk.put("ev.csv", ev)
+        Path("p.ini").write_text(PLAN.replace("outdata", f"to = 2018-W{week}\noutdata"), "utf-8")
+        desk.ok(RUN)
+    assert "New alerts: a. Alerts ended: b." in bulletin_text()
+
+
+def test_other_counts_under_the_same_page_name_are_not_compared(desk):
+    desk.ok("report --source flu --var n --by g --to 2018-W38")
+    desk.ok("report --source ev --var n --by g --lang en")
+    assert "no earlier bulletin" in bulletin_text()
+
+
+@pytest.mark.parametrize("damage", [b"{", b'{"format_version": 1, "chapters": [{}]}', None])
+def test_a_damaged_archive_costs_only_that_section(desk, damage):
+    desk.ok(f"{RUN} --to 2018-W38")
+    if damage:
+        Path("Output/archive/report_2018-09-22.json").write_bytes(damage)
+    else:
+        shutil.rmtree("Output/archive")
+        Path("Output/archive").write_text("in the way")
+    assert "archive" in desk.ok(RUN).err
+    assert "no earlier bulletin" in bulletin_text() and "Alerting (1): a." in bulletin_text()
+
+
+def test_the_example_runs(desk):
+    assert desk.ok("report --plan", ROOT / "examples" / "weekly.ini").out.count("SYNTHETIC") == 2

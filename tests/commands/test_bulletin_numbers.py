@@ -1,0 +1,178 @@
+"""What the bulletin says: the total, steady, thresholds and holidays."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gamma_macro import alert, trend
+from tests.support import bulletin_rows, bulletin_text, daily, external, read_csv, weekly
+
+LINE = "report --source a --var n --by g --lang en --format csv"
+SUMMER = "2018-03-04"  # 30 weeks from here end before any long break
+
+
+def status(desk, name):
+    return json.loads(desk.files()[f"{name}.json"])["status"][0]
+
+
+def put(desk, rows=daily, start=SUMMER, **groups):
+    frames = [rows(values, start, g=name, all=5000) for name, values in groups.items()]
+    desk.put("a.csv", pd.concat(frames))
+
+
+def noisy(mean, rows, seed=0):
+    return np.random.default_rng(seed).poisson(mean, rows)
+
+
+def test_the_total_leads_and_is_saved_apart(desk):
+    a, b = noisy(50, 140), noisy(np.linspace(100, 400, 140), 140)
+    put(desk, a=a, b=b)
+    now, before = (a + b)[-7:].sum(), (a + b)[-14:-7].sum()
+    said = f"Total {now:,}, up {now / before - 1:.0%} on the week before ({before:,})"
+    assert said in desk.ok(LINE).out and said in bulletin_text()
+    assert set(desk.result("a_trend").g) == {"a", "b"}
+    assert desk.result("a_total_alert").n.tolist() == (a + b).tolist()
+    own = status(desk, "a_total_trend")
+    assert (own["count"], own["previous"]) == (now, before)
+    next_week = desk.result("a_total_forecast").n_Forecast[-14:-7].sum()
+    assert bulletin_rows()[0].endswith(f"{next_week:,.0f}")
+
+
+@pytest.mark.parametrize("name", ["總計", "Citywide"])
+def test_a_group_that_is_the_total_is_not_added_again(desk, name):
+    parts = {g: noisy(100, 30, seed) for seed, g in enumerate("abc")}
+    put(desk, weekly, **parts, **{name: sum(parts.values())})
+    desk.ok(LINE)
+    assert bulletin_rows()[0].startswith(f"{name} {sum(parts.values())[-1]} ")
+    assert len(bulletin_rows()) == 4 and "a_total_trend.csv" not in desk.files()
+
+
+def test_rates_and_several_columns_are_never_added(desk):
+    put(desk, weekly, a=noisy(100, 30) / 97, b=noisy(100, 30, 1) / 97)
+    desk.ok(LINE)
+    desk.put("b.csv", weekly(noisy(100, 30), m=noisy(100, 30, 1)))
+    desk.ok("report --source b --var n,m --lang en")
+    assert not [name for name in desk.files() if "total" in name] and len(bulletin_rows()) == 2
+
+
+@pytest.mark.parametrize("missing", ["error", "zero"])
+@pytest.mark.parametrize("weeks", [1, 3])
+def test_a_group_that_has_not_reported_is_no_fall(desk, missing, weeks):
+    put(desk, weekly, a=noisy(900, 30), b=noisy(500, 30, 1), late=noisy(800, 30 - weeks, 2))
+    desk.ok(f"{LINE} --missing {missing}")
+    assert "The total lacks reports from late." in bulletin_text()
+    assert " so far" in bulletin_text() and "down" not in bulletin_text().split("A closer")[0]
+    own = status(desk, "a_total_trend")
+    assert own["direction"] == "unclear" and not own["steady"]
+    assert status(desk, "a_total_forecast")["forecast"][0]["value"] > 2000
+
+
+def test_a_group_that_joins_is_no_growth(desk):
+    put(desk, weekly, a=noisy(900, 30), b=noisy(500, 30, 1), new=[np.nan] * 28 + [800, 810])
+    desk.ok(LINE)
+    assert status(desk, "a_total_trend")["direction"] == "unclear"
+
+
+def test_the_total_of_late_reports_is_completed_too(desk):
+    onsets = pd.date_range("2019-06-02", periods=84)
+    rows = pd.concat(
+        pd.DataFrame({"date": onsets, "told": onsets + pd.Timedelta(days=d), "n": 25, "g": g})
+        for d in range(4)
+        for g in "ab"
+    )
+    desk.put("a.csv", rows[rows.told <= onsets.max()])
+    desk.ok(f"{LINE} --sum --reported told")
+    assert desk.result("a_total_trend").n_Final.iloc[-1] == pytest.approx(200, rel=0.1)
+    assert "Total 1,100 so far" in bulletin_text()
+
+
+def test_flat_counts_are_steady_and_growing_ones_are_not():
+    random = np.random.default_rng(0)
+    noise = random.lognormal(0, 0.03, (60, 40))
+    grown = 1.2 ** np.maximum(np.arange(60) - 52, 0)[:, None]
+    dates = pd.date_range(end="2019-08-18", periods=60, freq="7D")
+    flat, growing = (
+        trend(pd.DataFrame(random.poisson(means), dates).add_prefix("s"), var="_numeric_")
+        for means in (800 * noise, 800 * (noise * grown)[:, :15])
+    )
+    assert np.mean([one["steady"] for one in flat.attrs["status"]]) > 0.7
+    assert all(one["direction"] == "unclear" for one in flat.attrs["status"] if one["steady"])
+    assert not any(one["steady"] for one in growing.attrs["status"])
+
+
+@pytest.mark.parametrize(
+    "counts", [[800] * 29 + [150], [9, 14, 6, 11, 8, 15, 7, 10] * 4], ids=["doubted", "few"]
+)
+def test_what_cannot_be_told_is_not_steady(counts):
+    (own,) = trend(weekly(counts, SUMMER), var="n").attrs["status"]
+    assert own["direction"] == "unclear" and not own["steady"]
+    assert own["through_imports"] is False
+
+
+def test_a_threshold_in_per_cent_is_of_the_share(desk):
+    counts = [74, 75, 76, 30] * 7 + [74, 75]  # of 5,000
+    put(desk, weekly, a=counts)
+    wanted = [int(count >= 75) for count in counts]
+    desk.ok(f"{LINE} --per all --threshold 1.5%")
+    assert desk.result("a_alert").n_Epidemic.tolist() == wanted
+    assert "is 1.50% (2018-W39), at or above the epidemic threshold of 1.5%." in bulletin_text()
+    line = "alert --source a --var n --threshold"
+    assert desk.table(f"{line} 1.5% --per all --plot").n_Epidemic.tolist() == wanted
+    assert desk.table(f"{line} 0.015 --per all").n_Epidemic.tolist() == wanted
+    assert "1.5%" not in desk.last.err and "write 1.5%" in desk.ok(f"{line} 1.5 --per all").err
+    assert "write 75%" in desk.ok(f"{LINE} --per all --threshold 75").err
+    shares = weekly(np.array(counts) / 50)
+    assert alert(shares, var="n", threshold="1.5%").n_Epidemic.tolist() == wanted
+    assert "not percentages" in desk.refused("alert --source a --var all --threshold 1.5%")
+    assert "not a valid number" in desk.refused(f"{line} many")
+
+
+def test_the_share_of_outpatients_passes_its_threshold_in_27_weeks(desk):
+    source = external("surveillance/nhi_ili_weekly_big5.csv")
+    line = "--var 類流感健保就診人次 --per 健保就診總人次 --where 就診類別=門診"
+    line += " --threshold 1.5% --source"
+    assert desk.table(f"alert {line}", source).類流感健保就診人次_Epidemic.sum() == 27
+    desk.ok(f"report --outdata x {line}", source)
+    assert desk.result("x_alert").類流感健保就診人次_Epidemic.sum() == 27
+
+
+def test_a_holiday_alone_is_no_forecast_rise(desk):
+    frame = weekly([600] * 4 + [np.nan], "2015-01-18", n_Forecast=1200, n_Low=1100, n_High=1300)
+    desk.put("f.csv", frame)  # the week from February 15 held Lunar New Year
+    desk.ok("report f --lang en")
+    assert "rise is forecast" not in bulletin_text() and "spans a holiday" in bulletin_text()
+
+
+@pytest.mark.parametrize(("model", "told"), [("--ma 1", True), ("--diff 1", False)])
+def test_a_forecast_against_the_trend_is_told(desk, model, told):
+    put(desk, weekly, a=noisy(1000 * 1.2 ** np.maximum(np.arange(-29.0, 1), -6), 30))
+    desk.ok("trend --source a --var n")
+    desk.ok(f"forecast --source a --var n --constant {model}")  # back to the mean, or onward
+    desk.ok("report a_trend a_forecast --lang en")
+    assert ("point opposite ways (n)" in bulletin_text()) == told
+
+
+@pytest.mark.parametrize(("year", "week"), [(2009, 36), (2015, 6), (2013, 33)])
+def test_the_first_page_agrees_with_pandas(desk, year, week):
+    source = external("surveillance/rods_ili_weekly.csv")
+    table = read_csv(source).pivot_table("類流感急診就診人次", ["年", "週"], "縣市", "sum")
+    table["Total"] = table.sum(axis=1)
+    now, before = table.loc[year, week].dropna(), table.loc[year, week - 1]
+    line = f"report --var 類流感急診就診人次 --by 縣市 --sum --to {year}-W{week:02} --lang en"
+    desk.ok(f"{line} --format csv --outdata report --source", source)
+    shown = {row.split()[0]: row.split()[1:] for row in bulletin_rows()}
+    ahead = pd.concat(map(desk.result, ("report_forecast", "report_total_forecast")))
+    ahead = ahead[(ahead.year == year) & (ahead.week == week + 1)].replace("合計", "Total")
+    for name, count in now.items():
+        own = ahead.set_index("縣市").loc[name].filter(regex="Forecast|Low|High")
+        assert shown[name][0] == f"{count:,.0f}"
+        assert " ".join(shown[name][-2:]) == "{:,.0f} ({:,.0f}–{:,.0f})".format(*own)
+        if before[name] >= 20:
+            change = float(shown[name][1].replace("−", "-").rstrip("%"))
+            assert change == pytest.approx(100 * (count / before[name] - 1), abs=0.5)
+    assert f"A year ago it was {table.Total[year - 1, week]:,.0f}." in bulletin_text()
+    as_high = table.Total[: (year, week - 1)].loc[lambda total: total >= now.Total].index[-1]
+    if as_high < (year, week - 8):
+        assert f"highest since week {as_high[1]} of {as_high[0]}" in bulletin_text()
