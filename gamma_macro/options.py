@@ -45,7 +45,9 @@ class Option(NamedTuple):
 
 
 class Dataset(TypedDict, total=False):
-    source: Annotated[str, Option("A dataset in Data, or a file's path.", "NAME")]
+    source: Annotated[
+        str, Option('A dataset in Data, a path, or files such as "ili_*.csv".', "NAME")
+    ]
 
 
 class DateColumn(TypedDict, total=False):
@@ -82,7 +84,9 @@ class Rows(TypedDict, total=False):
 
 
 class Weeks(TypedDict, total=False):
-    year: Annotated[str | None, Option("The year of weekly rows.", "COLUMN")]
+    year: Annotated[
+        str | None, Option("The year of weekly rows, or a year such as 2024.", "COLUMN")
+    ]
     week: Annotated[str | None, Option("The week of weekly rows.", "COLUMN")]
     weekly: Annotated[bool, Option("Add days up into weeks.")]
     calendar: Annotated[str, Option("How weeks are numbered.", "", "taiwan", CALENDARS)]

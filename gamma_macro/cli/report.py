@@ -19,7 +19,7 @@ from gamma_macro.options import Declared, RoutineOptions
 from gamma_macro.output.bulletin import archive
 from gamma_macro.output.bulletin.page import bulletin
 from gamma_macro.output.save import Origin, Package, package, result_name, save
-from gamma_macro.reading.files import dataset_name, locate, naming_file
+from gamma_macro.reading.files import default_name, locate_all, naming_file
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, quoted, say, warning
 
@@ -92,23 +92,24 @@ def _page_name(session: Session) -> str:
     return session.name("report").removesuffix(".html")
 
 
-def _stem(session: Session, path: Path) -> str:
-    return session.name(dataset_name(path)).removesuffix(".html")
+def _stem(session: Session, default: str) -> str:
+    return session.name(default).removesuffix(".html")
 
 
 def _result_names(section: Session) -> list[str]:
     with suppress(InputError):  # a file that is not there fails its own chapter alone
-        path, _ = locate(section.names("source")[0], section.data_folder)
+        (name,) = section.names("source")
+        stem = default_name(name, locate_all(name, section.data_folder)[0])
         kinds = routine.KINDS + routine.TOTALS * bool(section.selection["by"])
-        return [f"{_stem(section, path)}_{kind}" for kind in kinds]
+        return [f"{_stem(section, stem)}_{kind}" for kind in kinds]
     return []
 
 
 def _add_chapter(work: _Work, session: Session, title: str) -> None:
     """Runs the routine on --source. A part that fails costs only itself."""
-    with session.opened(*session.names("source")) as (path, source):
+    with session.opened() as (paths, source, stem):
         counts, parts = routine.prepare(source, session.selection, session.options(RoutineOptions))
-    stem, panels, results, causes, left_out = _stem(session, path), [], [], [], []
+    stem, panels, results, causes, left_out = _stem(session, stem), [], [], [], []
     for kind, part in parts.items():
         name = result_name(f"{stem}_{kind}")
         try:
@@ -125,7 +126,7 @@ def _add_chapter(work: _Work, session: Session, title: str) -> None:
                     ).fill(part=kind, name=name, cause=causes[-1])
                 )
             continue
-        origin = session.origin([path], part.selection, source.synthetic)
+        origin = session.origin(paths, part.selection, source.synthetic)
         results.append(package(result, name, session.formats, origin, {}))
         record = Record(results[-1].recorded())
         panels.append(Panel.of(name, result.series, counts.groups, record, source.synthetic))
@@ -134,10 +135,10 @@ def _add_chapter(work: _Work, session: Session, title: str) -> None:
     work.chapters += chapters_of(panels, title, title or stem, date.today())
     work.results += results
     work.left_out += left_out
-    work.read.append(counts_read(counts, path.name, source.synthetic))
+    work.read.append(counts_read(counts, source.name, source.synthetic))
     work.origin = replace(
         work.origin,
-        inputs=list(dict.fromkeys([*work.origin.inputs, path])),
+        inputs=list(dict.fromkeys([*work.origin.inputs, *paths])),
         synthetic=work.origin.synthetic or source.synthetic,
     )
 

@@ -16,17 +16,23 @@ from gamma_macro.core.panel import Panel
 from gamma_macro.core.result import Result
 from gamma_macro.options import FORMATS, Group, Saving, Selection, items, settled, split
 from gamma_macro.output.save import Origin, package, result_name, save
-from gamma_macro.reading.files import dataset_name, locate, open_file
+from gamma_macro.reading.files import default_name, locate, locate_all, open_file
 from gamma_macro.reading.results import read_panel, read_record
 from gamma_macro.reading.selection import check_selection, wanted_by
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError, check_choice
-from gamma_macro.words.messages import Line, Message, periods, say
+from gamma_macro.words.messages import Line, Message, periods, quoted, say, warning
 
 
 class Invocation(NamedTuple):
     arguments: list[str]
     home: Path | None  # the folder of R0.py, when that is what was started
+
+
+class Opened(NamedTuple):
+    paths: list[Path]
+    source: Source
+    stem: str  # of its results' default names
 
 
 class Stored(NamedTuple):
@@ -115,21 +121,35 @@ class Session:
         return Origin(self._invocation.arguments, inputs, reading, synthetic)
 
     @contextmanager
-    def opened(self, name: str) -> Iterator[tuple[Path, Source]]:
-        """A dataset, with a progress bar for as long as it is being read."""
-        path, notes = locate(name, self.data_folder)
-        encoding, sheet = self.selection["encoding"], self.selection["sheet"]
-        with console.progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
-            source = open_file(path, encoding, sheet, wanted_by(self.selection), progress)
-            yield path, replace(source, notes=notes + source.notes)
+    def opened(self) -> Iterator[Opened]:
+        """--source, with a progress bar for as long as it is being read."""
+        (name,) = self.names("source")
+        paths, notes = locate_all(name, self.data_folder)
+        if sum(a.lower().partition("=")[0] == "--source" for a in self._invocation.arguments) > 1:
+            twice = warning(
+                "--source was given more than once, and only {name} was read. To stack files, "
+                'give a pattern such as "ili_*.csv".'
+            )
+            notes.append(twice.fill(name=quoted(name)))
+        shown = paths[0].name if len(paths) == 1 else Path(name).name
+        how = self.selection["encoding"], self.selection["sheet"], wanted_by(self.selection)
+        with console.progress_bar(say("Reading {file}").fill(file=shown)) as progress:
+            if len(paths) == 1:
+                source = open_file(paths[0], *how, progress)
+            else:
+                from gamma_macro.reading.stack import open_stack
+
+                source = open_stack(shown, paths, *how, progress)
+            source = replace(source, notes=notes + source.notes)
+            yield Opened(paths, source, default_name(name, paths))
 
     def run_job(self, job: Callable[[Source, Selection], Result], kind: str) -> Result:
         """Run a job on --source, and save and show its result, by default as <source>_<kind>."""
-        with self.opened(*self.names("source")) as (path, source):
+        with self.opened() as (paths, source, stem):
             result = job(source, self.selection)
-        origin = self.origin([path], self.selection, source.synthetic)
-        read = counts_read(result.counts, path.name, source.synthetic)
-        self.finish(result, self.name(f"{dataset_name(path)}_{kind}"), origin, [read], kind)
+        origin = self.origin(paths, self.selection, source.synthetic)
+        read = counts_read(result.counts, source.name, source.synthetic)
+        self.finish(result, self.name(f"{stem}_{kind}"), origin, [read], kind)
         return result
 
     def stored(self, argument: str, unread: Collection[str] = ()) -> Stored:

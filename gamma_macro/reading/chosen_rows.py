@@ -1,12 +1,15 @@
 """The rows that --where, --from, --to and --as-of keep, and their calendar."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gamma_macro.core.arrays import DAY, Bools, Days
+from gamma_macro.core.calendars import period_name
 from gamma_macro.options import Selection
+from gamma_macro.reading import limits
 from gamma_macro.reading.periods import Bounds
 from gamma_macro.reading.reports import (
     first_incomplete_day,
@@ -45,6 +48,10 @@ def choose_rows(
     notes += table.notes
     if not len(table.row_numbers):
         raise InputError("it has no rows of data. Export it again.")
+    if len(table.row_numbers) * len(source.sample) <= limits.CELLS_READ_TWICE:
+        again = partial(source.load, range(len(source.sample)), roles.time[0])
+        is_full = len(table.columns) == len(source.sample)
+        table = replace(table, in_full=partial(replace, table) if is_full else again)
     dating, now = Dating(selection["date_format"], selection["calendar"]), None
     if roles.reported is not None:
         table = known_as_of(table, roles.reported, dating, selection["as_of"], notes)
@@ -94,6 +101,14 @@ def choose_rows(
 
     about_time = [condition for condition in roles.conditions if condition.position in roles.time]
     period &= rows_meeting(table, about_time, [])
+    own_end, end = times.used(kept)[-1], times.used(period)[-1]
+    if roles.conditions and end - own_end >= 7 * DAY:
+        notes.append(
+            note("the rows that --where keeps end on {date}, and the file's on {end}.").fill(
+                date=period_name(own_end, calendar if times.weeks else None),
+                end=period_name(end, calendar if times.weeks else None),
+            )
+        )
     watched = None
     if absent_is_zero:
         days = covered_by_file(times, now)

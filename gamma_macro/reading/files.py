@@ -1,9 +1,10 @@
 """Find a dataset by name, and open it by what it holds."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from itertools import product
 from pathlib import Path
 
@@ -15,7 +16,18 @@ from gamma_macro.words.errors import InputError, check_drive, suggestion, system
 from gamma_macro.words.messages import Line, Message, Progress, listing, note, quoted, say
 
 _USUAL_ENDINGS = (".sas7bdat", ".xpt", ".csv", ".tsv", ".txt", ".xlsx", ".xls")  # these win a name
-_ENDINGS = (*_USUAL_ENDINGS, ".json", ".jsonl", ".html", ".htm", ".dta", ".sav", ".zip", ".gz")
+_ENDINGS = (
+    *_USUAL_ENDINGS,
+    ".ods",
+    ".json",
+    ".jsonl",
+    ".html",
+    ".htm",
+    ".dta",
+    ".sav",
+    ".zip",
+    ".gz",
+)
 _RUN_RECORD = re.compile(rb'\s*\{.*"program":\s*"gamma_macro"', re.DOTALL)
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
 _SAS_MAGIC = bytes.fromhex("C2EA8160B31411CF")
@@ -60,6 +72,37 @@ def locate(name: str, folder: Path, alike: bool = False) -> tuple[Path, list[Mes
     raise InputError("{folder} has no dataset {name}. {hint}").fill(
         folder=folder, name=quoted(name), hint=hint
     )
+
+
+def locate_all(name: str, folder: Path) -> tuple[list[Path], list[Message]]:
+    """As `locate`; or every file that fits a name with * or ?, in Data or else where it points."""
+    pattern = Path(name)
+    if not re.search(r"[*?]", pattern.name):
+        path, notes = locate(name, folder)
+        return [path], notes
+    check_drive(folder / name)
+    wanted = fold(pattern.name).replace("[", "[[]")
+    for place in [pattern.parent] if pattern.name != name else [folder, Path()]:
+        found = []
+        with suppress(OSError, ValueError):
+            found = [
+                path
+                for path in sorted(place.iterdir())
+                if fnmatchcase(fold(path.name), wanted) and path.is_file()
+                if not (path.name.startswith(("~$", ".")) or _is_run_record(path))
+            ]
+        if found:
+            return found, []
+    raise InputError("No file fits {name}. Check the pattern, and its folder.").fill(
+        name=quoted(name)
+    )
+
+
+def default_name(name: str, paths: Sequence[Path]) -> str:
+    """What a dataset's results are named after: ili_*.csv gives ili."""
+    if not re.search(r"[*?]", Path(name).name):
+        return dataset_name(paths[0])
+    return re.sub(r"[*?]", "", dataset_name(Path(name))).strip("_-. ") or "stack"
 
 
 def dataset_name(path: Path) -> str:
@@ -123,7 +166,9 @@ def open_file(
             return _open_plain(plain, encoding, sheet, wanted or Wanted(), progress)
 
         source = (
-            archive.open_inside(path, _ENDINGS, opened) if archive.is_one(path) else opened(path)
+            archive.open_inside(path, _ENDINGS, opened, wanted or Wanted())
+            if archive.is_one(path)
+            else opened(path)
         )
         return replace(source, name=path.name)
 
@@ -132,7 +177,7 @@ def _open_plain(
     path: Path, encoding: str | None, sheet: str | None, wanted: Wanted, progress: Progress
 ) -> Source:
     """Each reader is imported only when it is needed."""
-    limits.check(
+    limits.check_total(
         say("bytes"), path.stat().st_size, limits.FILE_BYTES, say("Split the file by year.")
     )
     with path.open("rb") as file:

@@ -125,6 +125,19 @@ def fill_gaps(
     return replace(counts, values=values).with_note(done[filling.missing].fill(found=found))
 
 
+def name_blank_ends(counts: Counts, blank: Bools, what: Message) -> Counts:
+    """Rows that were dropped before a series starts, or after it ends: that dates its verdict."""
+    begun = np.logical_or.accumulate(counts.known, axis=1)
+    dropped = blank & ~between(counts.known) & counts.known.any(axis=1, keepdims=True)
+    for cells, remark in (
+        (dropped & ~begun, note("{found}: left out.")),
+        (dropped & begun, warning("{found}: left out, so the result ends before the file does.")),
+    ):
+        if cells.any():
+            counts = counts.with_note(remark.fill(found=describe(counts, cells, what)))
+    return counts
+
+
 def from_neighbours(counts: Counts, chosen: Bools) -> tuple[Counts, Bools]:
     """Put in the mean of the nearest value on each side, and say where there were two."""
     usable = counts.known & ~chosen

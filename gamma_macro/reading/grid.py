@@ -1,6 +1,7 @@
 """Rows into a grid of groups by time: groups, repeats and sums."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from gamma_macro.core.arrays import Bools, Floats, Ints
 from gamma_macro.core.calendars import period_name
 from gamma_macro.reading import limits
-from gamma_macro.reading.cells.numbers import read_numbers
+from gamma_macro.reading.cells.numbers import is_dash, read_numbers
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.timeline import Timeline
@@ -96,6 +97,11 @@ class Grid:
         """Each row's place in time."""
         return self.cells % self.shape[1]
 
+    @property
+    def halves(self) -> Ints:
+        """As `cells`, but the two halves of a week that is split at New Year differ."""
+        return self.cells * 2 + self.stubs
+
     def keep(self, rows: Bools) -> None:
         self.table = self.table.take(rows)
         self.cells, self.stubs = self.cells[rows], self.stubs[rows]
@@ -104,24 +110,23 @@ class Grid:
         totals = np.bincount(self.cells, weights, minlength=self.size)
         return totals.astype(np.float64).reshape(self.shape)
 
-    def refuse_repeats(self, way_out: Message) -> None:
-        """The two halves of a week split at New Year are no repeat."""
-        halves = self.cells * 2 + self.stubs
+    def refuse_repeats(self, way_out: Callable[[], Message]) -> None:
+        halves = self.halves
         repeated = np.flatnonzero(np.bincount(halves) > 1)
         if not len(repeated):
             return
         group, slot = divmod(int(repeated[0]) // 2, self.shape[1])
         when = period_name(self.timeline.days[slot], self.timeline.calendar)
         first = " ".join([when, *self.groups.iloc[group]])
-        rows = listing(self.table.row_numbers[halves == repeated[0]])
+        rows = self.table.numbers_of(halves == repeated[0])
         cited = listing(
             [say("{first} (rows {rows})").fill(first=first, rows=rows)], 1, total=len(repeated)
         )
         raise InputError("a date occurs more than once: {cited}. {way_out}").fill(
-            cited=cited, way_out=way_out
+            cited=cited, way_out=way_out()
         )
 
-    def numbers(self, position: int) -> Floats:
+    def numbers(self, position: int, dash: float = np.nan) -> Floats:
         """A column's value in each row, NaN where blank."""
         column = self.table.columns[position]
         values, unreadable = read_numbers(column)
@@ -139,6 +144,8 @@ class Grid:
             raise InputError("'{column}' is too large in {rows}. Mend it.").fill(
                 column=column.name, rows=self.table.cite(column, huge[column.codes])
             )
+        for code in np.flatnonzero(np.isnan(values)):
+            values[code] = dash if is_dash(column.cells[code]) else np.nan
         return values[column.codes]
 
     def mean(self, position: int) -> Floats:

@@ -1,5 +1,10 @@
 """Limits well above national use. Each is checked before the memory is spent."""
 
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message
 
@@ -14,6 +19,7 @@ NESTING = 20  # tables within tables
 WORKBOOK_BYTES = 500_000_000  # unpacked
 SHEET_CELLS = 30_000_000
 DATASET_CELLS = 10_000_000  # Stata and SPSS
+CELLS_READ_TWICE = 10_000_000  # to compare whole rows; a larger file goes without
 DATES = 50_000
 SERIES = 20_000
 VALUES = 20_000_000  # dates x series
@@ -26,3 +32,28 @@ def check(what: Message, size: float, limit: float, way_out: Message) -> None:
         raise InputError(
             "Too many {what}: {size:,.0f}, and the limit is {limit:,.0f}. {way_out}"
         ).fill(what=what, size=size, limit=limit, way_out=way_out)
+
+
+# In a stack: what the earlier files, and the one that is being opened, have used of each limit.
+_stacked: ContextVar[tuple[Counter[Message], Counter[Message]] | None] = ContextVar(
+    "stacked", default=None
+)
+
+
+def check_total(what: Message, size: int, limit: float, way_out: Message) -> None:
+    """For a limit that the files of a stack share."""
+    earlier, own = _stacked.get() or (Counter[Message](), Counter[Message]())
+    own[what] = max(own[what], size)
+    check(what, earlier[what] + size, limit, way_out)
+
+
+@contextmanager
+def in_stack(used: Counter[Message]) -> Iterator[None]:
+    """While one more file is opened. `used` is what the earlier ones took, and is added to."""
+    own = Counter[Message]()
+    token = _stacked.set((used, own))
+    try:
+        yield
+    finally:
+        _stacked.reset(token)
+    used.update(own)

@@ -22,6 +22,10 @@ _PRINTED_DECIMALS = 3
 _TELLING = 10  # values. Fewer may all be whole numbers by chance.
 
 
+def says_rate(name: str) -> bool:
+    return bool(_RATE_NAME.search(fold(name)))
+
+
 def find_rates(name: str, values: Floats) -> Bools:
     """For each series of a column (series x time): by its name if that tells, else by the values.
 
@@ -46,7 +50,7 @@ def _name_says_rate(name: str, values: Floats) -> bool | None:
     may_be_cases = not _MAY_BE_A_RATE.search(name) and (values >= 1).any()
     if _CHINESE_COUNT_NAME.search(name):
         return False if may_be_cases else None
-    if _RATE_NAME.search(name):
+    if says_rate(name):
         return True
     return False if _COUNT_NAME.search(name) and may_be_cases else None
 

@@ -96,7 +96,9 @@ def read_panel(
         repeats = len(times.used(every_row)) < len(every_row)
         by = tuple(range(min(time))) if record.content else _by_columns(table, min(time), repeats)
         grid = Grid(table, timeline, by, 1, notes)
-        grid.refuse_repeats(say("A result has one row for each date and group. Mend the file."))
+        grid.refuse_repeats(
+            lambda: say("A result has one row for each date and group. Mend the file.")
+        )
         columns = {
             column.name: _laid_out(
                 grid, position, source.sample[position], known.get(column.name, "")

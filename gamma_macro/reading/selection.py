@@ -4,6 +4,7 @@ import re
 
 from gamma_macro.options import Selection, items, split
 from gamma_macro.reading.cells.dates import check_date_format
+from gamma_macro.reading.cells.weeks import year_number
 from gamma_macro.reading.table import Wanted
 from gamma_macro.words.errors import InputError
 
@@ -22,7 +23,7 @@ def check_selection(selection: Selection) -> None:
     if selection["skip_undated"] and not rows_are_cases:
         raise InputError("--skip-undated is for rows of cases: add --line-list or --sum.")
     year, week = selection["year"], selection["week"]
-    if bool(year) != bool(week) or (year and selection["date"]):
+    if (bool(year) != bool(week) and not is_a_year(year)) or (year and selection["date"]):
         raise InputError("Give the time as --date, or as both --year and --week.")
     if line_list and (per or len(split(selection["var"])) > 1):
         raise InputError("--line-list counts rows, so it takes no --per and at most one --var.")
@@ -30,6 +31,10 @@ def check_selection(selection: Selection) -> None:
         raise InputError("--as-of needs --reported, the date on which each row became known.")
     if reported and not rows_are_cases:
         raise InputError("--reported needs --line-list, or --sum to add up each date's reports.")
+
+
+def is_a_year(given: str | None) -> bool:
+    return bool(year_number(given, roc=True))
 
 
 def wanted_by(selection: Selection) -> Wanted:

@@ -4,7 +4,7 @@ A column holds each distinct cell once, and a small code per row. Ten million ro
 memory, and a date or number is parsed once however often it occurs.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
@@ -17,7 +17,7 @@ from gamma_macro.core.arrays import Bools
 from gamma_macro.options import Names, items, split
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.words.errors import InputError, suggestion
-from gamma_macro.words.messages import Message, listing, quoted, say
+from gamma_macro.words.messages import Line, Message, listing, quoted, say
 
 Cell = str | float | date | None
 Row = list[Any]
@@ -36,6 +36,12 @@ class Column:
     semicolons: bool = False  # the comma may be a decimal mark
     own_name: bool = True  # the name is from the file, and so tells what the column holds
     from_1904: bool = False  # a bare number counts days from 1904, as on old Macs
+
+    @classmethod
+    def of(cls, name: str, values: Iterable[Cell], **conventions: Any) -> Self:
+        index = CellIndex()
+        codes = np.fromiter(map(index.__getitem__, values), np.int32)
+        return cls(name, codes, list(index), **conventions)
 
     def tally(self) -> np.ndarray:
         """How many rows hold each cell."""
@@ -58,12 +64,31 @@ class Table:
     columns: dict[int, Column]  # by position in the file
     row_numbers: Codes  # as Excel or SAS would show them
     notes: list[Message] = field(default_factory=list)
+    files: Column | None = None  # in a stack, the name of each row's file
+    # Reads the same rows again with every column, where the file is small enough for that.
+    in_full: Callable[[], "Table"] | None = None
 
     def take(self, rows: Bools) -> Self:
         if rows.all():
             return self
-        columns = {position: column.take(rows) for position, column in self.columns.items()}
-        return replace(self, columns=columns, row_numbers=self.row_numbers[rows])
+        in_full = self.in_full
+        return replace(
+            self,
+            columns={position: column.take(rows) for position, column in self.columns.items()},
+            row_numbers=self.row_numbers[rows],
+            files=self.files and self.files.take(rows),
+            in_full=in_full and (lambda: in_full().take(rows)),
+        )
+
+    def number_of(self, row: int) -> Line:
+        if self.files is None:
+            return str(self.row_numbers[row])
+        file = self.files.cells[self.files.codes[row]]
+        return say("{number} of {file}").fill(number=str(self.row_numbers[row]), file=file)
+
+    def numbers_of(self, rows: Bools) -> Message:
+        found = np.flatnonzero(rows)
+        return listing(map(self.number_of, found[:5]), total=len(found))
 
     def cite(self, column: Column, rows: Bools, most: int = 5) -> Message:
         """Such as: row 4 ('abc'), row 9 (blank)."""
@@ -71,9 +96,9 @@ class Table:
         texts = [cell_text(column.cells[code]) for code in column.codes[found[:most]]]
         cited = [
             say("row {number} ({cell})").fill(
-                number=number, cell=quoted(text) if text else say("blank")
+                number=self.number_of(row), cell=quoted(text) if text else say("blank")
             )
-            for number, text in zip(self.row_numbers[found[:most]], texts, strict=True)
+            for row, text in zip(found[:most], texts, strict=True)
         ]
         return listing(cited, most, total=len(found))
 
@@ -97,6 +122,8 @@ class Source:
     label: str = ""
     notes: list[Message] = field(default_factory=list)
     only_count: int | None = None  # the column of values, where all others are labels
+    # By column: Stata's and SPSS's label for each code, and code for each label. All are folded.
+    synonyms: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @property
     def synthetic(self) -> bool:
@@ -104,6 +131,10 @@ class Source:
 
     def with_note(self, remark: Message) -> Self:
         return replace(self, notes=[remark, *self.notes])
+
+    def fit(self, wanted: Wanted) -> int:
+        """How many of the wanted columns it has."""
+        return sum(bool(matches(self, name)) for name in set(wanted.names))
 
     def in_memory(self) -> Self:
         """The same source, read whole at its first use and not again."""
@@ -137,7 +168,10 @@ def matches(source: Source, name: str) -> list[int]:
 def find(source: Source, name: str) -> int:
     found = matches(source, name)
     if not found:
-        hint = suggestion(name, [column.name for column in source.sample if column.name])
+        names = [column.name for column in source.sample if column.name]
+        hint = suggestion(name, names)
+        if below := [own for own in names if fold(own).startswith(f"{fold(name)}_")]:
+            hint = say("Choose from: {names}.").fill(names=listing(map(quoted, below), 12))
         raise InputError("it has no column {name}. {hint}").fill(name=quoted(name), hint=hint)
     if len(found) > 1:
         raise InputError("it has {count} columns named {name}. Rename one.").fill(

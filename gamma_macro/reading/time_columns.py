@@ -1,7 +1,8 @@
 """Which columns hold the time, where the user has not said."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from gamma_macro.reading.cells.weeks import (
     week_number,
     year_number,
 )
-from gamma_macro.reading.table import Cell, Column, Source, find, matches
+from gamma_macro.reading.table import Cell, Column, Source, Wanted, find, matches
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, quoted, say
 
@@ -62,6 +63,10 @@ def time_columns(
                 ).fill(column=source.sample[found[0]].name, others=listing(map(quoted, others)))
             )
         return (found[0],)
+    if any(map(_is_week_numbers, source.sample)) and not years:
+        raise InputError(
+            "it has weeks but no year. Give the year or its column, as in --year 2024."
+        )
     names = listing((quoted(column.name) for column in source.sample), 12)
     raise InputError(
         "no date column was found among {names}. Name it with --date, or for weekly rows give "
@@ -76,6 +81,25 @@ def date_columns(source: Source, taken: Collection[int | None]) -> list[int]:
     return sorted(written, key=lambda position: _is_bare(free[position])) or [
         p for p, column in free.items() if _is_bare(column) and _is_run_of_day_numbers(column)
     ]
+
+
+def only_fitting(sources: Mapping[str, Source], wanted: Wanted) -> str | None:
+    """Of several tables, the one with a time and the most of the wanted columns; None in a tie."""
+    fits = {}
+    for name, source in sources.items():
+        with suppress(InputError):
+            if date_columns(source, ()) or _less_usual_time(source, ()):
+                fits[name] = source.fit(wanted)
+    best = [name for name, fit in fits.items() if fit == max(fits.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def week_column(source: Source) -> int:
+    """For a file whose year is given as a number."""
+    found = [p for p, column in enumerate(source.sample) if _is_week_numbers(column)]
+    if len(found) != 1:
+        raise InputError("--year needs the column of week numbers. Name it with --week.")
+    return found[0]
 
 
 def other_time_columns(
@@ -114,12 +138,12 @@ def _year_and_week(source: Source, among: Iterable[int]) -> tuple[int, ...]:
         if _LONG_YEAR_NAME.search(fold(column.name))
         and _holds(column, lambda cell: year_number(cell, roc=True))
     ]
-    weeks = [
-        p
-        for p, column in columns.items()
-        if _LONG_WEEK_NAME.search(fold(column.name)) and _holds(column, week_number)
-    ]
+    weeks = [p for p, column in columns.items() if _is_week_numbers(column)]
     return (*years, *weeks) if len(years) == len(weeks) == 1 else ()
+
+
+def _is_week_numbers(column: Column) -> bool:
+    return bool(_LONG_WEEK_NAME.search(fold(column.name))) and _holds(column, week_number)
 
 
 def refuse_partial_dates(column: Column) -> None:
@@ -132,7 +156,18 @@ def refuse_partial_dates(column: Column) -> None:
 
 
 def holds_weeks(column: Column, *, dashed: bool = False) -> bool:
-    return _holds(column, lambda cell: week_label(cell, dashed=dashed))
+    return _share(column, list(map(bool, weeks_of(column, dashed=dashed)))) > 0.5
+
+
+def weeks_of(column: Column, *, dashed: bool) -> list[tuple[int, int] | None]:
+    """Each cell's year and week. 11311 may be an ROC week or a SAS date, so the column decides."""
+    texts = [fold(cell) for cell in column.cells] if says_weeks(column.name) else []
+    bare = [int(text) for text in texts if re.fullmatch(r"(?:1\d\d|[6-9]\d)\d\d", text)]
+    numbered = all(1 <= value % 100 <= 53 for value in bare) and (np.diff(bare) % 7).any()
+    if numbered and not _SIZE_NAME.search(fold(column.name)):
+        years = [year_number(text[:-2], roc=True) if text.isdecimal() else None for text in texts]
+        return [(year, int(t[-2:])) if year else None for year, t in zip(years, texts, strict=True)]
+    return [week_label(cell, dashed=dashed) for cell in column.cells]
 
 
 def is_written_time(column: Column) -> bool:

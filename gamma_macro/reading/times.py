@@ -4,24 +4,25 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gamma_macro.core.arrays import Bools, Days
 from gamma_macro.core.calendars import CALENDARS, is_stub, week_of, week_start, weeks_in
-from gamma_macro.reading.cells.dates import read_dates
+from gamma_macro.reading.cells.dates import meanings_of, read_dates
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.cells.weeks import (
     is_month,
     says_months,
     says_weeks,
-    week_label,
     week_number,
     year_number,
 )
 from gamma_macro.reading.table import Column, Table
-from gamma_macro.reading.time_columns import MONTHS, holds_weeks, refuse_partial_dates
+from gamma_macro.reading.time_columns import MONTHS, holds_weeks, refuse_partial_dates, weeks_of
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, say, warning
 
@@ -61,18 +62,60 @@ def read_times(table: Table, at: tuple[int, ...], dating: Dating, notes: list[Me
     if len(at) == 2:
         column, weeks = _year_and_week(column, table.columns[at[1]], dating.date_format == "roc")
         _refuse_months(table.columns[at[1]], weeks)
-    elif not dating.date_format and holds_weeks(column, dashed=True):
-        weeks = [week_label(cell, dashed=True) for cell in column.cells]
+    elif _may_be_weeks(column, dating) and holds_weeks(column, dashed=True):
+        weeks = weeks_of(column, dashed=True)
         _refuse_months(column, weeks)
     else:
         days, assumed = read_dates(column, dating.date_format)
         if np.isnat(days).all():
             refuse_partial_dates(column)
+        _refuse_half_swapped(table, column, days)
         notes += assumed
         return Times(column, dating, days, np.zeros(len(days), dtype=bool))
+    notes += _wrapped_year(column, weeks)
     starts = [week and week_start(*week, dating.calendar) for week in weeks]
     stubs = [bool(week and is_stub(*week, dating.calendar)) for week in weeks]
     return Times(column, dating, np.array(starts, dtype="datetime64[D]"), np.array(stubs), weeks)
+
+
+def _may_be_weeks(column: Column, dating: Dating) -> bool:
+    return not dating.date_format or (dating.date_format == "roc" and says_weeks(column.name))
+
+
+def _refuse_half_swapped(table: Table, column: Column, days: Days) -> None:
+    """Excel takes 03/10 for March 10 where it can, and leaves 13/10 as text."""
+    known = ~np.isnat(days)
+    as_text = known & [bool({"dmy", "mdy"} & meanings_of(cell).keys()) for cell in column.cells]
+    if not as_text.any() or as_text[known].all():
+        return
+    converted = days[known & ~as_text].tolist()
+    if max(day.day for day in converted) > 12 or min(d.day for d in days[as_text].tolist()) <= 12:
+        return
+    swapped = np.array([day.replace(month=day.day, day=day.month) for day in converted], "M8[D]")
+    if np.ptp(np.append(swapped, days[as_text])) < np.ptp(days[known]):
+        raise InputError(
+            "'{column}' mixes dates, as in {dates}, with text, as in {texts}. Excel has swapped "
+            "day and month wherever it could. Use the file as it was before Excel opened it."
+        ).fill(
+            column=column.name,
+            dates=table.cite(column, (known & ~as_text)[column.codes], 1),
+            texts=table.cite(column, as_text[column.codes], 1),
+        )
+
+
+def _wrapped_year(column: Column, weeks: list[tuple[int, int] | None]) -> list[Message]:
+    """Rows may come in any order, but weeks in turn that pass New Year are a season."""
+    in_order = [week for code in pd.unique(column.codes) if (week := weeks[code])]
+    steps = [(a, b) for a, b in pairwise(in_order) if a[0] == b[0] and abs(a[1] - b[1]) != 1]
+    wraps = [(a, b) for a, b in steps if abs(a[1] - b[1]) >= 50]
+    if not wraps or len(steps) > len(in_order) / 5:
+        return []
+    return [
+        warning(
+            "week {later} follows week {earlier} within {year}, and the rows were sorted into that "
+            "one year. If they are a season that spans two, correct the years."
+        ).fill(earlier=wraps[0][0][1], later=wraps[0][1][1], year=str(wraps[0][0][0]))
+    ]
 
 
 def _refuse_months(column: Column, weeks: list[tuple[int, int] | None]) -> None:

@@ -5,6 +5,7 @@ Each step hands the next a finished value, and only the first two read the Selec
     Roles -> ChosenRows -> Grid -> Counts
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +20,12 @@ from gamma_macro.reading.files import naming_file
 from gamma_macro.reading.gaps import Filling, impute
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.periods import Bounds, parse_ranges
+from gamma_macro.reading.repeats import pasted_twice, refuse_overlap
 from gamma_macro.reading.reports import lower_bound_warning, note_still_later, with_reports
 from gamma_macro.reading.roles import Roles, assign_roles
-from gamma_macro.reading.selection import check_selection, wanted_by
-from gamma_macro.reading.table import Source, Wanted
+from gamma_macro.reading.selection import check_selection, is_a_year, wanted_by
+from gamma_macro.reading.table import Column, Source, Table, Wanted, find, matches
+from gamma_macro.reading.time_columns import week_column
 from gamma_macro.reading.totals_rows import set_totals_aside
 from gamma_macro.reading.values import cases_in_rows, count_cases, divide, read_values
 from gamma_macro.reading.weekly import add_up_weeks
@@ -52,6 +55,16 @@ def _read(source: Source, selection: Selection) -> Counts:
         raise InputError("it has no rows. Export it again.")
     if selection["across"] and source.only_count is None:  # a dataset or a DataFrame
         source = _turned(source, wanted_by(selection))
+    if (
+        source.only_count is None
+        and is_a_year(selection["year"])
+        and not matches(source, str(selection["year"]))
+    ):
+        week = selection["week"] or source.sample[week_column(source)].name
+        source, selection = (
+            _in_year(source, str(selection["year"]), week),
+            selection | {"week": week},
+        )
     notes, missing = list(source.notes), selection["missing"]
     if selection["reported"] and missing == "error":
         missing = "zero"  # such files list only what was reported
@@ -73,6 +86,10 @@ def _read(source: Source, selection: Selection) -> Counts:
         note_still_later(rows.later_columns, notes)
 
     grid = Grid(rows.table, rows.timeline, roles.by, max(len(roles.counts), 1), notes)
+    if roles.line_list or roles.adds_rows:
+        notes += pasted_twice(rows.table)
+    if not roles.line_list and roles.reported is None:
+        refuse_overlap(grid)
     if roles.line_list:
         counts = _of_line_list(grid, roles, rows, by_week)
     else:
@@ -91,6 +108,20 @@ def _turned(source: Source, wanted: Wanted) -> Source:
     columns = source.load(range(len(source.sample)), None).columns.values()
     cells = [[column.name, *(column.cells[code] for code in column.codes)] for column in columns]
     return source_from_rows(lambda: map(list, zip(*cells, strict=True)), wanted)
+
+
+def _in_year(source: Source, year: str, week: str) -> Source:
+    """With one more column, which is named after that year and holds it."""
+    last, weeks = len(source.sample), find(source, week)
+
+    def of_years(rows: int) -> Column:
+        return Column(year, np.zeros(rows, np.int32), [year])
+
+    def load(positions: Sequence[int], _key: int | None) -> Table:
+        table = source.load([position for position in positions if position != last], weeks)
+        return replace(table, columns=table.columns | {last: of_years(len(table.row_numbers))})
+
+    return replace(source, sample=[*source.sample, of_years(1)], load=load)
 
 
 def _of_line_list(grid: Grid, roles: Roles, rows: ChosenRows, by_week: bool) -> Counts:
@@ -154,9 +185,4 @@ def _note_ends(counts: Counts) -> Counts:
         if (odd := ~known[:, edge] & ~empty).any():
             remark = remark.fill(date=counts.when(edge), series=counts.named(odd), advice=advice)
             counts = counts.with_note(remark)
-    if not counts.weekly and rows[-1] < len(counts.days) - 1:
-        blank = len(counts.days) - 1 - rows[-1]
-        counts = counts.with_note(
-            note("left out {days:day} at the end with no count.").fill(days=blank)
-        )
     return replace(counts, notes=tuple(dict.fromkeys(counts.notes)))

@@ -8,7 +8,7 @@ from gamma_macro.reading.cells.text import is_total
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.roles import Roles
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import listing, note, warning
+from gamma_macro.words.messages import note, warning
 
 
 def set_totals_aside(grid: Grid, roles: Roles) -> None:
@@ -24,7 +24,7 @@ def set_totals_aside(grid: Grid, roles: Roles) -> None:
     if totals.any():
         for position in roles.counts:
             _check_totals(grid, position, totals, whole=not roles.conditions)
-        rows = listing(grid.table.row_numbers[totals])
+        rows = grid.table.numbers_of(totals)
         grid.notes.append(
             note("set aside {count:totals row}: row {rows}.").fill(count=totals.sum(), rows=rows)
         )

@@ -9,9 +9,10 @@ from gamma_macro.core.arrays import Bools, Floats
 from gamma_macro.core.counts import Counts
 from gamma_macro.reading.cells.numbers import point_for_thousands, read_numbers
 from gamma_macro.reading.cells.text import fold
-from gamma_macro.reading.gaps import Filling, describe, fill_gaps, impute
+from gamma_macro.reading.gaps import Filling, describe, fill_gaps, impute, name_blank_ends
 from gamma_macro.reading.grid import Grid
 from gamma_macro.reading.rates import find_rates
+from gamma_macro.reading.repeats import way_out
 from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.running_totals import differences, without_negatives
 from gamma_macro.reading.totals_rows import warn_of_hidden_totals
@@ -19,10 +20,6 @@ from gamma_macro.reading.where import rows_meeting
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import quoted, say, warning
 
-_HOW_TO_ADD = say(
-    "To add such rows up, use --sum; for a series per county or age, use --by; or pick rows with "
-    "--where."
-)
 _NOT_TO_BE_ADDED = say(
     "'{column}' holds rates, which cannot be added. Use --by or --where; or give the counts, with "
     "--per for their denominator."
@@ -69,7 +66,8 @@ def read_values(
         raise InputError("two of its count columns have the same name. Rename one.")
     # A running total may fall, but it can never be negative.
     imputed = (filling.imputes(grid.timeline) | filling.negative) & (not cumulative)
-    sums = [_sums(grid, position, roles, imputed) for position in positions]
+    dash = 0 if filling.missing == "zero" and not cumulative else np.nan
+    sums = [_sums(grid, position, roles, imputed, dash) for position in positions]
     rows = grid.count()
     absent = _as_series([rows == 0 for _ in sums])
     blank = _as_series([one.known_rows < rows for one in sums])
@@ -86,7 +84,11 @@ def read_values(
     # With reports or imports in rows of their own, the number of rows is not that of sites.
     if roles.adds_rows and roles.reported is None and not counts.imports_included:
         counts = replace(counts, companions={**counts.companions, "sites": sums[0].known_rows})
-    return (differences if cumulative else fill_gaps)(counts, absent, blank, filling)
+    counts = (differences if cumulative else fill_gaps)(counts, absent, blank, filling)
+    what = say("a blank count")
+    if len(set(positions)) == 1:
+        what = say("a blank '{column}'").fill(column=grid.table.columns[positions[0]].name)
+    return name_blank_ends(counts, blank[:, -len(counts.days) :], what)
 
 
 def _as_series(columns: list[np.ndarray]) -> np.ndarray:
@@ -94,16 +96,16 @@ def _as_series(columns: list[np.ndarray]) -> np.ndarray:
     return np.stack(columns, axis=1).reshape(-1, columns[0].shape[1])
 
 
-def _sums(grid: Grid, position: int, roles: Roles, imputed: Bools) -> _Sums:
+def _sums(grid: Grid, position: int, roles: Roles, imputed: Bools, dash: float) -> _Sums:
     """A negative value is refused, unless its date is to be `imputed`."""
-    column, values = grid.table.columns[position], grid.numbers(position)
+    column, values = grid.table.columns[position], grid.numbers(position, dash)
     name = column.name if column.own_name else ""
     may_be_rates = roles.per is None  # what is divided, and by, are counts
     all_rates = may_be_rates and find_rates(name, values[None, :100_000])[0]
     if all_rates:
-        grid.refuse_repeats(_NOT_TO_BE_ADDED.fill(column=column.name))
+        grid.refuse_repeats(lambda: _NOT_TO_BE_ADDED.fill(column=column.name))
     elif not roles.adds_rows:
-        grid.refuse_repeats(_HOW_TO_ADD)
+        grid.refuse_repeats(lambda: way_out(grid, {*roles.time, *roles.by, *roles.counts}))
     if not all_rates and (cell := point_for_thousands(column)):
         grid.notes.append(
             warning(
@@ -181,7 +183,8 @@ def divide(counts: Counts, per: Counts, name: str, filling: Filling) -> Counts:
     # Under --missing zero, 0 of 0 is a rate of 0 even at either end, as an absent row would be.
     nobody = counts.known & (per.values == 0) & (filling.missing == "zero")
     reason = say("no '{per}' to divide by").fill(per=name)
-    return fill_gaps(rates, nobody, ~known & ~nobody, filling, reason)
+    rates = fill_gaps(rates, nobody, ~known & ~nobody, filling, reason)
+    return name_blank_ends(rates, counts.known & (per.values == 0), reason)
 
 
 class Imported(NamedTuple):

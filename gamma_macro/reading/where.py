@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from fnmatch import fnmatchcase
@@ -37,6 +37,7 @@ class Condition:
     operator: str
     value: str
     date_format: str | None  # of the column, if it is compared with a date
+    synonyms: Mapping[str, str]
 
 
 def parse_condition(text: str, source: Source, date_format: str | None) -> Condition:
@@ -47,7 +48,9 @@ def parse_condition(text: str, source: Source, date_format: str | None) -> Condi
             "quotes), or COLUMN=487* for codes that start with 487."
         ).fill(text=quoted(text))
     name, sign, value = match.groups()
-    return Condition(text, find(source, name), "=" if sign == "==" else sign, value, date_format)
+    position = find(source, name)
+    synonyms = source.synonyms.get(source.sample[position].name, {})
+    return Condition(text, position, "=" if sign == "==" else sign, value, date_format, synonyms)
 
 
 def rows_meeting(table: Table, conditions: list[Condition], notes: list[Message]) -> Bools:
@@ -90,6 +93,7 @@ def _match(column: Column, condition: Condition, notes: list[Message]) -> Bools:
     unseen = []
     for item in [whole] if whole in texts else whole.split(","):
         value = item.strip() if item.strip() in texts else item.strip().strip("'\"")
+        value = value if value in texts else condition.synonyms.get(value, value)
         hits = [_is(cell, text, value) for cell, text in zip(column.cells, texts, strict=True)]
         found |= hits
         if value and not any(hits):

@@ -94,7 +94,7 @@ def test_verify_finds_the_arguments(desk):
     ("name", "frame", "arguments", "words"),
     [
         ("gamma", daily([1, None, 3]), {}, "add missing='zero'"),
-        ("gamma", pd.concat([daily([1])] * 2), {}, "use sum=True"),
+        ("gamma", pd.concat([daily([1], g=g) for g in "ab"]), {}, "up, sum=True"),
         ("gamma", daily([1]), {"empty_day": "x"}, "`empty_day` cannot be 'x'"),
         ("gamma", daily([1]), {"start": "2030-01-01"}, "within `start` and `end`"),
         ("gamma", daily([1]), {"where": "--to"}, "where='--to' is not"),

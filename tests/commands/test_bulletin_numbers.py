@@ -145,7 +145,7 @@ def test_a_holiday_alone_is_no_forecast_rise(desk):
     assert "rise is forecast" not in bulletin_text() and "spans a holiday" in bulletin_text()
 
 
-@pytest.mark.parametrize(("model", "told"), [("--ma 1", True), ("--diff 1", False)])
+@pytest.mark.parametrize(("model", "told"), [("--diff 0", True), ("--diff 1", False)])
 def test_a_forecast_against_the_trend_is_told(desk, model, told):
     put(desk, weekly, a=noisy(1000 * 1.2 ** np.maximum(np.arange(-29.0, 1), -6), 30))
     desk.ok("trend --source a --var n")

@@ -62,7 +62,7 @@ def test_weekly_rows_are_refused(desk, missing):
     [
         (daily([100, 100, None, 100]), ["2009-01-03", "blank", "--missing"]),
         (daily([100] * 4).drop(2), ["2009-01-03", "no row", "--missing"]),
-        (daily([1, 2, 3]).iloc[[0, 1, 1, 2]], ["2009-01-02", "--sum", "--by"]),
+        (daily([1, 2, 3]).iloc[[0, 1, 1, 2]], ["2009-01-02", "rows 3, 4", "No other column"]),
         (daily([1, -2, 3]), ["row 3 ('-2')", "negative"]),
         (daily([1, "abc", 3]), ["row 3 ('abc')"]),
         (daily([1, "inf", 3]), ["row 3 ('inf')"]),

@@ -59,7 +59,7 @@ def _chapter(found: Sequence[tuple[Panel, Part]], known_as: str) -> Chapter:
     rows.sort(key=_weight, reverse=True)
 
     variables = list(dict.fromkeys(part.series.variable for _, part in found))
-    files = ", ".join(panels[0].record.inputs) or panels[0].name
+    files = _files(panels[0])
     reading = panels[0].record.section("reading")
     unnamed = reading.get("line_list") and not reading.get("var")
     name = ", ".join(variables) if len(variables) <= 3 and not unnamed else files.rsplit(".", 1)[0]
@@ -173,7 +173,12 @@ def _statuses(panel: Panel) -> list[Status]:
 
 
 def _source(panel: Panel) -> str:
-    return " ".join([", ".join(panel.record.inputs) or panel.name, *_conditions(panel)])
+    return " ".join([_files(panel), *_conditions(panel)])
+
+
+def _files(panel: Panel) -> str:
+    files = list(panel.record.inputs) or [panel.name]
+    return f"{files[0]} … {files[-1]}" if len(files) > 2 else ", ".join(files)
 
 
 def _conditions(panel: Panel) -> list[str]:

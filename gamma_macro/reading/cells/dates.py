@@ -203,16 +203,20 @@ def check_date_format(told: str) -> None:
         ).fill(told=quoted(told), forms=CONVENTIONS)
 
 
+def from_1900(column: Column) -> Column:
+    """A copy in which bare day numbers count from Excel's usual start."""
+    moved = [
+        cell + _DAYS_TO_1904
+        if column.from_1904 and isinstance(cell, float) and _EXCEL_DAYS[0] <= cell < _EXCEL_DAYS[1]
+        else cell
+        for cell in column.cells
+    ]
+    return replace(column, cells=moved, from_1904=False)
+
+
 def read_dates(column: Column, told: str | None = None) -> tuple[Days, list[Message]]:
     """A day for each distinct cell (NaT where it is none), and notes on what was assumed."""
-    if column.from_1904:
-        moved = [
-            c + _DAYS_TO_1904
-            if isinstance(c, float) and _EXCEL_DAYS[0] <= c < _EXCEL_DAYS[1]
-            else c
-            for c in column.cells
-        ]
-        column = replace(column, cells=moved)
+    column = from_1900(column)
     if told:
         return np.array([_as_told(c, told) for c in column.cells], dtype="datetime64[D]"), []
     options = [meanings_of(cell, column.from_sas) for cell in column.cells]

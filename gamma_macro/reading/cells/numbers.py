@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.reading.cells.text import is_blank, plain
+from gamma_macro.reading.cells.text import cell_text, is_blank, plain
 from gamma_macro.reading.table import Cell, Column
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?", re.ASCII)
 _EUROPEAN = re.compile(r"[+-]?(?:\d+|[1-9]\d{0,2}(?:[. ]\d{3})+)(?:,\d+)?", re.ASCII)
 _POINTED = re.compile(r"0|[1-9]\d{0,2}(\.\d{3})?")
+_LABEL_MARK = "\u2060\u200b"  # invisible, and so no part of a cell's text
 _CODE = re.compile(r"0\d")
 
 
@@ -30,6 +31,19 @@ def number(cell: Cell) -> float | None:
     return float(text) if _PLAIN.fullmatch(text) else None
 
 
+def as_label(cell: Cell) -> str:
+    """A merged number in its later rows: a year or a code as before, but as a count it is blank."""
+    return _LABEL_MARK + cell_text(cell)
+
+
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and plain(cell) in {"-", "–", "—", "−"}
+
+
+def _has_no_value(cell: Cell) -> bool:
+    return is_blank(cell) or is_dash(cell) or str(cell).startswith(_LABEL_MARK)
+
+
 def _european_number(cell: Cell) -> float | None:
     text = plain(cell)
     if not _EUROPEAN.fullmatch(text):
@@ -41,10 +55,10 @@ def read_numbers(column: Column) -> tuple[Floats, Bools]:
     """For each distinct cell: its value (NaN if blank), and whether it is unreadable."""
     parsed: Sequence[Cell] = column.cells
     if not set(map(type, parsed)) <= {float, type(None)}:
-        parsed = [number(cell) for cell in column.cells]
+        parsed = [None if str(cell).startswith(_LABEL_MARK) else number(cell) for cell in parsed]
     values = np.array(parsed, dtype=np.float64)
     filled = ~np.isnan(values)
-    filled[~filled] = [not is_blank(column.cells[code]) for code in np.flatnonzero(~filled)]
+    filled[~filled] = [not _has_no_value(column.cells[code]) for code in np.flatnonzero(~filled)]
     if column.semicolons:
         values = _settle_decimal_mark(column, values)
     return values + 0.0, filled & ~np.isfinite(values)  # adding 0.0 turns -0.0 into 0.0
@@ -80,4 +94,6 @@ def numeric_share(column: Column) -> float:
         return 0.0
     rows = column.tally()
     numeric, other = rows[~np.isnan(values)].sum(), rows[unreadable].sum()
+    if not numeric and any(map(is_dash, column.cells)):
+        return 0.0
     return float(numeric / (numeric + other)) if other else 1.0

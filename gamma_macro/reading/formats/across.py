@@ -27,11 +27,11 @@ from gamma_macro.reading.cells.weeks import (
     week_number,
     year_number,
 )
+from gamma_macro.reading.formats.headers import WITHIN, carried, is_sub_header
 from gamma_macro.reading.table import Cell, CellIndex, Column, Row, Rows, Source, Table, Wanted
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
 
-_WITHIN = 50  # rows
 _LEAST_TIMES = 3
 _YEAR = re.compile(r"(?:19|20)\d\d ?年?|(?:民國)?\d{2,3} ?年")
 _MONTHS = say("its columns are months. Use daily or weekly counts.")
@@ -41,15 +41,18 @@ class Heading(NamedTuple):
     above: Sequence[Row]
     row: Row
     times: dict[int, Cell]  # by position
+    below: Row | None = None  # the names of the columns under each time, where there are several
 
 
 def find_heading(top: Sequence[Row], wanted: Wanted) -> Heading | None:
     """The first row of times that has counts below it, and no ordinary header above."""
-    for at, row in enumerate(top[:_WITHIN]):
+    for at, row in enumerate(top[:WITHIN]):
         limits.check(say("columns"), len(row), limits.COLUMNS, say("Split the file by year."))
         if len(row) < _LEAST_TIMES and not wanted.across:
             continue
         heading = Heading(top[:at], row, _times(row, top[:at], wanted.across))
+        if heading.times and at + 1 < len(top):
+            heading = _with_sub_columns(heading, top[at + 1])
         if wanted.across and len(heading.times) > 1:
             return heading
         if len(heading.times) >= _LEAST_TIMES and _is_plainly_one(heading, top[at + 1 :], wanted):
@@ -67,6 +70,20 @@ def find_heading(top: Sequence[Row], wanted: Wanted) -> Heading | None:
             "2024-W18, or leave out --across."
         )
     return None
+
+
+def _with_sub_columns(heading: Heading, below: Row) -> Heading:
+    first = min(heading.times)
+    if not is_sub_header(below[first:]):
+        return heading
+    upper = [heading.times.get(position, cell) for position, cell in enumerate(heading.row)]
+    times = set(heading.times.values())
+    spread = {
+        p: up for p, (up, _) in enumerate(carried(upper, below)) if p >= first and up in times
+    }
+    width = max(len(below), len(upper))
+    row, below = ([*own, *[""] * (width - len(own))] for own in (heading.row, below))
+    return Heading(heading.above, row, spread, below)
 
 
 def _is_time(cell: Cell) -> bool:
@@ -103,7 +120,7 @@ def _under_years(row: Row, years: Row) -> dict[int, Cell]:
 
 def _is_plainly_one(heading: Heading, below: Sequence[Row], wanted: Wanted) -> bool:
     """And not a row of data that happens to hold several dates."""
-    times, below = heading.times, below[:20]
+    times, below = heading.times, below[bool(heading.below) : 20]
     if {fold(heading.row[p]) for p in times} & set(map(fold, wanted.names)):
         return False
     for row in heading.above:
@@ -126,16 +143,10 @@ def turned(rows: Rows, heading: Heading, wanted: Wanted, **conventions: Any) -> 
     labels, notes = _label_columns(heading)
     notes += _check_week_numbers(heading)
     row_numbers, names, codes, cells = _read_body(rows, heading, list(labels), notes)
-    width, times = len(heading.times), CellIndex()
-
-    def column(name: str, codes: Any, cells: CellIndex) -> Column:
-        return Column(name, np.asarray(codes, np.int32), list(cells), **conventions)
-
-    columns = []
+    width, columns = len(heading.times), []
     for place, name in enumerate(labels.values()):
-        index = CellIndex()
-        columns.append(column(name, np.repeat([index[n[place]] for n in names], width), index))
-    _check_count_name(wanted.count, columns)
+        own = Column.of(name, (row[place] for row in names), **conventions)
+        columns.append(replace(own, codes=np.repeat(own.codes, width)))
     for label in columns[:-1]:
         if label.cells and cell_text(label.cells[0]) and not all(map(cell_text, label.cells)):
             notes.append(
@@ -144,22 +155,38 @@ def turned(rows: Rows, heading: Heading, wanted: Wanted, **conventions: Any) -> 
                     "in: --by and --where do not assume so."
                 ).fill(column=label.name)
             )
-    time_codes = [times[without_time(cell)] for cell in heading.times.values()]
-    weekly = any(week_label(cell, dashed=True) for cell in times)
-    columns.append(column("week" if weekly else "date", np.tile(time_codes, len(names)), times))
-    columns.append(replace(column(wanted.count, codes, cells), own_name=wanted.count != "cases"))
-    table = Table(dict(enumerate(columns)), np.repeat(np.asarray(row_numbers, np.int32), width))
+    weekly = any(week_label(cell, dashed=True) for cell in heading.times.values())
+    by_column = {"group": [heading.below[p] for p in heading.times]} if heading.below else {}
+    by_column["week" if weekly else "date"] = list(map(without_time, heading.times.values()))
+    for name, values in by_column.items():
+        own = Column.of(name, values, **conventions)
+        columns.append(replace(own, codes=np.tile(own.codes, len(names))))
+    counts = Column(wanted.count, codes.astype(np.int32), list(cells), **conventions)
+    return as_source(columns, counts, np.repeat(row_numbers, width), heading.above, notes)
+
+
+def as_source(
+    columns: list[Column],
+    counts: Column,
+    row_numbers: Any,
+    above: Sequence[Row],
+    notes: list[Message],
+) -> Source:
+    """`columns` are the labels, and then the time."""
+    _check_count_name(counts.name, columns[:-1])
+    columns = [*columns, replace(counts, own_name=counts.name != "cases")]
+    table = Table(dict(enumerate(columns)), np.asarray(row_numbers, np.int32))
 
     def load(positions: Sequence[int], _key: int | None) -> Table:
         return replace(table, columns={position: columns[position] for position in positions})
 
-    title = " ".join(cell_text(cell) for row in heading.above for cell in row)
+    title = " ".join(cell_text(cell) for row in above for cell in row)
     return Source("", columns, load, title, notes, only_count=len(columns) - 1)
 
 
 def _check_week_numbers(heading: Heading) -> list[Message]:
     """For weeks that take their year from a row above."""
-    weeks = [week_label(time) for p, time in heading.times.items() if time != heading.row[p]]
+    weeks = [week_label(time) for p, time in heading.times.items() if week_number(heading.row[p])]
     for earlier, later in pairwise(filter(None, weeks)):
         if earlier[0] == later[0] and abs(later[1] - earlier[1]) > 26:
             raise InputError(
@@ -177,7 +204,8 @@ def _label_columns(heading: Heading) -> tuple[dict[int, str], list[Message]]:
     for position, cell in enumerate(heading.row):
         if position in heading.times:
             continue
-        upward = (row[position] for row in reversed(heading.above[-2:]) if position < len(row))
+        near = [*reversed(heading.above[-2:]), heading.below or []]
+        upward = (row[position] for row in near if position < len(row))
         name = next(filter(None, map(cell_text, [cell, *upward])), "")
         if position < min(heading.times):
             labels[position] = name or ("label" if not position else f"label{position + 1}")
@@ -204,11 +232,12 @@ def _read_body(
 ) -> tuple[list[int], list[Row], np.ndarray, CellIndex]:
     """The rows' numbers and labels, and their counts as codes of cells."""
     numbers, names, codes, cells = [], [], array("i"), CellIndex()
-    first, width = len(heading.above) + 1, len(heading.row)
+    first, width = len(heading.above) + 1 + bool(heading.below), len(heading.row)
+    nameless = [p for p in range(min(heading.times), max(heading.times)) if p not in heading.times]
     remarks = []
     for row_number, row in enumerate(islice(rows(), first, None), first + 1):
         filled = [position for position, cell in enumerate(row) if cell != "" and cell_text(cell)]
-        if not filled or row == heading.row:
+        if not filled or row in (heading.row, heading.below):
             continue
         if len(filled) < len(heading.times) / 2 and all(
             _YEAR.fullmatch(fold(row[p])) for p in filled
@@ -225,6 +254,13 @@ def _read_body(
                 "row {row} has {count} cells and the header has {width}. Mend it, or export the "
                 "file again."
             ).fill(row=row_number, count=len(row), width=width)
+        if stray := [
+            row[p] for p in nameless if number(row[p]) is not None and not cell_text(heading.row[p])
+        ]:
+            raise InputError(
+                "{cell} in row {row} stands between the times, in a column with no name. Name the "
+                "columns under each time in a second header row."
+            ).fill(cell=quoted(cell_text(stray[0])), row=row_number)
         numbers.append(row_number)
         names.append([row[p] if p < len(row) else "" for p in labels])
         codes.extend([cells[row[p]] for p in heading.times])

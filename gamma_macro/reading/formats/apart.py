@@ -38,6 +38,8 @@ def read_apart(library: str, path: Path, damaged: Message, *arguments: object) -
         raise InputError(_NOT_STARTED).fill(cause=status)
     if done.returncode == child.UNREADABLE:
         raise InputError(damaged)
+    if done.returncode == child.NOT_UNICODE:
+        raise InputError("it has a long string (strL) that is not UTF-8. Export it as CSV.")
     if done.returncode:
         raise InputError(
             "the program that reads it stopped unexpectedly ({cause}). Close other programs and "

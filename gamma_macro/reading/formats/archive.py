@@ -6,20 +6,27 @@ import tempfile
 import weakref
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path, PurePosixPath
 
 from gamma_macro.reading import limits
-from gamma_macro.reading.table import Source
+from gamma_macro.reading.table import Source, Wanted
+from gamma_macro.reading.time_columns import only_fitting
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import listing, quoted, say
+from gamma_macro.words.messages import Message, listing, note, quoted, say
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _OFFICE_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 _BLOCK = 1 << 20
+_MOST_TRIED = 20  # tables
+_DAMAGED = say(
+    "it is an archive that is damaged, has a password, or is neither zip nor gzip. Unpack it, or "
+    "download it again."
+)
 
 
 def is_one(path: Path) -> bool:
@@ -33,14 +40,36 @@ def is_one(path: Path) -> bool:
     return start.startswith(_GZIP) or start[257:] == b"ustar"
 
 
-def open_inside(path: Path, endings: Collection[str], opened: Callable[[Path], Source]) -> Source:
+def open_inside(
+    path: Path, endings: Collection[str], opened: Callable[[Path], Source], wanted: Wanted
+) -> Source:
+    members = _members(path, endings)
+    if len(members) == 1:
+        return _open_member(path, next(iter(members)), opened)
+    sources, used = {}, Counter[Message]()
+    for member in members if len(members) <= _MOST_TRIED else ():
+        with suppress(InputError), limits.in_stack(used):  # such as a manifest
+            sources[members[member]] = _open_member(path, member, opened)
+    names = listing(map(quoted, members.values()))
+    if (best := only_fitting(sources, wanted)) is None:
+        raise InputError("it holds several tables: {names}. Unpack it, and give one.").fill(
+            names=names
+        )
+    chosen = note("of {names}, read {name}.").fill(names=names, name=quoted(best))
+    return sources[best].with_note(chosen)
+
+
+def _open_member(
+    path: Path, member: zipfile.ZipInfo | None, opened: Callable[[Path], Source]
+) -> Source:
     folder = tempfile.mkdtemp(prefix="gamma_macro-")
     table = Path(folder) / "table"
     try:
-        for size in accumulate(map(len, _unpacked(path, endings))):  # before any is written
+        _check_size(member.file_size if member else 0)
+        for size in accumulate(map(len, _unpacked(path, member))):  # before any is written
             _check_size(size)
         with table.open("wb") as file:
-            file.writelines(_unpacked(path, endings))
+            file.writelines(_unpacked(path, member))
         if is_one(table):
             raise InputError("it holds another archive. Unpack it, and give the table itself.")
         source = opened(table)
@@ -53,47 +82,42 @@ def open_inside(path: Path, endings: Collection[str], opened: Callable[[Path], S
 
 def _check_size(size: int) -> None:
     way_out = say("Unpack it, and give the table itself.")
-    limits.check(say("bytes in the unpacked file"), size, limits.ARCHIVE_BYTES, way_out)
+    limits.check_total(say("bytes in the unpacked file"), size, limits.ARCHIVE_BYTES, way_out)
 
 
-def _unpacked(path: Path, endings: Collection[str]) -> Iterator[bytes]:
+def _unpacked(path: Path, member: zipfile.ZipInfo | None) -> Iterator[bytes]:
+    try:
+        if member is None:
+            with gzip.open(path) as file:
+                yield from iter(lambda: file.read(_BLOCK), b"")
+        elif member.compress_type not in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+            raise zipfile.BadZipFile  # Python unpacks other kinds in one step, whatever their size
+        else:
+            with zipfile.ZipFile(path) as packed, packed.open(member) as inside:
+                yield from iter(lambda: inside.read(_BLOCK), b"")
+    except (*_DAMAGE, OSError):
+        raise InputError(_DAMAGED) from None
+
+
+def _members(path: Path, endings: Collection[str]) -> dict[zipfile.ZipInfo | None, str]:
+    """Those that may be tables, with their names. None stands for the content of a gzip file."""
     with path.open("rb") as file:
-        is_gzip = file.read(2) == _GZIP
-        file.seek(0)
-        try:
-            with gzip.open(file) if is_gzip else zipfile.ZipFile(file) as packed:
-                if isinstance(packed, zipfile.ZipFile):
-                    with packed.open(_only_table(packed, endings)) as member:
-                        yield from iter(lambda: member.read(_BLOCK), b"")
-                else:
-                    yield from iter(lambda: packed.read(_BLOCK), b"")
-        except InputError:
-            raise
-        except (*_DAMAGE, OSError):
-            raise InputError(
-                "it is an archive that is damaged, has a password, or is neither zip nor gzip. "
-                "Unpack it, or download it again."
-            ) from None
-
-
-def _only_table(packed: zipfile.ZipFile, endings: Collection[str]) -> zipfile.ZipInfo:
-    files = {member: PurePosixPath(_name(member)) for member in packed.infolist()}
-    tables = [
-        member
+        if file.read(2) == _GZIP:
+            return {None: ""}
+    try:
+        with zipfile.ZipFile(path) as packed:
+            files = {member: PurePosixPath(_name(member)) for member in packed.infolist()}
+    except (*_DAMAGE, OSError):
+        raise InputError(_DAMAGED) from None
+    tables: dict[zipfile.ZipInfo | None, str] = {
+        member: str(name)
         for member, name in files.items()
         if name.suffix.lower() in endings and not name.name.startswith((".", "~$"))
         if not name.stem.lower().startswith(("readme", "licen", "說明"))
-    ]
+    }
     if not tables:
         raise InputError("it is an archive with no table in it. Download it again.")
-    if len(tables) > 1:
-        raise InputError("it holds several tables: {names}. Unpack it, and give one.").fill(
-            names=listing(quoted(files[t].name) for t in tables)
-        )
-    _check_size(tables[0].file_size)
-    if tables[0].compress_type not in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
-        raise zipfile.BadZipFile  # Python unpacks the other kinds in one step, whatever their size
-    return tables[0]
+    return tables
 
 
 def _name(member: zipfile.ZipInfo) -> str:

@@ -6,11 +6,12 @@ from datetime import date
 from typing import Any
 
 UNREADABLE = 3  # the exit status which says that the file is at fault
+NOT_UNICODE = 4
 STARTED = b"reading"  # printed once the reader has loaded
 
 
-def read_sheets(path: str) -> tuple[dict[str, list[list[Any]]], list[str]]:
-    """The filled sheets, and the names of the hidden ones."""
+def read_sheets(path: str) -> tuple[dict[str, Any], list[str]]:
+    """Each filled sheet's rows, merges and first column; and the names of the hidden ones."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with open(path, "rb") as file:  # noqa: PTH123 (a file object is judged by content, not name)
@@ -23,17 +24,17 @@ def read_sheets(path: str) -> tuple[dict[str, list[list[Any]]], list[str]]:
         if sheet.start is None:
             continue
         rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-            # A merged date or name belongs to each of its rows. A merged count is there once.
-            for row in rows[top + 1 : bottom + 1]:
-                if left < len(row) and _is_label(rows[top][left]):
-                    row[left] = rows[top][left]
-        sheets[about.name] = [row[sheet.start[1] :] for row in rows]
+        merges = [
+            (left, top, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or []
+        ]
+        sheets[about.name] = rows, merges, sheet.start[1]
     return sheets, [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
 
 
-def read_columns(path: str, kind: str, most_cells: str) -> tuple[int, dict[str, list[Any]], str]:
-    """A Stata or SPSS file's number of cells; its columns, unless they are too many; its label."""
+def read_columns(
+    path: str, kind: str, most_cells: str
+) -> tuple[int, dict[str, list[Any]], Any, str]:
+    """Of a Stata or SPSS file: its number of cells, its columns, their value labels, its label."""
     import pyreadstat
 
     def read(**options: Any) -> Any:
@@ -44,26 +45,25 @@ def read_columns(path: str, kind: str, most_cells: str) -> tuple[int, dict[str, 
     _, about = read(metadataonly=True)
     cells = (about.number_rows or 0) * len(about.column_names)
     if cells > int(most_cells):
-        return cells, {}, ""
+        return cells, {}, {}, ""
     columns, about = read(row_limit=int(most_cells) // len(about.column_names) + 1)
     for name, values in columns.items():
         labels = about.variable_value_labels.get(name, {})
         if labels and all(value is None or value in labels for value in values):
             values = [labels.get(value) for value in values]
         columns[name] = ["" if value is None else _cell(value) for value in values]
-    return sum(map(len, columns.values())), columns, about.file_label or ""
+    return (
+        sum(map(len, columns.values())),
+        columns,
+        about.variable_value_labels,
+        about.file_label or "",
+    )
 
 
 def _cell(cell: object) -> object:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
     return cell if isinstance(cell, str | date) else str(cell)
-
-
-def _is_label(cell: object) -> bool:
-    if isinstance(cell, str):
-        return not cell.strip().replace(",", "").replace(".", "", 1).isdigit()
-    return isinstance(cell, date)
 
 
 if __name__ == "__main__":
@@ -75,6 +75,8 @@ if __name__ == "__main__":
         found = read_columns(*arguments) if library == "pyreadstat" else read_sheets(*arguments)
     except (MemoryError, KeyboardInterrupt):
         raise
+    except UnicodeError:
+        sys.exit(NOT_UNICODE if library == "pyreadstat" else UNREADABLE)
     except BaseException:  # a panic in the reader is no Exception
         sys.exit(UNREADABLE)
     pickle.dump(found, sys.stdout.buffer)

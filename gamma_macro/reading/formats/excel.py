@@ -1,4 +1,4 @@
-"""Excel workbooks, .xlsx and .xls."""
+"""Workbooks: .xlsx, .xls and .ods."""
 
 import re
 import zipfile
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats.apart import read_apart
+from gamma_macro.reading.formats.merged import fill_merged, merges_in_ods
 from gamma_macro.reading.formats.rows import source_from_sheets
 from gamma_macro.reading.table import Source, Wanted
 from gamma_macro.words.errors import InputError
@@ -24,10 +25,22 @@ _TOO_BIG = say("Delete stray cells and unused sheets, or save the sheet as CSV."
 def open_workbook(path: Path, sheet: str | None, wanted: Wanted) -> Source:
     if zipfile.is_zipfile(path):
         _check_size(path)
-    sheets, hidden = read_apart("python_calamine", path, _DAMAGED)
-    if not sheets:
+    found, hidden = read_apart("python_calamine", path, _DAMAGED)
+    if not found:
         raise InputError("it has no cells. Export it again.")
+    in_ods = merges_in_ods(path) if _is_ods(path) else {}
+    sheets = {
+        name: [row[left:] for row in fill_merged(rows, in_ods.get(name, merges))]
+        for name, (rows, merges, left) in found.items()
+    }
     return source_from_sheets(sheets, sheet, wanted, hidden, from_1904=_counts_from_1904(path))
+
+
+def _is_ods(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as book:
+        return "content.xml" in book.namelist()
 
 
 def _counts_from_1904(path: Path) -> bool:
@@ -43,7 +56,7 @@ def _check_size(path: Path) -> None:
     try:
         with zipfile.ZipFile(path) as book:
             unpacked = sum(part.file_size for part in book.infolist())
-            limits.check(
+            limits.check_total(
                 say("bytes in the unpacked workbook"), unpacked, limits.WORKBOOK_BYTES, _TOO_BIG
             )
             for part in book.infolist():
@@ -57,7 +70,9 @@ def _check_size(path: Path) -> None:
                     sum((letter - 64) * 26**i for i, letter in enumerate(reversed(column)))
                     for column in letters
                 )
-                limits.check(say("cells in a sheet"), rows * width, limits.SHEET_CELLS, _TOO_BIG)
+                limits.check_total(
+                    say("cells in a sheet"), rows * width, limits.SHEET_CELLS, _TOO_BIG
+                )
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):

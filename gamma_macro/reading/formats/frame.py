@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gamma_macro.reading.cells.dates import is_written_date, read_dates
-from gamma_macro.reading.cells.numbers import numeric_share, read_numbers
+from gamma_macro.reading.cells.numbers import is_dash, numeric_share, read_numbers
 from gamma_macro.reading.cells.text import cell_text, is_blank
 from gamma_macro.reading.table import SAMPLE_ROWS, Cell, Column, Source, Table
 from gamma_macro.words.errors import InputError
@@ -57,7 +57,9 @@ def typed_values(column: Column) -> np.ndarray:
         moments = [cell if isinstance(cell, date) else None for cell in column.cells]
         return np.array(moments, dtype="datetime64[us]")[column.codes]
     is_text = any(isinstance(cell, str) for cell in column.cells)
-    if not (column.from_sas and is_text) and numeric_share(column) == 1:
+    # A dash may be a zero or a blank, which only --missing settles.
+    stays_text = (column.from_sas and is_text) or any(map(is_dash, column.cells))
+    if not stays_text and numeric_share(column) == 1:
         return read_numbers(column)[0][column.codes]
     if filled and all(map(is_written_date, filled)):
         with suppress(InputError):

@@ -1,14 +1,19 @@
-"""JSON: a list of flat records with the same fields, or one record on each line."""
+"""JSON: a list of flat records with the same fields, alone or in an envelope; or one a line."""
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import chain
 
 from gamma_macro.reading import limits
-from gamma_macro.reading.table import Row
+from gamma_macro.reading.cells.numbers import number
+from gamma_macro.reading.formats.rows import source_from_rows
+from gamma_macro.reading.table import Row, Source, Wanted
+from gamma_macro.reading.time_columns import only_fitting
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import listing, quoted, say
+from gamma_macro.words.messages import listing, note, quoted, say, warning
 
 _Record = tuple[tuple[str, object], ...]
 # Numbers stay text, to be understood as those of any other file are.
@@ -23,22 +28,61 @@ _NESTED = say(
 )
 
 
-def rows(blocks: Iterator[str]) -> Iterator[Row]:
+def open_json(blocks: Callable[[], Iterator[str]], size: int, wanted: Wanted) -> Source:
+    try:
+        return source_from_rows(lambda: _rows(_records(blocks())), wanted)
+    except InputError:
+        if size > limits.PAGE_BYTES or not (inside := _in_envelope("".join(blocks()), wanted)):
+            raise
+        return inside
+
+
+def _in_envelope(text: str, wanted: Wanted) -> Source | None:
+    """As web services answer: the records are one of the lists within a single object."""
+    sources = {}
+    with suppress(ValueError, RecursionError):
+        for name, records, total in _lists(_DECODER.decode(text), ""):
+            with suppress(InputError):
+                source = source_from_rows(partial(_rows, records), wanted)
+                sources[name] = source.with_note(
+                    note("read the records in {name}.").fill(name=quoted(name))
+                )
+                if total > len(records):
+                    sources[name] = sources[name].with_note(
+                        warning(
+                            "it holds {count:,} of {total:,} records: one page only. Download "
+                            "them all."
+                        ).fill(count=len(records), total=total)
+                    )
+    best = only_fitting(sources, wanted)
+    return None if best is None else sources[best]
+
+
+def _lists(value: object, path: str) -> Iterator[tuple[str, list[_Record], float]]:
+    """Each list of records: its path, itself, and any "total" that is stated beside it."""
+    fields = dict(value) if isinstance(value, tuple) else {}
+    for name, inner in fields.items():
+        if isinstance(inner, list) and all(isinstance(record, tuple) for record in inner):
+            yield path + name, inner, number(str(fields.get("total"))) or 0
+        yield from _lists(inner, f"{path}{name}.")
+
+
+def _rows(records: Iterable[_Record]) -> Iterator[Row]:
     """The names of the fields, and then each record."""
     names: dict[str, object] = {}
-    for number, record in enumerate(_records(blocks), 1):
+    for place, record in enumerate(records, 1):
         fields = dict(record)
-        if number == 1:
+        if place == 1:
             names = fields
             yield list(map(_cell, names))
         if len(fields) < len(record):
-            raise InputError("record {number} has a field twice. Mend it.").fill(number=number)
+            raise InputError("record {number} has a field twice. Mend it.").fill(number=place)
         if fields.keys() != names.keys():
             raise InputError(
                 "its JSON is ragged: record {number} and the first differ in {fields}. Give every "
                 "record the same fields, or download it as CSV."
             ).fill(
-                number=number,
+                number=place,
                 fields=listing(quoted(_cell(n)) for n in sorted(fields.keys() ^ names.keys())),
             )
         yield [_cell(fields[name]) for name in names]

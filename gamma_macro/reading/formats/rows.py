@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from gamma_macro.reading import limits
-from gamma_macro.reading.cells.dates import is_written_date, meanings_of, without_time
+from gamma_macro.reading.cells.dates import meanings_of, without_time
 from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fold, is_total
 from gamma_macro.reading.cells.weeks import week_label, year_number
-from gamma_macro.reading.formats import across
+from gamma_macro.reading.formats import across, year_columns
+from gamma_macro.reading.formats.headers import WITHIN, is_dashed_date, read_header
 from gamma_macro.reading.table import (
     SAMPLE_ROWS,
     Cell,
@@ -30,7 +31,6 @@ from gamma_macro.reading.table import (
 from gamma_macro.words.errors import InputError, suggestion
 from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
 
-_HEADER_WITHIN = 50  # rows
 _CHUNK = 500  # small, so that rows are freed before the garbage collector has to look at them
 _REMARK_MARK = re.compile(
     r"# |[*※] ?[^\d ]|\(?(?:註|注意|備註|附註|說明|資料來源|製表|列印|(?:note|source)s?:)"
@@ -52,10 +52,10 @@ def source_from_sheets(
     """From the sheet that was named, or else the only one that fits."""
 
     def fit(name: str) -> tuple[int, bool, bool]:
-        at = find_header(sheets[name], wanted.names)
-        header = set() if at is None else set(map(fold, sheets[name][at]))
-        is_table = len(header - {""}) > 1 or bool(across.find_heading(sheets[name], wanted))
-        return len(header & set(map(fold, wanted.names))), is_table, name not in hidden
+        header = read_header(sheets[name], wanted.names)
+        names = set(map(fold, header.names if header else ()))
+        is_table = len(names - {""}) > 1 or bool(across.find_heading(sheets[name], wanted))
+        return len(names & set(map(fold, wanted.names))), is_table, name not in hidden
 
     if told is None:
         fits = {name: fit(name) for name in sheets}
@@ -77,70 +77,45 @@ def source_from_sheets(
 
 def source_from_rows(rows: Rows, wanted: Wanted, **conventions: Any) -> Source:
     """`conventions` are fields that every Column gets."""
-    top = list(islice(rows(), _HEADER_WITHIN + SAMPLE_ROWS))
+    top = list(islice(rows(), WITHIN + SAMPLE_ROWS))
     if heading := across.find_heading(top, wanted):
         return across.turned(rows, heading, wanted, **conventions)
-    at = find_header(top, wanted.names)
-    if at is None:
+    if years := year_columns.find_years(top):
+        return year_columns.turned(rows, years, wanted, **conventions)
+    header = read_header(top, wanted.names)
+    if header is None:
         raise InputError(
             "it has no header row. Put the column names in a row above the data, with the dates "
             "running down one column."
         )
-    header = [cell_text(cell) for cell in top[at]]
-    limits.check(
-        say("columns"), len(header), limits.COLUMNS, say("Keep one row per date and group.")
-    )
-    title = [text for text in map(_row_text, top[:at]) if text]
-    if any(len(row) == len(header) and _is_like(row, top[at + 1 :]) for row in top[:at]):
+    width, first, after = len(header.names), header.rows.start, header.rows.stop
+    limits.check(say("columns"), width, limits.COLUMNS, say("Keep one row per date and group."))
+    title = [text for text in map(_row_text, top[:first]) if text]
+    if any(len(row) == width and _is_like(row, top[after:]) for row in top[:first]):
         raise InputError("there is data above the header in row {row}. Move the header up.").fill(
-            row=at + 1
+            row=first + 1
         )
 
     def column(position: int, codes: Any, cells: list[Cell]) -> Column:
-        return Column(header[position], np.asarray(codes, np.int32), cells, **conventions)
+        name, other_name = header.names[position], header.other_names[position]
+        return Column(name, np.asarray(codes, np.int32), cells, other_name, **conventions)
 
     def load(positions: Sequence[int], key: int | None) -> Table:
-        reader = _Reader(header, positions, key, first_row=at + 2)
-        reader.read(islice(rows(), at + 1, None))
+        reader = _Reader(top[first:after], positions, key, first_row=after + 1)
+        reader.read(islice(rows(), after, None))
         columns = {p: column(p, reader.codes[p], list(reader.indexes[p])) for p in positions}
         return Table(columns, np.asarray(reader.row_numbers, np.int32), reader.notes())
 
-    body = [row for row in top[at + 1 :] if _row_text(row) and row != top[at]]
+    body = [row for row in top[after:] if _row_text(row) and row not in top[first:after]]
     sample = []
-    for position in range(len(header)):
-        index = CellIndex()
-        codes = [index[row[position]] for row in body if position < len(row)]
-        sample.append(column(position, codes, list(index)))
-    source = Source("", sample, load, label=" ".join(title))
+    for position in range(width):
+        own = Column.of("", (row[position] for row in body if position < len(row)))
+        sample.append(column(position, own.codes, own.cells))
+    source = Source("", sample, load, label=" ".join(map(_row_text, top[: after - 1])).strip())
     if not title:
         return source
-    return source.with_note(note("set aside the title {title}.").fill(title=quoted(source.label)))
-
-
-def find_header(top: Sequence[Row], wanted: Collection[str]) -> int | None:
-    """The earliest row with the most of the wanted names, and then the most words."""
-    names = {fold(name) for name in wanted}
-    scores = {
-        at: (len(names & set(map(fold, row))), sum(map(_is_word, row)), -at)
-        for at, row in enumerate(top[:_HEADER_WITHIN])
-        if any(map(_is_word, row))
-    }
-    at = max(scores, key=scores.__getitem__, default=None)
-    if at is None or (not scores[at][0] and any(map(_is_dashed_date, top[at]))):
-        return None
-    return at
-
-
-def _is_dashed_date(cell: Cell) -> bool:
-    return number(cell) is None and is_written_date(cell)
-
-
-def _is_word(cell: Cell) -> bool:
-    return (
-        bool(cell_text(cell))
-        and number(cell) is None
-        and not meanings_of(cell)
-        and not week_label(cell, dashed=True)
+    return source.with_note(
+        note("set aside the title {title}.").fill(title=quoted(" ".join(title)))
     )
 
 
@@ -148,7 +123,7 @@ def _is_like(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row has dates and numbers just where the first data row has them."""
 
     def shape(cells: Row) -> list[tuple[bool, bool]]:
-        return [(_is_dashed_date(cell), number(cell) is not None) for cell in cells]
+        return [(is_dashed_date(cell), number(cell) is not None) for cell in cells]
 
     first = next(filter(_row_text, below), [])
     return len(row) > 1 and any(map(any, shape(row))) and shape(row) == shape(first)
@@ -182,9 +157,9 @@ class _Reader:
     """Collects some columns. Only a row of the wrong length, or with no time, is looked at."""
 
     def __init__(
-        self, header: list[str], positions: Sequence[int], key: int | None, first_row: int
+        self, header: list[Row], positions: Sequence[int], key: int | None, first_row: int
     ) -> None:
-        self.width, self.header, self.key = len(header), _folded(header), key
+        self.width, self.header, self.key = max(map(len, header)), list(map(_folded, header)), key
         self.indexes = {position: CellIndex() for position in positions}
         self.codes = {position: array("i") for position in positions}
         self.row_numbers = array("i")
@@ -241,7 +216,7 @@ class _Reader:
         if not self._has_time(row):
             if not any(map(cell_text, row)):
                 return
-            if fold(row[0]) == self.header[0] and _folded(row) == self.header:
+            if _folded(row) in self.header:
                 self._accept_remarks()
                 self._aside.setdefault(_HEADERS, []).append(
                     say("row {number}").fill(number=row_number)
@@ -283,7 +258,7 @@ class _Reader:
                 'any value with a comma in it, such as "1,234", or delete the row.'
             ).fill(row=row_number, count=len(row), width=self.width, text=quoted(_row_text(row)))
         if len(row) < self.width:
-            if len(row) < len(self.header):
+            if len(row) < max(map(len, self.header)):
                 self._short.append(row_number)
             row = row + [""] * (self.width - len(row))
         for position, index in self.indexes.items():

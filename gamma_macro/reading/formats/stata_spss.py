@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gamma_macro.reading import limits
+from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.formats.apart import read_apart
 from gamma_macro.reading.formats.encodings import LENIENT, chinese_codec, codec_named
 from gamma_macro.reading.formats.rows import source_from_rows
@@ -15,17 +17,27 @@ _DAMAGED = say("it is a Stata or SPSS dataset that is damaged or cut short. Expo
 
 
 def open_stata_or_spss(path: Path, kind: str, encoding: str | None, wanted: Wanted) -> Source:
-    cells, columns, label = read_apart("pyreadstat", path, _DAMAGED, kind, limits.DATASET_CELLS)
-    limits.check(say("cells in a dataset"), cells, limits.DATASET_CELLS, say("Export it as CSV."))
-    # The reader keeps every byte, since older files do not say what their encoding is.
-    texts = {cell for values in [columns, [label], *columns.values()] for cell in values}
-    raw = {text: text.encode("latin-1") for text in texts if isinstance(text, str)}
+    cells, columns, value_labels, label = read_apart(
+        "pyreadstat", path, _DAMAGED, kind, limits.DATASET_CELLS
+    )
+    way_out = say("Export it as CSV.")
+    limits.check_total(say("cells in a dataset"), cells, limits.DATASET_CELLS, way_out)
+    # The reader keeps every byte, since older files do not say what their encoding is. Only
+    # Stata's long strings come decoded already.
+    labels = [[*own, *own.values()] for own in value_labels.values()]
+    texts = {cell for values in [columns, [label], *columns.values(), *labels] for cell in values}
+    raw = {t: t.encode("latin-1") for t in texts if isinstance(t, str) and max(t, default="") < "Ā"}
     codec = codec_named(encoding or chinese_codec(raw.values()) or "cp1252")
     decoded = {text: content.decode(codec, LENIENT) for text, content in raw.items()}
+
+    def both_ways(own: dict[Any, str]) -> dict[str, str]:
+        pairs = [(fold(decoded.get(code, code)), fold(decoded[text])) for code, text in own.items()]
+        return {text: code for code, text in pairs} | dict(pairs)
 
     def rows() -> Iterator[Row]:
         yield [decoded[name] for name in columns]
         for row in zip(*columns.values(), strict=True):
             yield [decoded.get(cell, cell) for cell in row]
 
-    return replace(source_from_rows(rows, wanted), label=decoded[label])
+    synonyms = {decoded[name]: both_ways(own) for name, own in value_labels.items()}
+    return replace(source_from_rows(rows, wanted), label=decoded[label], synonyms=synonyms)

@@ -43,7 +43,9 @@ def open_text(
     elif sheet is not None:
         raise InputError("it is not a workbook, so leave out --sheet.")
     elif re.match(r"\s*[{\[]\s*[{\[\]}\"]", start):
-        source = source_from_rows(lambda: json_records.rows(_blocks(path, codec, progress)), wanted)
+        source = json_records.open_json(
+            lambda: _blocks(path, codec, progress), path.stat().st_size, wanted
+        )
     else:
         separator = separator_of(start)
         source = source_from_rows(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
 from gamma_macro.reading import limits
-from gamma_macro.reading.cells.numbers import number
+from gamma_macro.reading.formats.merged import Merge, fill_merged
 from gamma_macro.reading.table import Row
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import say
@@ -50,7 +50,8 @@ class _Table:
     row: Row | None = None
     text: list[str] | None = None  # of the open cell
     span: tuple[int, int] = (1, 1)  # its rows and columns
-    hanging: dict[int, tuple[int, str]] = field(default_factory=dict)  # column: last row, text
+    hanging: dict[int, int] = field(default_factory=dict)  # column: the last row that a cell covers
+    merges: list[Merge] = field(default_factory=list)
 
     def start_cell(self, span: tuple[int, int]) -> None:
         self.end_cell()
@@ -59,12 +60,13 @@ class _Table:
     def end_cell(self) -> None:
         if self.text is None or self.row is None:
             return
-        self._fill_from_above(self.row)
+        self._pass_covered(self.row)
         text, (height, width) = "".join(self.text).strip(), self.span
-        for offset in range(width if height > 1 else 0):
-            # A name that spans rows belongs to each. A count is there once.
-            below = text if not offset and number(text) is None else ""
-            self.hanging[len(self.row) + offset] = len(self.rows) + height - 1, below
+        if height > 1:
+            self.merges.append(
+                merge := Merge(len(self.row), len(self.rows), len(self.rows) + height - 1)
+            )
+            self.hanging |= dict.fromkeys(range(merge.column, merge.column + width), merge.bottom)
         self.row += [text, *[""] * (width - 1)]
         limits.check(say("columns"), len(self.row), limits.COLUMNS, _WAY_OUT)
         self.text = None
@@ -72,13 +74,13 @@ class _Table:
     def end_row(self) -> None:
         self.end_cell()
         if self.row is not None:
-            self._fill_from_above(self.row)
+            self._pass_covered(self.row)
             self.rows.append(self.row)
             self.row = None
 
-    def _fill_from_above(self, row: Row) -> None:
-        while (above := self.hanging.get(len(row))) and above[0] >= len(self.rows):
-            row.append(above[1])
+    def _pass_covered(self, row: Row) -> None:
+        while self.hanging.get(len(row), -1) >= len(self.rows):
+            row.append("")
 
 
 class _Page(HTMLParser):
@@ -100,7 +102,7 @@ class _Page(HTMLParser):
             height, width = (_span(dict(attrs).get(name)) for name in ("rowspan", "colspan"))
             self._cells += height * width
             limits.check(say("columns"), width, limits.COLUMNS, _WAY_OUT)
-            limits.check(say("cells in a page"), self._cells, limits.PAGE_CELLS, _WAY_OUT)
+            limits.check_total(say("cells in a page"), self._cells, limits.PAGE_CELLS, _WAY_OUT)
             self.open[-1].start_cell((height, width))
         elif tag in _PARTINGS:
             self.handle_data(_PARTINGS[tag])
@@ -111,8 +113,8 @@ class _Page(HTMLParser):
             self.open[-1].end_cell()
         elif self.open and tag in {"tr", "table"}:
             self.open[-1].end_row()
-            if tag == "table" and any(map(any, rows := self.open.pop().rows)):
-                self.found.append(rows)
+            if tag == "table" and any(map(any, (table := self.open.pop()).rows)):
+                self.found.append(fill_merged(table.rows, table.merges))
 
     def handle_data(self, data: str) -> None:
         if self.open and not self.hidden and (text := self.open[-1].text) is not None:

@@ -1,0 +1,95 @@
+"""Which rows are the header, and what a header of two rows calls each column."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import accumulate, zip_longest
+from typing import NamedTuple
+
+from gamma_macro.reading.cells.dates import is_written_date, meanings_of
+from gamma_macro.reading.cells.numbers import is_dash, number
+from gamma_macro.reading.cells.text import cell_text, fold, is_blank
+from gamma_macro.reading.cells.weeks import week_label
+from gamma_macro.reading.table import Cell, Row
+
+WITHIN = 50  # rows
+
+
+class Header(NamedTuple):
+    rows: range
+    names: list[str]
+    other_names: list[str]  # by which each is found too
+
+
+def read_header(top: Sequence[Row], wanted: Collection[str]) -> Header | None:
+    if (at := _best_row(top, wanted)) is None:
+        return None
+    for upper in (at - 1, at):
+        if 0 <= upper < len(top) - 1 and _are_one_header(top[upper], top[upper + 1]):
+            return Header(range(upper, upper + 2), *_joined(top[upper], top[upper + 1], wanted))
+    return Header(range(at, at + 1), list(map(cell_text, top[at])), [""] * len(top[at]))
+
+
+def carried(upper: Row, lower: Row) -> list[tuple[Cell, str]]:
+    """Each column's upper and lower cell. An upper one stands over those to its right as well."""
+    pairs = [(up, cell_text(low)) for up, low in zip_longest(upper, lower, fillvalue="")]
+    return list(
+        accumulate(
+            pairs, lambda left, own: own if cell_text(own[0]) or not own[1] else (left[0], own[1])
+        )
+    )
+
+
+def is_sub_header(cells: Row) -> bool:
+    filled = [cell for cell in cells if cell_text(cell)]
+    return len(filled) > 1 and all(_is_word(c) and not (is_blank(c) or is_dash(c)) for c in filled)
+
+
+def _are_one_header(upper: Row, lower: Row) -> bool:
+    """The upper names span columns, and the lower are blank or repeated without them."""
+    pairs = [(fold(up), low) for up, low in carried(upper, lower) if fold(up) or low]
+    spanning = [up for up, times in Counter(up for up, _ in pairs).items() if up and times > 1]
+    names = [fold(low) for _, low in pairs]
+    lacking = "" in names or len(set(names)) < len(names)
+    is_title = not any(map(cell_text, upper[1:]))
+    return bool(spanning) and lacking and is_sub_header(lower) and not is_title
+
+
+def _joined(upper: Row, lower: Row, wanted: Collection[str]) -> tuple[list[str], list[str]]:
+    """Such as north_local. A lower name that is clear by itself stays, unless that is asked for."""
+    pairs = [(cell_text(up), low) for up, low in carried(upper, lower)]
+    uppers, lowers = (Counter(map(fold, row)) for row in zip(*pairs, strict=True))
+    asked, names, others = set(map(fold, wanted)), [], []
+    for up, low in pairs:
+        ways = [low] * (lowers[fold(low)] == 1) + ["_".join(dict.fromkeys(filter(None, (up, low))))]
+        ways = list(filter(None, [*ways, *[up] * (uppers[fold(up)] == 1)])) or [""]
+        ways.sort(key=lambda name: fold(name) not in asked)
+        names.append(ways[0])
+        others.append(ways[1] if len(ways) > 1 else "")
+    return names, others
+
+
+def _best_row(top: Sequence[Row], wanted: Collection[str]) -> int | None:
+    """The earliest row with the most of the wanted names, and then the most words."""
+    names = {fold(name) for name in wanted}
+    scores = {
+        at: (len(names & set(map(fold, row))), sum(map(_is_word, row)), -at)
+        for at, row in enumerate(top[:WITHIN])
+        if any(map(_is_word, row))
+    }
+    at = max(scores, key=scores.__getitem__, default=None)
+    if at is None or (not scores[at][0] and any(map(is_dashed_date, top[at]))):
+        return None
+    return at
+
+
+def is_dashed_date(cell: Cell) -> bool:
+    return number(cell) is None and is_written_date(cell)
+
+
+def _is_word(cell: Cell) -> bool:
+    return (
+        bool(cell_text(cell))
+        and number(cell) is None
+        and not meanings_of(cell)
+        and not week_label(cell, dashed=True)
+    )

@@ -1,0 +1,82 @@
+"""A row for each week and a column for each year, as Taiwan CDC's statistics site exports."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+from gamma_macro.core.calendars import CALENDARS, weeks_in
+from gamma_macro.reading import limits
+from gamma_macro.reading.cells.numbers import is_dash, number
+from gamma_macro.reading.cells.text import cell_text, is_total
+from gamma_macro.reading.cells.weeks import says_weeks, week_number, year_number
+from gamma_macro.reading.formats.across import as_source
+from gamma_macro.reading.formats.headers import WITHIN
+from gamma_macro.reading.table import Cell, Column, Row, Rows, Source, Wanted
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import listing, note, quoted, say
+
+
+class Years(NamedTuple):
+    above: Sequence[Row]
+    row: Row
+    week: int  # its column, which those of any labels come before
+    years: dict[int, int]  # by position
+
+
+def find_years(top: Sequence[Row]) -> Years | None:
+    for at, row in enumerate(top[:WITHIN]):
+        years = {p: year for p, cell in enumerate(row) if (year := year_number(cell, roc=False))}
+        week = min(years, default=0) - 1
+        if len(years) < 2 or week < 0 or not says_weeks(row[week]):
+            continue
+        below = [own for own in top[at + 1 : at + 6] if len(own) > week]
+        is_dated = any(year_number(cell, roc=False) for own in below for cell in own[:week])
+        if not is_dated and any(week_number(own[week]) for own in below):
+            return Years(top[:at], row, week, years)
+    return None
+
+
+def turned(rows: Rows, heading: Years, wanted: Wanted, **conventions: Any) -> Source:
+    if year_number(wanted.count, roc=False):
+        raise InputError(
+            "its years are read as one series. Leave out --var; --from and --to choose."
+        )
+    header, first = list(map(cell_text, heading.row)), len(heading.above) + 1
+    found: list[tuple[int, Row, str, Cell]] = []
+    aside = []
+    for row_number, row in enumerate(islice(rows(), first, None), first + 1):
+        week = week_number(row[heading.week]) if heading.week < len(row) else None
+        if week is None or any(map(cell_text, row[len(header) :])):
+            has_counts = any(number(cell) is not None for cell in row[heading.week + 1 :])
+            if has_counts and row != heading.row and not any(map(is_total, row)):
+                raise InputError("row {row} is not one week's counts. Mend it.").fill(
+                    row=row_number
+                )
+            aside += [row_number] * any(map(cell_text, row))
+            continue
+        for position, year in heading.years.items():
+            cell = row[position] if position < len(row) else ""
+            if cell_text(cell) and not _only_fills_the_table(cell, year, week):
+                found.append((row_number, row[: heading.week], f"{year}-W{week:02}", cell))
+        limits.check(say("rows"), len(found), limits.VALUES, say("Split the file by year."))
+
+    notes = [note("the columns of years in row {row} were read as one series.").fill(row=first)]
+    others = [n for p, n in enumerate(header) if n and p > heading.week and p not in heading.years]
+    if others:
+        notes.append(
+            note("set aside the columns {columns}.").fill(columns=listing(map(quoted, others)))
+        )
+    if aside:
+        notes.append(note("set aside row {rows}, which holds no week.").fill(rows=listing(aside)))
+    columns = [
+        Column.of(name or "label", (labels[place] for _, labels, _, _ in found))
+        for place, name in enumerate(header[: heading.week])
+    ]
+    columns.append(Column.of("week", (week for _, _, week, _ in found)))
+    counts = Column.of(wanted.count, (cell for *_, cell in found), **conventions)
+    return as_source(columns, counts, [own[0] for own in found], heading.above, notes)
+
+
+def _only_fills_the_table(cell: Cell, year: int, week: int) -> bool:
+    """As a 0 in week 53 of a year that has none."""
+    return week > weeks_in(year, CALENDARS[0]) and (is_dash(cell) or number(cell) == 0)

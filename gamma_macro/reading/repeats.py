@@ -1,0 +1,124 @@
+"""Rows that share a date and group: why, and what can safely be advised.
+
+Advice must never lead to a wrong number, so --sum is offered only for rows that are plainly parts.
+"""
+
+from collections.abc import Collection, Iterable
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from gamma_macro.core.arrays import Bools, Ints
+from gamma_macro.core.calendars import spans
+from gamma_macro.reading.cells.dates import meanings_of
+from gamma_macro.reading.cells.numbers import numeric_share
+from gamma_macro.reading.cells.text import cell_text, fold
+from gamma_macro.reading.grid import Grid
+from gamma_macro.reading.rates import says_rate
+from gamma_macro.reading.table import Column, Table
+from gamma_macro.reading.time_columns import is_written_time
+from gamma_macro.words.errors import InputError
+from gamma_macro.words.messages import Message, listing, quoted, say, warning
+
+_LEAST_BLOCK = 10  # different rows; fewer could come twice in the same order by chance
+
+
+def way_out(grid: Grid, in_use: Collection[int]) -> Message:
+    """For a repeated date. It names the columns that tell the rows apart."""
+    if grid.table.in_full is None:
+        return say("If a column such as county tells those rows apart, give it to --by or --where.")
+    repeated = np.bincount(grid.halves)[grid.halves] > 1
+    cells, most = grid.halves[repeated], np.bincount(grid.halves).max()
+    others = [c for p, c in grid.table.in_full().columns.items() if p not in in_use and c.name]
+    others = [column.take(repeated) for column in others]
+
+    for column in filter(is_written_time, others):
+        if _split(cells, column).max() + 1 > len(np.unique(cells)):
+            latest = max(column.cells, key=lambda c: ([*meanings_of(c).values()], cell_text(c)))
+            return say(
+                "The dates in '{column}' tell those rows apart. If they are versions of the same "
+                'counts, keep one, as with --where "{column}={value}".'
+            ).fill(column=column.name, value=cell_text(latest))
+
+    # Another measure differs from row to row too, but has far more values than a label.
+    labels = [c for c in others if numeric_share(c) <= 0.5 or _is_a_code(c, cells, most)]
+    telling, cells = [], pd.factorize(cells)[0]
+    for column in sorted(labels, key=lambda column: numeric_share(column) > 0.5):
+        if (split := _split(cells, column)).max() > cells.max():
+            telling.append(column)
+            cells = split
+    if not telling:
+        return say("No other column tells those rows apart. Correct or delete them in the file.")
+    advice = say(
+        "They differ in {columns}. For a series each, use --by; or pick rows with --where."
+    )
+    mixes_rates = any(says_rate(cell_text(cell)) for column in telling for cell in column.cells)
+    if cells.max() + 1 == len(cells) and not mixes_rates:
+        advice = say(
+            "They differ in {columns}. For a series each, use --by; to add them up, --sum; or pick "
+            "rows with --where."
+        )
+    return advice.fill(columns=listing(quoted(column.name) for column in telling))
+
+
+def _is_a_code(column: Column, cells: Ints, most: int) -> bool:
+    """As one for age or county, whose few values come again on other dates."""
+    return len(column.cells) <= 2 * most and len(column.cells) <= len(cells) / 2
+
+
+def _split(cells: Ints, column: Column) -> Ints:
+    """A number from 0 for each pair of a cell and the column's value, however that is spelled."""
+    values = pd.factorize(np.array(list(map(fold, column.cells)), dtype=object))[0]
+    return np.asarray(pd.factorize(cells * len(column.cells) + values[column.codes])[0])
+
+
+def refuse_overlap(grid: Grid) -> None:
+    """Two files of a stack that hold the same date and group."""
+    if (files := grid.table.files) is None:
+        return
+    first_file = np.full(2 * grid.size, len(files.cells), dtype=np.int32)
+    np.minimum.at(first_file, grid.halves, files.codes)
+    earlier = first_file[grid.halves]
+    if (again := files.codes != earlier).any():
+        one, other = earlier[again][0], files.codes[again][0]
+        shared = grid.slots[(earlier == one) & (files.codes == other)]
+        days = grid.timeline.days
+        raise InputError(
+            "{one} and {other} both hold {dates}. Delete those rows from one of them; or, if the "
+            "files are of different places, give the column that says so to --by."
+        ).fill(
+            one=files.cells[one],
+            other=files.cells[other],
+            dates=spans(days, np.isin(np.arange(len(days)), shared), grid.timeline.calendar),
+        )
+
+
+def pasted_twice(table: Table) -> list[Message]:
+    """A warning of a block of rows that comes again. Single identical rows are separate cases."""
+    if table.in_full is None or len(table.row_numbers) < 2 * _LEAST_BLOCK:
+        return []
+    rows = _mixed(column.codes for column in table.in_full().columns.values())
+    starts = np.flatnonzero(np.append(True, rows[1:] != rows[:-1]))  # of runs of identical rows
+    if len(starts) < 2 * _LEAST_BLOCK:
+        return []
+    blocks = np.lib.stride_tricks.sliding_window_view(rows[starts], _LEAST_BLOCK)
+    again: Bools = pd.Series(_mixed(blocks.T)).duplicated().to_numpy(copy=True)
+    again[again] = (np.diff(np.sort(blocks[again], axis=1), axis=1) != 0).all(axis=1)
+    if not again.any():
+        return []
+    first = starts[again.argmax()]
+    return [
+        warning(
+            "the rows from row {row} on repeat those from row {earlier}, in the same order, and "
+            "both were counted. If they were pasted twice, delete one copy."
+        ).fill(
+            row=table.number_of(first), earlier=table.number_of(int((rows == rows[first]).argmax()))
+        )
+    ]
+
+
+def _mixed(columns: Iterable[np.ndarray]) -> np.ndarray:
+    """For each row, one number that stands for all its values."""
+    hashes = (pd.util.hash_array(np.asarray(column, dtype=np.uint64)) for column in columns)
+    return reduce(lambda mixed, own: mixed * np.uint64(1_000_003) + own, hashes)
