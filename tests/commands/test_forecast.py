@@ -247,7 +247,7 @@ def test_a_flat_forecast_is_not_aligned():
 
 def test_short_histories_say_what_was_done(desk):
     desk.table(f"{SAMPLE} --to 2012-W30 --backtest 100")
-    assert "simpler model" in desk.last.err and "17 origins, not 100" in desk.last.err
+    assert "knows no seasons" in desk.last.err and "17 origins, not 100" in desk.last.err
 
 
 def test_the_errors_of_small_rates_are_printed(desk):

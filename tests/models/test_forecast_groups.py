@@ -6,7 +6,6 @@ import pytest
 
 from gamma_macro import forecast
 from gamma_macro.commands.forecast import checks
-from gamma_macro.models.forecast.regressions import _above_record
 from tests.support import CASES, daily, external, read_csv, weekly
 
 WEEKS = np.arange(134)
@@ -52,14 +51,6 @@ def test_the_states_turn_at_the_peak_of_flusight_2023():
     assert errors[0] < 0.65 * errors[1]
 
 
-def test_a_record_is_measured_against_earlier_waves():
-    level = np.zeros(50)
-    level[[5, 20, 21, 40]] = 2, 3, 5, 6
-    expected = np.zeros(50)
-    expected[[20, 21, 40]] = 1, 3, 1  # row 20 is of the same wave as row 21, so is not its record
-    assert _above_record(level).tolist() == expected.tolist()
-
-
 def test_measures_share_nothing():
     series = groups()[0]
     both = forecast(table(series, other=WEEKS[:-4] ** 2), var="n,other", by="g")
@@ -102,7 +93,8 @@ def test_doubted_weeks_do_not_become_the_level(last):
     counts[-len(last) :] = (counts[-len(last) :] * last).round()
     result = forecast(weekly(counts), var="n")
     assert result.n_Forecast[-4:].to_numpy() == pytest.approx(500, rel=0.06)
-    assert "starts from the rows before" in " ".join(result.attrs["notes"])
+    is_batch = len(last) == 3  # which is shared among its weeks
+    assert ("starts from the rows before" in " ".join(result.attrs["notes"])) != is_batch
 
 
 @pytest.mark.parametrize("name", ["backlog_held", "backlog_last"])
@@ -131,20 +123,11 @@ def test_feeds_that_died_long_ago_do_not_make_the_others_late():
 @pytest.mark.parametrize("number", [1, 8])
 def test_a_local_outbreak_is_not_forecast_to_vanish(number):
     series = groups(number)[0]
-    assert "has just risen" not in ahead(series)[1]
     series["g0"][-3:] *= 2, 4, 7
-    rows, notes = ahead(series)
+    rows, _ = ahead(series)
     last, own = series["g0"][-1], rows.loc["g0"]
     assert (own.n_Forecast > 0.7 * last).all()
     assert (own.n_High > 2 * last).all()
-    assert "has just risen" in notes
-
-
-def test_a_season_that_comes_every_year_is_no_outbreak():
-    week = np.arange(6 * 52 + 25)
-    mean = np.exp(np.interp(week % 52.18, [0, 20, 23, 52.18], [5, 4, 6.5, 5]))
-    result = forecast(weekly(np.random.default_rng(0).poisson(mean)), var="n")
-    assert "has just risen" not in " ".join(result.attrs["notes"])
 
 
 def test_a_first_wave_that_has_turned_is_not_forecast_to_return():
@@ -169,3 +152,40 @@ def test_a_closed_weekday_stays_closed(days):
 def test_the_first_cases_after_zeros_are_not_doubted_away():
     result = forecast(weekly([0] * 80 + [60]), var="n")
     assert result.n_High.iloc[-4] > 10
+
+
+@pytest.mark.parametrize("number", [1, 8])
+@pytest.mark.parametrize("years", [0, 2])
+def test_after_a_season_the_upper_bound_is_small(number, years):
+    week = np.arange(52 * years + 34)
+    mean = 5000 * np.exp(-0.5 * ((week % 52 - 20) / 2.5) ** 2)
+    random = np.random.default_rng(0)
+    assert ahead({f"g{n}": random.poisson(mean) for n in range(number)})[0].n_High.max() <= 25
+
+
+def test_a_steep_fall_that_was_under_way_is_believed():
+    counts = [*np.random.default_rng(0).poisson(300, 60), 900, 2400, 4500, 3754, 2346, 944]
+    assert forecast(weekly(counts, "2018-04-01"), var="n").n_Forecast.iloc[-4] < 944
+
+
+@pytest.mark.parametrize("growth", [1.6, 0.6])
+def test_a_short_daily_history_carries_on_its_change(growth):
+    counts = np.random.default_rng(0).poisson(2000 * growth ** (np.arange(-34, 1) / 7))
+    result = forecast(daily(counts, "2019-07-01"), var="n", horizon=7)
+    change = np.log(result.n_Forecast[-7:].sum() / counts[-7:].sum())
+    assert 0.5 < change / np.log(growth) < 1.2
+
+
+def test_sparse_days_add_up_to_their_week():
+    result = forecast(daily([1, 0, 0, 1, 0] * 30, "2019-03-01"), var="n", horizon=14)
+    assert result.n_Forecast[-14:].sum() == pytest.approx(14 * 0.4, abs=1.5)
+    assert (result.n_Forecast.dropna() % 1 == 0).all()
+
+
+def test_reports_on_irregular_days_are_forecast_at_their_daily_mean():
+    random = np.random.default_rng(0)
+    days = np.r_[0, np.sort(random.choice(np.arange(1, 119), 45, replace=False)), 119]
+    counts = np.zeros(120)
+    counts[days] = random.poisson(100 * np.diff(days, prepend=-1))
+    result = forecast(daily(counts, "2019-04-01"), var="n", horizon=7)
+    assert result.n_Forecast[-7:].mean() == pytest.approx(100, rel=0.15)

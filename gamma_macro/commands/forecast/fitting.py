@@ -10,18 +10,25 @@ import numpy as np
 from gamma_macro.commands.forecast.sarima import fit_sarima
 from gamma_macro.commands.forecast.task import Fitted, Task
 from gamma_macro.core.arrays import Floats
-from gamma_macro.models.forecast.auto import Pool
-from gamma_macro.models.forecast.history import SEASONAL_YEARS
-from gamma_macro.models.forecast.prediction import Prediction, Scale
+from gamma_macro.models.forecast import auto
+from gamma_macro.models.forecast.history import History
+from gamma_macro.models.forecast.prediction import Prediction, Scale, Term
+from gamma_macro.observation.days_off import DayKinds
 from gamma_macro.published.sarima import FitError
 from gamma_macro.words.messages import Message, note, warning
+
+_Fits = dict[int, tuple[History, Prediction, list[Term]]]  # by series
 
 
 class Forecaster(Task):
     @cached_property
-    def _pools(self) -> dict[tuple[int, int], Pool]:
+    def _latest(self) -> dict[tuple[int, int], _Fits]:
         """By measure and origin. Only the latest is kept, to bound memory."""
         return {}
+
+    @cached_property
+    def _kinds(self) -> DayKinds:
+        return self.observed.kinds_around(0, self.horizon)
 
     def in_turn(self) -> list[int]:
         """The series, with the groups of each measure together."""
@@ -40,53 +47,50 @@ class Forecaster(Task):
         if self.model:
             fitted = fit_sarima(self, self.model, series, first, end, replay)
         else:
-            fitted = self._fit_auto(self._pool(series, end if replay else max(self.ends)), series)
+            fitted = self._fit_auto(series, end if replay else max(self.ends))
         if replay:  # only its prediction is read
             return fitted
         return replace(fitted, notes=[*fitted.notes, *self._cautions(series, fitted, values)])
 
-    def _pool(self, series: int, end: int) -> Pool:
-        """The groups of this series' measure, none of which is seen from `end` on."""
-        variables = len(self.counts.variables)
-        if (key := (series % variables, end)) not in self._pools:
-            fitted = {}
-            for member in range(series % variables, len(self.ends), variables):
-                with suppress(FitError):
-                    first, values = self.fitted_rows(member, min(end, self.ends[member]))
-                    if np.ptp(values):
-                        fitted[member] = first, values
-            self._pools.clear()
-            self._pools[key] = Pool(self.fitted.before(end), fitted, self.horizon)
-        return self._pools[key]
+    def _fits(self, variable: int, end: int) -> _Fits:
+        """Of the groups of one measure, none of which is seen from `end` on."""
+        observed, histories = self.fitted.before(end), {}
+        for series in range(variable, len(self.ends), len(self.counts.variables)):
+            with suppress(FitError):
+                first, values = self.fitted_rows(series, min(end, self.ends[series]))
+                if np.ptp(values):
+                    histories[series] = History.of(observed, series, first, values)
+        together = len(histories) >= auto.LEAST_GROUPS
+        found: _Fits = {}
+        for pool in [list(histories)] if together else [[series] for series in histories]:
+            own = auto.forecast([histories[series] for series in pool], self._kinds, self.horizon)
+            found |= {s: (histories[s], *fit) for s, fit in zip(pool, own, strict=True)}
+        return found
 
-    def _fit_auto(self, pool: Pool, series: int) -> Fitted:
-        history = pool.histories[series]
-        first, end = history.rows.start, history.rows.stop + history.cut_off
-        prediction, terms = pool.forecast(series)
-        notes = list(self._auto_notes(pool, series, first, end))
+    def _fit_auto(self, series: int, end: int) -> Fitted:
+        if (key := (series % len(self.counts.variables), end)) not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self._fits(*key)
+        history, prediction, terms = self._latest[key][series]
+        first, end = history.first, history.first + len(history.given)
+        notes = list(self._auto_notes(history, len(self._latest[key]) >= auto.LEAST_GROUPS))
         return Fitted(first, end, prediction, terms, notes=notes)
 
-    def _auto_notes(self, pool: Pool, series: int, first: int, end: int) -> Iterator[Message]:
-        history = pool.histories[series]
-        if pool.teachers:
+    def _auto_notes(self, history: History, together: bool) -> Iterator[Message]:
+        first, end = history.first, history.first + len(history.given)
+        if together:
             yield note("the groups of one measure share part of their fit: {series}.")
-        cut_off = pool.kinds.weekday[end - history.cut_off : end]
-        if not pool.closed_weekdays(series)[cut_off].all():
+        if not history.closed[self._kinds.weekday[history.rows.stop : end]].all():
             yield note(
                 "the last rows of {series} are in doubt, so the forecast starts from the rows "
                 "before them. If those counts are right, it may be far off."
             )
-        if pool.breakaway(series).share > 0.5:
+        if end - first < self.year:
             yield note(
-                "{series} has just risen in a way that its past does not explain, so its forecast "
-                "is held up, with a wide interval. It may still be too low: go by the trend."
+                "with under a year of history in {series}, the forecast knows no seasons. It "
+                "carries on part of the latest change."
             )
-        if not history.seasonal:
-            yield note(
-                "with under {years:g} years of history in {series}, the forecast falls back to a "
-                "simpler model, which stays near the latest counts and knows no seasons."
-            ).fill(years=SEASONAL_YEARS)
-        new_year = pool.kinds.new_year
+        new_year = self._kinds.new_year
         if new_year[end : end + self.horizon].any() and not new_year[first:end].any():
             yield warning(
                 "Lunar New Year falls in the horizon but not in the history of {series}, so the "

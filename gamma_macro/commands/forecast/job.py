@@ -162,6 +162,8 @@ def _columns(forecaster: Forecaster, fits: Mapping[int, Fitted]) -> dict[str, Fl
     for series, fit in fits.items():
         prediction = fit.prediction
         median, low, high = prediction.quantiles((0.5, 0.025, 0.975))
+        if prediction.scale.whole and not forecaster.counts.weekly:
+            median[-forecaster.horizon :] = prediction.ahead(forecaster.horizon).adding_up()
         se = prediction.spread if forecaster.model else prediction.spread_of_counts()
         found[:, series, fit.first : fit.end + forecaster.horizon] = median, se, low, high
     return dict(zip(_SUFFIXES, found, strict=True))

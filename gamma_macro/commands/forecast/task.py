@@ -9,7 +9,7 @@ import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats
 from gamma_macro.core.counts import Counts
-from gamma_macro.models.forecast.auto import LEAST_ROWS
+from gamma_macro.models.forecast.history import LEAST_ROWS
 from gamma_macro.models.forecast.prediction import Prediction, Term, are_whole
 from gamma_macro.models.seasons import with_usual_values
 from gamma_macro.observation.observed import Observed

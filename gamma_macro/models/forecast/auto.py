@@ -1,184 +1,156 @@
-"""A forecast that asks nothing of the user.
+"""A forecast that asks nothing of the user: one regression for each horizon h.
 
-    z(t) = log(1 + count) - calendar effects          r(t) = z(t) - s(t), for an annual curve s
-    r(t + h) - r(t) = b(h) . x(t) + error             a ridge regression for each horizon h
+    z(t) = log(1 + count) - the effects of weekdays and holidays           history.py
+    L(t) = z(t); for daily counts, the log of the mean of the last week
+    L(t + h) - L(t) = b(h) . x(t) + error                                  terms.py has x
+    variance of z(t + h) = v(h) (0.05 + 1 / count) + that of b(h) . x(t) + more in a fast wave
 
-x holds r's distance from its moving averages and its last change. This is done with s and with
-s = 0, and the two are mixed: seasons do not always come. Five or more groups of one measure lean
-toward their common effects, curve and b. Their x gains their common movement, and terms that
-slow a wave by its height above the group's mean and above its earlier peaks. A `Breakaway`
-holds the forecast up, and widens it.
+b(h) has a normal prior, and five or more groups of one measure share it. Each series has its own
+v(h), from its own past errors.
 
-The constants here, in history.py and in regressions.py were set on benchmarks/forecast_accuracy.py,
-and on forecast_groups.py without FluSight's 2024-25 season; docs/benchmarks.md says how.
+The constants here and in terms.py were chosen on FluSight 2023-24 and 2024-25, the first half of
+the COVID-19 hub's origins, and Taiwan's series. benchmarks/forecast_terms.py takes each term out.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
-from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.core.status import Doubt
-from gamma_macro.models.forecast.history import Calendar, History, clear_part
+from gamma_macro.core.arrays import Floats
+from gamma_macro.models.forecast import terms
+from gamma_macro.models.forecast.history import History, calendar_effects
 from gamma_macro.models.forecast.prediction import Prediction, Term
-from gamma_macro.models.forecast.regressions import LEAST_GROUPS, Regressions
 from gamma_macro.models.seasons import holiday_effects, weekday_effects
-from gamma_macro.observation.faults import RECENT_ROWS
-from gamma_macro.observation.observed import Observed
+from gamma_macro.observation.days_off import DayKinds
 
-LEAST_ROWS = 10
-# The annual curve's share of the forecast grows from 0, at one year, to these. Groups need it less,
-# since their common movement also tells where the season stands.
-_SHARE_ALONE, _SHARE_IN_GROUPS, _TRUSTED_YEARS = 2 / 3, 1 / 2, 2.8
-_TRUSTED_ROWS = 140
-_BREAKAWAY_ROWS = 8  # the latest, which are not compared with
-_LEAST_BREAKAWAY = 1.5  # in standard deviations of a count of that size
-_BREAKAWAY_SD = 0.4  # of a row's change, as a share of the rise
-_BREAKAWAY_FADING = 0.9  # for each row ahead
-
-
-class Breakaway(NamedTuple):
-    """A rise unlike the series' past and the other groups, as in a local outbreak.
-
-    The regressions have only seen such departures as noise, and would undo this one at once.
-    """
-
-    share: float  # 0 for a rise that one row in twenty has shown, and 1 for twice that
-    rise: float  # on the log scale
+LEAST_GROUPS = 5  # with fewer, one odd group could move the others
+_MEMORY = 78  # weeks; an example that old counts half
+_FADING = 0.7  # of a change that goes on, from one week to the next
+_GROUPS_WORTH = 0.4  # groups move together, so n of them teach as much as n to this power
+_HUBER = 1.2  # in SDs; a larger error counts in proportion to its size, not its square
+# For each week ahead, the SD grows by these shares of how far the level is from its 5-week mean:
+_WAVE_SD, _NOVELTY_SD = 0.2, 0.5  # of the groups' distance, and of any that is beyond experience
+_DAILY_CHANGE = 0.6  # last_change's prior for daily counts, whose weeks tell their change well
+_PRIOR_ERRORS = 3  # v(h) starts from that many errors of a random walk
+_LARGEST_RISE = 20  # times the highest count so far
 
 
-class Pool:
-    """The groups of one measure, as they stood at one time. There may be just one."""
+def forecast(
+    histories: Sequence[History], kinds: DayKinds, horizon: int
+) -> list[tuple[Prediction, list[Term]]]:
+    """For groups that share a fit, or one series. `kinds` reaches to the end of the horizon."""
+    week = 7 // kinds.step
+    effects = calendar_effects(
+        histories, holiday_effects(kinds) | weekday_effects(kinds), kinds.step
+    )
+    logs = np.full((len(histories), max(one.rows.stop for one in histories)), np.nan)
+    for row, one, effect in zip(logs, histories, effects, strict=True):
+        row[one.rows] = one.logs - effect.by_row[one.rows]
 
-    def __init__(
-        self, observed: Observed, fitted: Mapping[int, tuple[int, Floats]], horizon: int
-    ) -> None:
-        """`fitted` has each series' first row, and the values from there on to learn from."""
-        self._observed, self.horizon = observed, horizon
-        self.kinds = observed.kinds_around(0, horizon)
-        effects = holiday_effects(self.kinds) | weekday_effects(self.kinds)
-        calendar = Calendar(effects, 365.25 / self.kinds.step)
-        self.histories = histories = {
-            series: History(
-                values,
-                self._bridged_rows(series, first, values),
-                first,
-                calendar,
-                is_rate=observed.counts.is_rate[series],
-            )
-            for series, (first, values) in fitted.items()
-        }
-        longest = max(history.length for history in histories.values())
-        teachers = [history for history in histories.values() if 2 * history.length > longest]
-        self.teachers = teachers if len(teachers) >= LEAST_GROUPS else []
-        usual = None
-        if self.teachers:
-            estimates, errors = np.median([t.own_effects[:2] for t in teachers], axis=0)
-            usual = clear_part(estimates, errors / 2)
-        for history in histories.values():
-            history.adjust(usual)
-        seasonal = [teacher for teacher in self.teachers if teacher.seasonal]
-        self._full_share = _SHARE_ALONE
-        if len(seasonal) >= LEAST_GROUPS:
-            self._full_share = _SHARE_IN_GROUPS
-            _share_curves(seasonal)
-        self._plain = Regressions(self.teachers, seasonal=False)
-        self._seasonal = Regressions(seasonal, seasonal=True)
+    # After a long silence the forecast stays where it had got to, and only its interval grows.
+    reach = horizon + min(max(one.cut_off for one in histories), 4 * week)
+    regression = _Regression(logs, week, reach)
+    last = np.arange(len(logs)), np.array([one.rows.stop - 1 for one in histories])
+    first_step = regression.ahead(1)
+    steps = (regression.ahead(h) if h > 1 else first_step for h in range(1, reach + 1))
+    centres, spreads = np.array([(s.centre[last], s.spread[last]) for s in steps]).swapaxes(0, 1)
 
-    def _bridged_rows(self, series: int, first: int, values: Floats) -> Bools:
-        """The faulty rows, which the model passes over."""
-        counts, rows = self._observed.counts, slice(first, first + len(values))
-        faults = self._observed.faults(series)[rows]
-        # Older spikes stay in, as a lesson in how far the counts can stray.
-        old = np.arange(len(values)) < len(values) - RECENT_ROWS[counts.step]
-        bridged = faults.astype(bool) & ~(old & (faults == Doubt.SPIKE))
-        if not counts.weekly:  # no two holidays are alike, so the latest must not set the level
-            bridged[-7:] |= self.kinds.holiday[rows][-7:]
-        # A lower bound is passed over, unless it is above the rows before it already.
-        incomplete = self._observed.lower_bound[rows]
-        bridged |= incomplete & (values <= values[~incomplete][-7 // counts.step :].max(initial=0))
-        bridged &= counts.usable(counts.days[rows])  # the others have been replaced already
-        bridged |= self.closed_weekdays(series)[self.kinds.weekday[rows]]
-        teaches = (~bridged).sum() >= LEAST_ROWS and np.ptp(values[~bridged]) > 0
-        return np.asarray(bridged & teaches)
-
-    def closed_weekdays(self, series: int) -> Bools:
-        return self._observed.screening.closed_weekdays(series)
-
-    def forecast(self, series: int) -> tuple[Prediction, list[Term]]:
-        history = self.histories[series]
-        n, horizon = history.length, self.horizon + history.cut_off
-        ahead, terms, freedom = self._plain.forecasts(history, horizon)
-        # A short history holds one wave at most, and teaches little about the next.
-        ahead = history.adjusted + (ahead - history.adjusted) * min(1, n / _TRUSTED_ROWS)
-        if history.seasonal:
-            seasonal, terms, freedom = self._seasonal.forecasts(history, horizon)
-            years = n / history.calendar.year
-            share = self._full_share * min(1, (years - 1) / (_TRUSTED_YEARS - 1))
-            ahead += share * (seasonal - ahead)
-            freedom += share * history.curve_freedom
-        share, rise = self.breakaway(series)
-        steps = np.arange(1, horizon + 1)
-        held = share * _BREAKAWAY_FADING ** (steps - 1)
-        ahead[:, -1] += held * np.maximum(history.adjusted[-1] - ahead[:, -1], 0)
-        effect = history.effect[history.rows.start :][: n + horizon]
-        logs = history.adjusted + effect[:n]
-        ahead += np.lib.stride_tricks.sliding_window_view(effect[1:], n)
-        ahead = np.clip(ahead, 0, logs.max() + np.log(20))
-        spread = _spread(logs, ahead, history.recency, freedom, history.is_rate)
-        spread[:, -1] = np.hypot(spread[:, -1], _BREAKAWAY_SD * rise * np.sqrt(held * steps))
-        centre, spread = _in_time_order(ahead), _in_time_order(spread)
-        # A weekday with next to no reports was passed over. It stays as in the last weeks.
-        weekday = self.kinds.weekday[history.rows.start :][: len(centre)]
-        for day in np.flatnonzero(self.closed_weekdays(series)):
-            latest = history.given_logs[weekday[: len(history.given_logs)] == day][-3:]
-            centre[weekday == day], spread[weekday == day] = np.median(latest), latest.std()
-        return Prediction(centre, spread, history.scale), history.terms + terms
-
-    def breakaway(self, series: int) -> Breakaway:
-        history = self.histories[series]
-        ways = (self._plain, self._seasonal) if history.seasonal else (self._plain,)
-        return min(_breakaway(way.own_rise(history), history.precision) for way in ways)
+    found = []
+    for row, (one, effect) in enumerate(zip(histories, effects, strict=True)):
+        ahead = np.arange(1, one.cut_off + horizon + 1)
+        step = np.minimum(ahead, reach)
+        fitted = slice(one.first, one.rows.stop - 1)
+        centre = np.concatenate([[np.nan], first_step.centre[row, fitted], centres[step - 1, row]])
+        later_spread = spreads[step - 1, row] * np.sqrt(ahead / step)
+        spread = np.concatenate([[np.nan], first_step.spread[row, fitted], later_spread])
+        centre += effect.by_row[one.first :][: len(centre)]
+        centre = np.clip(centre, 0, one.logs.max() + np.log(_LARGEST_RISE))
+        found.append((one.predicted(centre, spread, kinds), effect.terms + first_step.terms))
+    return found
 
 
-def _in_time_order(by_origin: Floats) -> Floats:
-    """From horizon x origin: one step ahead for each row, and then the horizon from the last."""
-    return np.concatenate([[np.nan], by_origin[0, :-1], by_origin[:, -1]])
+class _Step(NamedTuple):
+    """Of z, that many rows after each row."""
+
+    centre: Floats
+    spread: Floats
+    terms: list[Term]
 
 
-def _breakaway(rises: Floats, precision: Floats) -> Breakaway:
-    sizes = rises * np.sqrt(precision)
-    usual = max(np.quantile(np.abs(sizes[:-_BREAKAWAY_ROWS]), 0.95), _LEAST_BREAKAWAY)
-    return Breakaway(np.clip(sizes[-1] / usual - 1, 0, 1), rises[-1])
+class _Regression:
+    def __init__(self, logs: Floats, week: int, reach: int) -> None:
+        self._logs, self._week = logs, week
+        self._level = level = terms.level_of(logs, week)
+        self._season = terms.season_of(level, logs.shape[1] + reach + week, week)
+        moves = terms.movements(level, self._season, week)
+        self._x = np.zeros((*logs.shape, len(terms.PRIORS)))
+        for place, name in enumerate(terms.PRIORS):
+            if name in moves:
+                self._x[..., place] = np.nan_to_num(terms.within_experience(moves[name]))
+        novelty = moves["to_mean_5"] - terms.within_experience(moves["to_mean_5"])
+        self._unrest = (_WAVE_SD * moves["groups_to_mean_5"]) ** 2 + (_NOVELTY_SD * novelty) ** 2
+
+        # Small counts are noisy on the log scale, and so are some groups. Neither may outvote.
+        self._recency = 0.5 ** (np.arange(logs.shape[1])[::-1] / (_MEMORY * week))
+        weights = self._recency / (terms.EXTRA_NOISE + terms.poisson_noise(level, week))
+        noise = np.nansum(weights * moves["last_change"] ** 2, axis=1) / np.nansum(weights, axis=1)
+        calmness = np.minimum(1, (np.median(noise) + 1e-9) / (noise + 1e-9))
+        self._weights = weights / np.nanmean(weights) * calmness[:, None]
+        self._weights[:, :week] = 0  # they have no last change
+
+    def ahead(self, h: int) -> _Step:
+        level, x, week = self._level, self._x, self._week
+        rows = h + week // 2  # the week that has that day in its middle
+        x[..., -2] = (terms.shifted(self._season, rows) - self._season)[:, : level.shape[1]]
+        x[..., -1] = rows / week
+        change = terms.shifted(level, rows) - level
+        seen = ~np.isnan(change) & (self._weights > 0)
+        worth = len(level) ** (_GROUPS_WORTH - 1) / week
+        b, covariance = _robust_ridge(
+            x[seen], change[seen], self._weights[seen], worth, *self._prior(rows / week)
+        )
+        centre = level + x @ b
+        variance = self._own_variance(centre, h) + ((x @ covariance) * x).sum(axis=2)
+        variance += self._unrest * rows / week
+        named = map(Term, terms.PRIORS, b, np.sqrt(covariance.diagonal()))
+        return _Step(centre, np.sqrt(variance), list(named))
+
+    def _prior(self, weeks: float) -> tuple[Floats, Floats]:
+        mean = {name: prior.mean for name, prior in terms.PRIORS.items()}
+        if self._week > 1:
+            mean["last_change"] = _DAILY_CHANGE
+        if len(self._level) == 1:
+            mean["groups_last_change"] = 0
+        mean["chance_change"] = -mean["last_change"]
+        for name in ("last_change", "chance_change", "groups_last_change"):
+            mean[name] *= (1 - _FADING**weeks) / (1 - _FADING)
+        return np.array(list(mean.values())), np.array([p.sd for p in terms.PRIORS.values()])
+
+    def _own_variance(self, centre: Floats, h: int) -> Floats:
+        def shape(logs: Floats) -> Floats:
+            return terms.EXTRA_NOISE + np.exp(-np.maximum(logs, 0))
+
+        squares = (terms.shifted(self._logs, h) - centre) ** 2 / shape(centre)
+        overlap = np.sqrt(self._week * max(h, self._week))  # errors this close are not independent
+        weights = self._recency * ~np.isnan(squares) / overlap
+        walk = (terms.shifted(self._logs, 1) - self._level) ** 2 / shape(self._level)
+        prior = 2 * np.nanmean(walk, axis=1) * max(h / self._week, 1)
+        total = np.nansum(weights * squares, axis=1) + _PRIOR_ERRORS * prior
+        size = total / (weights.sum(axis=1) + _PRIOR_ERRORS)
+        return np.asarray(size[:, None] * shape(centre))
 
 
-def _share_curves(seasonal: list[History]) -> None:
-    """Each moves halfway to the multiple of the common curve that is most like it."""
-    common = np.median([history.curve for history in seasonal], axis=0)
-    for history in seasonal:
-        multiple = history.curve @ common / (common @ common + 1e-9)
-        history.curve = (history.curve + multiple * common) / 2
-
-
-def _spread(logs: Floats, ahead: Floats, recency: Floats, freedom: float, is_rate: bool) -> Floats:
-    """From each horizon's past errors, as a constant plus a part that is larger at low counts."""
-    n, smallness = len(logs), np.exp(-ahead)
-    spreads = []
-    for h in range(1, len(ahead) + 1):
-        fitted = min(h, n // 3)
-        squares, weights = (logs[fitted:] - ahead[fitted - 1, :-fitted]) ** 2, recency[fitted:]
-        constants = np.array([0.001, 0.01, 0.1, 1, 10])
-        shapes = constants[:, None] + smallness[fitted - 1, :-fitted]
-        sizes = np.average(squares / shapes, 1, weights) + 1e-12
-        best = (np.log(sizes) + np.average(np.log(shapes), 1, weights)).argmin()
-        # These errors were fitted to, and overlap, so they understate those to come.
-        examples = max(len(squares) / np.sqrt(fitted), 3)
-        inflation = (1 + 2 * freedom / examples) * (stdtrit(examples - 1, 0.975) / 1.96) ** 2
-        variance = sizes[best] * (constants[best] + smallness[h - 1]) * inflation
-        # Twice the last value's error is ample, and keeps a few odd rows from exploding it.
-        ample = 4 * np.mean((logs[fitted:] - logs[:-fitted]) ** 2)
-        spreads.append(np.minimum(variance, ample) * h / fitted)
-    poisson = smallness * (1 - smallness) * (not is_rate)
-    return np.asarray(np.sqrt(np.maximum(spreads, poisson)))
+def _robust_ridge(
+    x: Floats, y: Floats, weights: Floats, worth: float, prior_mean: Floats, prior_sd: Floats
+) -> tuple[Floats, Floats]:
+    """The coefficients and their covariance. Each example is `worth` that much of a free one."""
+    b, covariance = prior_mean, np.diag(prior_sd**2)
+    for _ in range(3 if len(y) else 0):
+        squares = weights * (y - x @ b) ** 2
+        noise = squares.mean() + 1e-9
+        trusted = weights * np.minimum(1, _HUBER * np.sqrt(noise / (squares + 1e-30)))
+        weighted = x.T * (trusted * worth / noise)
+        covariance = np.linalg.inv(weighted @ x + np.diag(prior_sd**-2.0))
+        b = covariance @ (weighted @ y + prior_mean / prior_sd**2)
+    return b, covariance

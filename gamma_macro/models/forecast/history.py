@@ -1,97 +1,145 @@
-"""One series as the auto model sees it: log counts, less the calendar, and their annual curve."""
+"""One series as the forecast sees it: its level, with the faults and the calendar taken out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
 from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.models.forecast.prediction import Scale, Term, are_whole
-from gamma_macro.models.forecast.ridge import ridge
-from gamma_macro.models.seasons import annual_waves
+from gamma_macro.core.status import Doubt
+from gamma_macro.models.forecast.prediction import Prediction, Scale, Term, are_whole
+from gamma_macro.observation.days_off import DayKinds
+from gamma_macro.observation.faults import RECENT_ROWS
+from gamma_macro.observation.observed import Observed
 
-SEASONAL_YEARS = 1.5  # of history, before the annual curve is used
-_HARMONICS = 25
-_MEMORY = 156  # rows; an error that old counts half
+LEAST_ROWS = 10
+_FEW = 3  # cases in a row
 _CLEAR = 3  # a calendar effect is kept as far as its square exceeds this many variances
 
 
-class Calendar(NamedTuple):
-    """To the end of the horizon."""
+@dataclass
+class History:
+    """Faulty rows are bridged. Those at the end are cut off, and so become part of the horizon."""
 
-    effects: Mapping[str, Floats]
-    year: float  # in rows
+    first: int  # its first row
+    given: Floats  # the logs of its counts, faults and all
+    logs: Floats
+    scale: Scale
+    is_rate: bool
+    closed: Bools  # for each weekday: it has next to no reports
+
+    @classmethod
+    def of(cls, observed: Observed, series: int, first: int, values: Floats) -> "History":
+        is_rate = bool(observed.counts.is_rate[series])
+        scale = Scale(values.mean() / 50) if is_rate else Scale(1.0, are_whole(values))
+        rows = slice(first, first + len(values))
+        # What came in one batch is shared among its days.
+        batch = np.maximum(observed.batches(series)[rows], 0)
+        shares = np.bincount(batch, values) / np.maximum(np.bincount(batch), 1)
+        even = np.where(batch > 0, shares[batch], values)
+        closed = observed.screening.closed_weekdays(series)
+        sound = np.flatnonzero(~_passed_over(observed, series, rows, values, batch > 0))
+        logs = np.interp(np.arange(sound[-1] + 1), sound, scale.forward(even[sound]))
+        return cls(first, scale.forward(values), logs, scale, is_rate, closed)
 
     @property
-    def design(self) -> Floats:
-        return np.array(list(self.effects.values()))
+    def rows(self) -> slice:
+        return slice(self.first, self.first + len(self.logs))
+
+    @property
+    def cut_off(self) -> int:
+        return len(self.given) - len(self.logs)
+
+    def predicted(self, centre: Floats, spread: Floats, kinds: DayKinds) -> Prediction:
+        """From its first row on. A closed weekday stays as in the last weeks."""
+        if not self.is_rate:
+            spread = np.maximum(spread, np.sqrt(np.exp(-centre) * (1 - np.exp(-centre))))  # Poisson
+        centre, spread = self._after_a_season(centre, spread, 7 // kinds.step)
+        weekday = kinds.weekday[self.first :][: len(centre)]
+        for day in np.flatnonzero(self.closed):
+            latest = self.given[weekday[: len(self.given)] == day][-3:]
+            centre[weekday == day], spread[weekday == day] = np.median(latest), latest.std()
+        return Prediction(centre, spread, self.scale)
+
+    def _after_a_season(self, centre: Floats, spread: Floats, week: int) -> tuple[Floats, Floats]:
+        """Errors on the log scale were large in the wave, but a new one takes time to start.
+
+        So where counts are low and not rising, the bound for four weeks is 25, or five times the
+        highest of the last four. It doubles in each week after those.
+        """
+        counts = np.expm1(self.logs)
+        now, lately = counts[-week:].mean(), counts[-4 * week :]
+        if now > max(counts[-52 * week :].max() / 10, _FEW) or now > 1.5 * lately.mean() + _FEW:
+            return centre, spread
+        weeks_ahead = (np.arange(len(centre)) + 1 - len(counts)) / week
+        bound = np.log1p(max(25, 5 * lately.max())) + np.log(2) * np.maximum(weeks_ahead - 4, 0)
+        bound[weeks_ahead <= 0] = np.inf
+        centre = np.minimum(centre, bound - np.log(2))
+        return centre, np.minimum(spread, (bound - centre) / 1.96)
 
 
-def moving_average(values: Floats, rate: float) -> Floats:
-    total, weight = lfilter([1], [1, rate - 1], [values, np.ones(len(values))])
-    return np.asarray(total / weight)
+def _passed_over(
+    observed: Observed, series: int, rows: slice, values: Floats, in_batch: Bools
+) -> Bools:
+    counts, faults = observed.counts, observed.faults(series)[rows]
+    # Older spikes stay in, as a lesson in how far the counts can stray.
+    old = np.arange(len(values)) < len(values) - RECENT_ROWS[counts.step]
+    passed = faults.astype(bool) & ~in_batch & ~(old & (faults == Doubt.SPIKE))
+    if not counts.weekly:  # no two holidays are alike, so the latest must not set the level
+        passed[-7:] |= observed.kinds.holiday[rows][-7:]
+    # A lower bound is passed over, unless it is above the rows before it already.
+    incomplete = observed.lower_bound[rows]
+    passed |= incomplete & (values <= values[~incomplete][-7 // counts.step :].max(initial=0))
+    passed &= counts.usable(counts.days[rows])  # the others have been replaced already
+    passed |= observed.screening.closed_weekdays(series)[observed.kinds.weekday[rows]]
+    leaves_enough = (~passed).sum() >= LEAST_ROWS and np.ptp(values[~passed]) > 0
+    return np.asarray(passed & leaves_enough)
 
 
-def clear_part(estimates: Floats, errors: Floats) -> Floats:
+class Effects(NamedTuple):
+    by_row: Floats  # to the end of the horizon
+    terms: list[Term]
+
+
+def calendar_effects(
+    histories: Sequence[History], regressors: Mapping[str, Floats], step: int
+) -> list[Effects]:
+    """Of weekdays and holidays, on the log scale. Groups lean toward their median."""
+    design = np.array(list(regressors.values()))
+    estimates, errors = np.array([_own_effects(one, design, step) for one in histories]).swapaxes(
+        0, 1
+    )
+    usual = _clear_part(np.median(estimates, axis=0), np.median(errors, axis=0) / 2)
+    if len(histories) == 1:
+        usual = estimates[0] * [name.startswith("weekday") for name in regressors]
+    kept = usual + _clear_part(estimates - usual, errors)
+    return [
+        Effects(own @ design, [Term(*t) for t in zip(regressors, own, se, strict=True) if t[1]])
+        for own, se in zip(kept, errors, strict=True)
+    ]
+
+
+def _own_effects(history: History, design: Floats, step: int) -> tuple[Floats, Floats]:
+    """Estimates and standard errors, from how each row stands out from its neighbours."""
+    x = np.array([_standing_out(own, step) for own in design[:, history.rows]]).T
+    y = _standing_out(history.logs, step)
+    noise = y.var() + 1e-10
+    for _ in range(2):  # the prior, of SD 1, is weighed against the noise that is left
+        inverse = np.linalg.inv(x.T @ x + (noise + 1e-9) * np.eye(x.shape[1]))
+        estimates = inverse @ x.T @ y
+        noise = ((y - x @ estimates) ** 2).sum() / max(len(y) - np.trace(inverse @ x.T @ x), 1)
+    return estimates, np.sqrt(noise * np.abs(inverse.diagonal())) + 1e-9
+
+
+def _standing_out(values: Floats, step: int) -> Floats:
+    """From the weeks on each side, or from the fortnight around."""
+    if step > 1:
+        return np.asarray(np.pad(np.diff(values, 2), 1))
+    rows, box = np.arange(len(values)), np.ones(min(15, len(values)))
+    rest = values - np.polyval(np.polyfit(rows, values, 1), rows)
+    return rest - np.convolve(rest, box, "same") / np.convolve(np.ones(len(rows)), box, "same")
+
+
+def _clear_part(estimates: Floats, errors: Floats) -> Floats:
     return estimates * np.maximum(1 - _CLEAR * errors**2 / (estimates**2 + 1e-30), 0)
-
-
-class History:
-    """Doubted rows are bridged. Those at the end are cut off, and so become part of the horizon."""
-
-    def __init__(
-        self, counts: Floats, doubted: Bools, first: int, calendar: Calendar, *, is_rate: bool
-    ) -> None:
-        self.calendar, self._sound = calendar, np.flatnonzero(~doubted)
-        self.length = int(self._sound[-1]) + 1
-        self.rows, self.cut_off = slice(first, first + self.length), len(counts) - self.length
-        self.is_rate = is_rate
-        self.scale = Scale(counts.mean() / 50) if is_rate else Scale(1.0, are_whole(counts))
-        self.given_logs = self.scale.forward(counts)
-        self._logs = self._bridged(self.given_logs)
-        self.recency = 0.5 ** (np.arange(self.length)[::-1] / _MEMORY)
-        local = np.array([self._local(x) for x in calendar.design[:, self.rows]]).T
-        self.own_effects = ridge(
-            local, self._local(self._logs), np.sqrt(self.recency), np.ones(local.shape[1])
-        )
-
-    def adjust(self, usual: Floats | None) -> None:
-        """Take off the calendar's effects, which lean toward the `usual` ones of other groups."""
-        estimates, errors = self.own_effects[:2]
-        if usual is None:
-            weekday = [name.startswith("weekday") for name in self.calendar.effects]
-            estimates = np.where(weekday, estimates, clear_part(estimates, errors))
-        else:
-            estimates = usual + clear_part(estimates - usual, errors)
-        named = zip(self.calendar.effects, estimates, errors, strict=True)
-        self.terms = [Term(*term) for term in named if term[1]]
-        self.effect = estimates @ self.calendar.design
-        self.adjusted = self._bridged(self._logs - self.effect[self.rows])
-        self.level = moving_average(self.adjusted, 0.5)
-        # Small counts are noisy on the log scale, and should not outvote large ones.
-        self.precision = 1 / (0.05 + np.exp(-np.maximum(self.level, 0)))
-        self.seasonal = self.length >= SEASONAL_YEARS * self.calendar.year
-        self.curve, self.curve_freedom = self._curve() if self.seasonal else (0 * self.effect, 0.0)
-
-    def _bridged(self, values: Floats) -> Floats:
-        return np.interp(np.arange(self.length), self._sound, values[self._sound])
-
-    def _local(self, values: Floats) -> Floats:
-        """Each row's distance from its neighbours: the next week each side, or seven days."""
-        if self.calendar.year < 100:
-            return np.asarray(np.pad(np.diff(values, 2), 1))
-        rows, box = np.arange(self.length), np.ones(min(15, self.length))
-        line = values - np.polyval(np.polyfit(rows, values, 1), rows)
-        return line - np.convolve(line, box, "same") / np.convolve(1 + 0 * rows, box, "same")
-
-    def _curve(self) -> tuple[Floats, float]:
-        """Harmonics, the finer held back more, beside a slowly bending level; and their number."""
-        n, year = self.length, self.calendar.year
-        waves, cycles = annual_waves(np.arange(len(self.effect)) / year, _HARMONICS)
-        knots = np.linspace(0, n - 1, max(2, int(n / year / 2) + 1))
-        level = np.array([np.interp(np.arange(n), knots, unit) for unit in np.eye(len(knots))]).T
-        target = self.adjusted - level @ np.linalg.lstsq(level, self.adjusted)[0]
-        prior_sd = np.r_[target.std() / cycles**1.5 + 1e-6, np.full(len(knots), 100)]
-        found = ridge(np.hstack([waves[self.rows], level]), target, np.ones(n), prior_sd)
-        return waves @ found.estimates[: 2 * _HARMONICS], found.freedom - len(knots)

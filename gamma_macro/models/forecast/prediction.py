@@ -51,6 +51,10 @@ class Prediction:
     def ahead(self, horizon: int) -> "Prediction":
         return Prediction(self.centre[-horizon:], self.spread[-horizon:], self.scale)
 
+    def adding_up(self) -> Floats:
+        """The medians, rounded so that their sums are right: 0.4 a day is not 0 a week."""
+        return np.diff(Scale(self.scale.unit).back(self.centre).cumsum().round(), prepend=0)
+
     def spread_of_counts(self) -> Floats:
         """Half the width of the middle 68%, which for a normal distribution is its SD."""
         back = Scale(self.scale.unit).back
