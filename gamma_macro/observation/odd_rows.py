@@ -194,6 +194,8 @@ def _silences(series: OpenRows, kinds: DayKinds) -> Iterator[_Silence]:
         louder = np.flatnonzero(values[first:] > _SILENT * level)
         end = first + int(louder[0]) if len(louder) else len(values)
         after = values[end : end + 2]
+        if not len(after) and kinds.step > 1 and _tapers_off(before, values[first]):
+            continue
         comes_back = not len(after) or after.max() > 0.4 * level
         # The cap keeps a long, ordinary lull from adding up to a surprise.
         rows = min(end - first, 5)
@@ -208,6 +210,12 @@ def _silences(series: OpenRows, kinds: DayKinds) -> Iterator[_Silence]:
                 yield _Silence(slice(first, end), int(arrived.argmax()) + 1)
             elif not on_days_off:
                 yield _Silence(slice(first, end), 0)
+
+
+def _tapers_off(before: Floats, first: float) -> bool:
+    """Weekly counts that were well down already, and go on down step by step: a season's end."""
+    in_steps = before[-1] < 2 * _BUSY or first >= before[-1] / 10
+    return bool(before[-1] < 0.6 * before[-4:].max() and in_steps)
 
 
 def _dying_out(values: Floats, week: int, rows: int) -> Floats:

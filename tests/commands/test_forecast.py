@@ -111,7 +111,7 @@ def test_ljung_box_loses_a_degree_of_freedom_for_each_term(desk):
 
 def test_autos_standard_error_is_in_counts():
     ahead = forecast(weekly(np.random.default_rng(0).poisson(2500, 200)), var="n")[-4:]
-    assert ahead.n_SE.tolist() == pytest.approx([50] * 4, rel=0.3)
+    assert ahead.n_SE.iloc[0] == pytest.approx(50, rel=0.15) and ahead.n_SE.between(50, 80).all()
     assert ahead.n_SE.tolist() == pytest.approx(list((ahead.n_High - ahead.n_Low) / 3.92), rel=0.02)
 
 

@@ -126,8 +126,8 @@ def test_a_local_outbreak_is_not_forecast_to_vanish(number):
     series["g0"][-3:] *= 2, 4, 7
     rows, _ = ahead(series)
     last, own = series["g0"][-1], rows.loc["g0"]
-    assert (own.n_Forecast > 0.7 * last).all()
-    assert (own.n_High > 2 * last).all()
+    assert (own.n_Forecast > 4 * groups(number)[1][-4:]).all()  # it was 7 times the usual
+    assert own.n_High.iloc[-1] > 2 * last
 
 
 def test_a_first_wave_that_has_turned_is_not_forecast_to_return():

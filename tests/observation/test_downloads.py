@@ -200,3 +200,11 @@ def test_cases_that_rise_through_imports(desk):
     (status,) = json.loads(desk.files()["a_trend.json"])["status"]
     assert (status["direction"], status["through_imports"]) == ("unclear", True)
     assert "rising through imports, while local R is below 1" in bulletin_rows()[0]
+
+
+@pytest.mark.parametrize(
+    ("last", "stopped"), [([108, 77, 42, 34, 16, 3, 2, 0], False), ([108, 77, 42, 34, 0, 0], True)]
+)
+def test_a_season_that_tapers_off_is_no_dead_feed(last, stopped):
+    result = trend(weekly([300, 290, 310, 240, 160, *last], "2019-05-05"), var="n")
+    assert ("no-reports" in status_of(result)["doubts"]) == stopped

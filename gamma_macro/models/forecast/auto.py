@@ -31,7 +31,7 @@ _GROUPS_WORTH = 0.4  # groups move together, so n of them teach as much as n to 
 _HUBER = 1.2  # in SDs; a larger error counts in proportion to its size, not its square
 # For each week ahead, the SD grows by these shares of how far the level is from its 5-week mean:
 _WAVE_SD, _NOVELTY_SD = 0.2, 0.5  # of the groups' distance, and of any that is beyond experience
-_DAILY_CHANGE = 0.6  # last_change's prior for daily counts, whose weeks tell their change well
+_DAILY_CHANGES = 0.5, 0.25  # the priors of the own and the groups' last change, for daily counts
 _PRIOR_ERRORS = 3  # v(h) starts from that many errors of a random walk
 _LARGEST_RISE = 20  # times the highest count so far
 
@@ -106,7 +106,7 @@ class _Regression:
         x[..., -1] = rows / week
         change = terms.shifted(level, rows) - level
         seen = ~np.isnan(change) & (self._weights > 0)
-        worth = len(level) ** (_GROUPS_WORTH - 1) / week
+        worth = len(level) ** (_GROUPS_WORTH - 1) / week**1.5  # days tell less than their number
         b, covariance = _robust_ridge(
             x[seen], change[seen], self._weights[seen], worth, *self._prior(rows / week)
         )
@@ -119,7 +119,7 @@ class _Regression:
     def _prior(self, weeks: float) -> tuple[Floats, Floats]:
         mean = {name: prior.mean for name, prior in terms.PRIORS.items()}
         if self._week > 1:
-            mean["last_change"] = _DAILY_CHANGE
+            mean["last_change"], mean["groups_last_change"] = _DAILY_CHANGES
         if len(self._level) == 1:
             mean["groups_last_change"] = 0
         mean["chance_change"] = -mean["last_change"]

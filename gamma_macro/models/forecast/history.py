@@ -14,7 +14,7 @@ from gamma_macro.observation.faults import RECENT_ROWS
 from gamma_macro.observation.observed import Observed
 
 LEAST_ROWS = 10
-_FEW = 3  # cases in a row
+_FEW, _SMALL = 3, 25  # cases in a row
 _CLEAR = 3  # a calendar effect is kept as far as its square exceeds this many variances
 
 
@@ -69,11 +69,13 @@ class History:
         highest of the last four. It doubles in each week after those.
         """
         counts = np.expm1(self.logs)
+        if counts[-week:].mean() < _SMALL:  # zeros after these may be true, though they are doubted
+            counts = np.expm1(self.given)
         now, lately = counts[-week:].mean(), counts[-4 * week :]
         if now > max(counts[-52 * week :].max() / 10, _FEW) or now > 1.5 * lately.mean() + _FEW:
             return centre, spread
         weeks_ahead = (np.arange(len(centre)) + 1 - len(counts)) / week
-        bound = np.log1p(max(25, 5 * lately.max())) + np.log(2) * np.maximum(weeks_ahead - 4, 0)
+        bound = np.log1p(max(_SMALL, 5 * lately.max())) + np.log(2) * np.maximum(weeks_ahead - 4, 0)
         bound[weeks_ahead <= 0] = np.inf
         centre = np.minimum(centre, bound - np.log(2))
         return centre, np.minimum(spread, (bound - centre) / 1.96)
