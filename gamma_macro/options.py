@@ -33,7 +33,7 @@ _LONGEST = 400  # rows, of a forecast's lag or horizon
 
 
 class Option(NamedTuple):
-    help: str
+    help: str  # a template, with its Chinese in the catalogue
     shown_as: str = ""  # the value's name in --help
     default: object = None  # for a flag it is False, and for Names it is none of them
     choices: Collection[str] = ()
@@ -369,7 +369,7 @@ class Saving(TypedDict, total=False):
     outdata: Annotated[str | None, Option("The result's name in Output.", "NAME")]
     formats: Annotated[
         Names,
-        Option(f"Any of {','.join(FORMATS)}. [default: sas7bdat,csv]", "LIST", spelled="format"),
+        Option("Any of sas7bdat,csv,xpt,xlsx. [default: sas7bdat,csv]", "LIST", spelled="format"),
     ]
     plot: Annotated[bool, Option("Add a PNG figure for each series.")]
     lang: Annotated[

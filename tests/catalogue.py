@@ -11,12 +11,12 @@ import json
 import re
 from typing import NamedTuple
 
-from gamma_macro.words.catalogue import catalogue
+from gamma_macro.words.catalogue import LAST_LINE, catalogue
 from tests.support import ROOT
 
 PACKAGE = ROOT / "gamma_macro"
 CHINESE = PACKAGE / "words" / "zh_TW.po"
-MAKERS = {"say", "note", "warning", "words", "InputError", "FitError", "NoRowError"}
+MAKERS = {"say", "note", "warning", "words", "InputError", "FitError", "NoRowError", "Option"}
 
 
 class Use(NamedTuple):
@@ -68,7 +68,7 @@ def update(known):
     for template, file in found.items():
         pair = (json.dumps(t, ensure_ascii=False) for t in (template, known.get(template, "")))
         entries.append("#: {}\nmsgid {}\nmsgstr {}".format(file, *pair))
-    CHINESE.write_bytes(("\n\n".join(entries) + "\n").encode())
+    CHINESE.write_bytes(("\n\n".join([*entries, LAST_LINE]) + "\n").encode())
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from gamma_macro.cli import console
 from gamma_macro.cli.main import main
-from gamma_macro.words.messages import PLACEHOLDER
+from gamma_macro.words.catalogue import PLACEHOLDER
 from tests.support import ROOT, english_in, read_csv
 
 settings.register_profile(

@@ -105,55 +105,66 @@ _ROWS = _of(options.Rows, options.Missing, options.Period)
 _FILE = _of(options.File, options.DateFormat)
 _FORMAT = declared(options.Saving, "formats")
 _UNNAMED_RESULTS = declared(options.Saving, "formats plot lang data_dir output_dir")
-_CONVENTIONS = {"Conventions that the 2010 report leaves open": _of(options.Conventions)}
+_CONVENTIONS = {say("Conventions that the 2010 report leaves open:"): _of(options.Conventions)}
 _DAYS_OR_WEEKS = {
-    "Choosing rows": _ROWS,
-    "Weeks": _of(options.Weeks),
-    "Reading the file": _FILE,
-    "Results": _of(options.Saving),
+    say("Choosing rows:"): _ROWS,
+    say("Weeks:"): _of(options.Weeks),
+    say("Reading the file:"): _FILE,
+    say("Results:"): _of(options.Saving),
 }
 _TREND = [
     *declared(options.GammaOptions, "disease mean std lag weights holidays"),
     *_of(options.CaseDetails),
 ]
 _ROUTINE = {
-    "The trend": _TREND,
-    "Alerts and the forecast": _of(options.Routine, options.Limits, options.Exclude),
-    "Choosing rows": _ROWS,
-    "Weeks": _of(options.Weeks),
+    say("The trend:"): _TREND,
+    say("Alerts and the forecast:"): _of(options.Routine, options.Limits, options.Exclude),
+    say("Choosing rows:"): _ROWS,
+    say("Weeks:"): _of(options.Weeks),
 }
-_STORED = {"Reading the files": [*_DATE, *_FILE], "Results": _of(options.Saving)}
+_STORED = {say("Reading the files:"): [*_DATE, *_FILE], say("Results:"): _of(options.Saving)}
 _RESULTS = click.Argument(["results"], nargs=-1, required=True)
 
 COMMANDS = {
     "report": Command(
         _report,
-        """The daily routine: trend, alerts and a forecast of --source, and one HTML page of them.
-
-        \b
-        python R0.py report --source ILI_RODS_all --var _numeric_
-
-        Or make the page from stored RESULTS, of this tool or of the SAS macro.""",
+        say(
+            "The routine: trend, alerts and a forecast of --source, and one HTML bulletin of "
+            "them. A plan does that for several diseases. Or name stored results, of this tool or"
+            " of the SAS macro."
+        ),
+        "--source ILI_RODS_all --var _numeric_",
+        "plan source var date by where sum line_list missing end per threshold disease "
+        "reported holidays outdata",
         {
-            "The counts": [*_of(options.Plan), *_COUNTS],
+            say("The counts:"): [*_of(options.Plan), *_COUNTS],
             **_ROUTINE,
-            "Reading the file": _FILE,
-            "Results": declared(options.Saving, "outdata formats lang data_dir output_dir"),
+            say("Reading the file:"): _FILE,
+            say("Results:"): declared(options.Saving, "outdata formats lang data_dir output_dir"),
         },
         click.Argument(["results"], nargs=-1),
     ),
     "trend": Command(
         _trend,
-        "Whether daily or weekly counts are growing, and how fast. It allows for weekdays, closed "
-        "days, backlogs and holidays, and can allow for late reports and imported cases.",
-        {"The counts": _COUNTS, "The model": _TREND, **_DAYS_OR_WEEKS},
+        say(
+            "Whether daily or weekly counts are growing, and how fast. It allows for weekdays, "
+            "closed days, backlogs and holidays, and can allow for late reports and imported "
+            "cases."
+        ),
+        "--source ILI_RODS_all --var taipei",
+        "source var date by where sum line_list missing end per disease reported imported "
+        "outdata plot",
+        {say("The counts:"): _COUNTS, say("The model:"): _TREND, **_DAYS_OR_WEEKS},
     ),
     "alert": Command(
         _alert,
-        "Flag the days or weeks whose counts are unusually high.",
+        say("Flag the days or weeks whose counts are unusually high."),
+        "--source EV_weekly --var total --method auto",
+        "source var date by where sum line_list missing end weekly method threshold min_cases"
+        " outdata plot",
         {
-            "The counts": _COUNTS,
-            "The detector (each method has its published settings as defaults)": _of(
+            say("The counts:"): _COUNTS,
+            say("The detector (each method has its published settings as defaults):"): _of(
                 options.AlertOptions, options.Exclude
             ),
             **_DAYS_OR_WEEKS,
@@ -161,43 +172,52 @@ COMMANDS = {
     ),
     "forecast": Command(
         _forecast,
-        "Forecast the next days or weeks, with 95% intervals.",
+        say("Forecast the next days or weeks, with 95% intervals."),
+        "--source EV_weekly --var total",
+        "source var date by where sum line_list missing weekly model horizon backtest exclude"
+        " outdata plot",
         {
-            "The counts": _COUNTS,
-            "The forecast": _of(
+            say("The counts:"): _COUNTS,
+            say("The forecast:"): _of(
                 options.Outlook, options.Hindsight, options.Holidays, options.Exclude
             ),
-            "SARIMA terms (with none, the 2005 study's enterovirus model)": _of(
+            say("SARIMA terms (with none, the 2005 study's enterovirus model):"): _of(
                 options.SarimaTerms
             ),
-            "More for SARIMA": _of(options.SarimaExtras),
+            say("More for SARIMA:"): _of(options.SarimaExtras),
             **_DAYS_OR_WEEKS,
         },
     ),
     "run": Command(
         _run,
-        "Carry out each %Gamma call of a SAS program. The options apply to every call.",
+        say("Carry out each %Gamma call of a SAS program. The options apply to every call."),
+        "examples/R0.sas",
+        "missing where realtime formats data_dir output_dir",
         {
-            "Beyond the macro": _of(options.Today, options.Holidays),
-            "Choosing rows": _ROWS,
-            "Reading the files": _FILE,
-            "Results": _UNNAMED_RESULTS,
+            say("Beyond the macro:"): _of(options.Today, options.Holidays),
+            say("Choosing rows:"): _ROWS,
+            say("Reading the files:"): _FILE,
+            say("Results:"): _UNNAMED_RESULTS,
             **_CONVENTIONS,
         },
         click.Argument(["program"], type=click.Path()),
     ),
     "verify": Command(
         _verify,
-        "Recompute FILE, a result of %Gamma, from its own dates and counts. If it differs, find "
-        "the flags that reproduce it. Exit 0 means that the settings given match, and 1 that they "
-        "do not.",
+        say(
+            "Recompute a result of %Gamma from its own dates and counts. If it differs, find the "
+            "options that reproduce it. Exit 0 means that the settings given match, and 1 that "
+            "they do not."
+        ),
+        "Output/ili_rods_r0.sas7bdat",
+        "mean std smooth disease missing tolerance",
         {
-            "The settings that made the file": declared(
+            say("The settings that made the file:"): declared(
                 options.VerifyOptions, "mean std smooth disease missing"
             ),
             **_CONVENTIONS,
-            "Comparing": _of(options.Tolerance),
-            "Reading the file": [
+            say("Comparing:"): _of(options.Tolerance),
+            say("Reading the file:"): [
                 *_DATE,
                 *_FILE,
                 *declared(options.Saving, "data_dir output_dir lang"),
@@ -207,39 +227,53 @@ COMMANDS = {
     ),
     "sensitivity": Command(
         _sensitivity,
-        "R for several values of the longest serial interval, and how far the curves differ.",
+        say("R for several values of the longest serial interval, and how far the curves differ."),
+        "--source ILI_RODS_all --var total --lags 4,7,10",
+        "source var date by where sum line_list missing lags disease outdata plot",
         {
-            "The counts": _COUNTS,
-            "The serial interval": declared(
+            say("The counts:"): _COUNTS,
+            say("The serial interval:"): declared(
                 options.SensitivityOptions, "lags disease mean std smooth"
             ),
-            "Choosing rows": _ROWS,
-            "Reading the file": _FILE,
-            "Results": _of(options.Saving),
+            say("Choosing rows:"): _ROWS,
+            say("Reading the file:"): _FILE,
+            say("Results:"): _of(options.Saving),
             **_CONVENTIONS,
         },
     ),
     "compare": Command(
         _compare,
-        "For each pair of series in RESULTS, the lead at which they agree best. A result is a "
-        "dataset in Output or a path, from this tool or from the SAS macro.",
-        {"Choosing series, and comparing them": _of(options.CompareOptions), **_STORED},
+        say(
+            "For each pair of series in the results named, the lead at which they agree best. A "
+            "result is a dataset in Output or a path, from this tool or from the SAS macro."
+        ),
+        "rods nhi --smoothed --settled",
+        "smoothed settled var start end max_lag outdata plot",
+        {say("Choosing series, and comparing them:"): _of(options.CompareOptions), **_STORED},
         _RESULTS,
     ),
     "summary": Command(
         _summary,
-        "Statistics and peak dates for each series in RESULTS. A result is a dataset in Output "
-        "or a path, from this tool or from the SAS macro.",
-        {"Choosing series, and their peaks": _of(options.SummaryOptions), **_STORED},
+        say(
+            "Statistics and peak dates for each series in the results named. A result is a "
+            "dataset in Output or a path, from this tool or from the SAS macro."
+        ),
+        "rods nhi --smoothed --settled",
+        "smoothed settled var start end period outdata plot",
+        {say("Choosing series, and their peaks:"): _of(options.SummaryOptions), **_STORED},
         _RESULTS,
     ),
     "tune": Command(
         _tune,
-        "Find the c1, c2 or c3 settings that best detect past epidemics in weekly counts, and "
-        "print the alert command that uses them.",
+        say(
+            "Find the c1, c2 or c3 settings that best detect past epidemics in weekly counts, and"
+            " print the alert command that uses them."
+        ),
+        "--source EV_weekly --var total --seasons 3-7,9-11",
+        "source var date by where sum line_list missing weekly seasons truth validate_from outdata",
         {
-            "The counts": _COUNTS,
-            "The epidemics": _of(options.TuneOptions, options.Truth, options.Exclude),
+            say("The counts:"): _COUNTS,
+            say("The epidemics:"): _of(options.TuneOptions, options.Truth, options.Exclude),
             **_DAYS_OR_WEEKS,
         },
     ),
@@ -247,40 +281,40 @@ COMMANDS = {
 
 MAIN = Command(
     _gamma,
-    """The daily reproduction number R, as the %Gamma SAS macro gives it. For example:
-
-    \b
-    python R0.py --source ILI_RODS_all --var taipei --lag 7 --smooth 7""",
+    say(
+        "The daily reproduction number R, as the %Gamma SAS macro gives it. Each of the other"
+        " commands has its own --help."
+    ),
+    "--source ILI_RODS_all --var taipei --lag 7 --smooth 7",
+    "source date var mean std lag smooth outdata",
     {
-        "The macro's eight parameters": [
+        say("The macro's eight parameters:"): [
             *_COUNTS,
             *_of(options.Macro),
             *declared(options.Saving, "outdata"),
         ],
-        "Beyond the macro": _of(options.Disease, options.Today, options.Holidays),
-        "Choosing rows": _ROWS,
-        "Reading the file": _FILE,
-        "Results": _UNNAMED_RESULTS,
+        say("Beyond the macro:"): _of(options.Disease, options.Today, options.Holidays),
+        say("Choosing rows:"): _ROWS,
+        say("Reading the file:"): _FILE,
+        say("Results:"): _UNNAMED_RESULTS,
         **_CONVENTIONS,
     },
-    epilog="""Other commands, each with its own --help:
-
-    \b
-    The daily routine:
-      report       Trend, alerts and a forecast, in one HTML bulletin.
-      trend        Whether counts are growing, and how fast.
-      alert        Flag counts that are unusually high.
-      forecast     Forecast the next days or weeks.
-
-    \b
-    Coming from the SAS macro:
-      run          Carry out the %Gamma calls of a SAS program.
-      verify       Check a result of the SAS macro against this tool.
-
-    \b
-    The studies' tools:
-      sensitivity  R for several longest serial intervals.
-      compare      Which surveillance system leads which.
-      summary      Statistics and peak dates of results.
-      tune         Choose alert's settings from past epidemics.""",
+    others={
+        say("The daily routine:"): {
+            "report": say("Trend, alerts and a forecast, in one HTML bulletin."),
+            "trend": say("Whether counts are growing, and how fast."),
+            "alert": say("Flag counts that are unusually high."),
+            "forecast": say("Forecast the next days or weeks."),
+        },
+        say("Coming from the SAS macro:"): {
+            "run": say("Carry out the %Gamma calls of a SAS program."),
+            "verify": say("Check a result of the SAS macro against this tool."),
+        },
+        say("The studies' tools:"): {
+            "sensitivity": say("R for several longest serial intervals."),
+            "compare": say("Which surveillance system leads which."),
+            "summary": say("Statistics and peak dates of results."),
+            "tune": say("Choose alert's settings from past epidemics."),
+        },
+    },
 )

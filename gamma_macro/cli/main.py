@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from gamma_macro.cli import console
+from gamma_macro.words import catalogue
 from gamma_macro.words.errors import InputError, suggestion, system_cause
-from gamma_macro.words.messages import quoted, say
+from gamma_macro.words.messages import quoted, say, warning
 
 
 def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> NoReturn:
@@ -20,7 +21,19 @@ def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> No
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a cp950 console lacks some characters
     try:
-        sys.exit(_dispatch(given, home, own_process=arguments is None))
+        sys.exit(_status_of(given, home, own_process=arguments is None))
+    finally:
+        for path in catalogue.damaged:  # in English, which is all that can be trusted then
+            remark = warning(
+                "{file} is damaged, so some or all of its messages are in English. Undo the last "
+                "edit, and save it as UTF-8."
+            )
+            console.show([remark.fill(file=path).text()], sys.stderr)
+
+
+def _status_of(arguments: list[str], home: Path | None, *, own_process: bool) -> int:
+    try:
+        return _dispatch(arguments, home, own_process=own_process)
     except KeyboardInterrupt:
         problem = say("Stopped. Any earlier result is unchanged.")
     except InputError as error:
@@ -38,7 +51,7 @@ def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> No
             "Cannot use {file}: {cause}. Check the path, and that no other program holds the file."
         ).fill(file=error.filename or "?", cause=system_cause(error))
     console.show([say("Error: {problem}").fill(problem=problem)], sys.stderr)
-    sys.exit(2)
+    return 2
 
 
 def _dispatch(arguments: list[str], home: Path | None, *, own_process: bool) -> int:

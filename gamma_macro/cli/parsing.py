@@ -1,6 +1,7 @@
 """The declared options on click, whose complaints are put into our own messages."""
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 from itertools import chain
 from pathlib import Path
@@ -20,20 +21,24 @@ _TYPES = {"whole": click.INT, "number": click.FLOAT, "path": click.Path(path_typ
 
 class Command(NamedTuple):
     act: Callable[[Session], int | None]  # gives the exit status, if that is not 0
-    help: str
-    sections: dict[str, list[Declared]]  # of --help, by title
+    help: Message
+    example: str  # what follows the command's name
+    usual: str  # the names of the options that --help shows
+    sections: dict[Message, list[Declared]]  # of --help-all, by title
     argument: click.Argument | None = None
-    epilog: str | None = None
+    others: dict[Message, dict[str, Message]] | None = None  # the commands that the main one lists
 
     def run(self, arguments: Sequence[str], program: str, invocation: Invocation) -> int | None:
+        if asked := {"-h", "--help", "--help-all"} & set(map(str.lower, arguments)):
+            self._show_help(program, everything="--help-all" in asked)
+            return 0
         parser = Parser(self)
         try:
             with parser.make_context(
                 program,
                 list(arguments),
                 token_normalize_func=str.lower,
-                help_option_names=["-h", "--help"],
-                max_content_width=100,
+                help_option_names=[],
                 allow_extra_args=True,
             ) as context:
                 if not context.args:
@@ -41,7 +46,7 @@ class Command(NamedTuple):
                 problem = say(
                     "{word} belongs to no option. Put quotes round a value with spaces."
                 ).fill(word=quoted(context.args[0]))
-        except click.exceptions.Exit as done:  # after --help
+        except click.exceptions.Exit as done:  # after --version
             return done.exit_code
         except click.UsageError as error:
             problem = parser.complaint(error)
@@ -49,24 +54,34 @@ class Command(NamedTuple):
             problem=problem, program=program
         )
 
+    def _show_help(self, program: str, *, everything: bool) -> None:
+        from gamma_macro.cli.help import help_lines
+
+        sections, last = (
+            self.sections,
+            say("The manual is in the docs folder; --version gives the version."),
+        )
+        if not everything:
+            known = {one.name: one for section in sections.values() for one in section}
+            title = (
+                say("The macro's eight parameters:") if self.others else say("The usual options:")
+            )
+            sections = {title: [known[name] for name in self.usual.split()]}
+            last = say("For every option: {program} --help-all").fill(program=program)
+        example, language = f"{program} {self.example}", console.language(sys.stdout)
+        console.show(help_lines(example, self.help, sections, self.others or {}, last, language))
+
 
 class Parser(click.Command):
-    """A command as click knows it, with its options in titled sections."""
+    """A command as click knows it."""
 
     def __init__(self, command: Command) -> None:
-        self.sections: dict[str, list[click.Parameter]] = {
-            title: [_option(one, one.name == "source" and not command.argument) for one in options]
-            for title, options in command.sections.items()
-        }
-        if command.epilog:  # the main command
-            self.sections["About"] = [_VERSION]
-        params = [*filter(None, [command.argument]), *chain(*self.sections.values())]
-        super().__init__(None, params=params, help=command.help, epilog=command.epilog)
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, options in self.sections.items():
-            with formatter.section(title):
-                formatter.write_dl([row for o in options if (row := o.get_help_record(ctx))], 24)
+        params: list[click.Parameter] = [
+            _option(one, one.name == "source" and not command.argument)
+            for one in chain(*command.sections.values())
+        ]
+        params += filter(None, [command.argument, _VERSION if command.others else None])
+        super().__init__(None, params=params)
 
     def complaint(self, error: click.UsageError) -> Message:
         if isinstance(error, click.MissingParameter) and isinstance(error.param, click.Argument):
@@ -101,21 +116,16 @@ class _Option(click.Option):
 
 def _option(declared: Declared, required: bool) -> click.Option:
     name, kind, option = declared
-    text, settings = option.help, dict[str, Any](metavar=option.shown_as, required=required)
+    settings = dict[str, Any](required=required)
     if kind == "flag":
-        return click.Option([declared.spelled, name], is_flag=True, help=text)
+        return click.Option([declared.spelled, name], is_flag=True)
     if option.choices:
         settings["type"] = click.Choice(list(option.choices), case_sensitive=False)
-        settings["metavar"] = "|".join(option.choices)
-        if len(settings["metavar"]) > 40:
-            text, settings["metavar"] = f"{text} One of {', '.join(option.choices)}.", "NAME"
     elif kind == "lags":
         settings["callback"] = lambda _context, _option, given: _numbers(declared, given)
     elif kind in _TYPES:
         settings["type"] = _TYPES[kind]
-    if option.default is not None:
-        settings |= {"default": option.default, "show_default": True}
-    return _Option([declared.spelled, name], help=text, multiple=kind == "names", **settings)
+    return _Option([declared.spelled, name], multiple=kind == "names", **settings)
 
 
 def _numbers(declared: Declared, given: str | None) -> list[int] | None:
@@ -142,6 +152,4 @@ def _show_version(context: click.Context, _option: click.Parameter, wanted: bool
         context.exit()
 
 
-_VERSION = click.Option(
-    ["--version"], is_flag=True, is_eager=True, callback=_show_version, help="Show the version."
-)
+_VERSION = click.Option(["--version"], is_flag=True, is_eager=True, callback=_show_version)

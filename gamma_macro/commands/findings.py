@@ -49,14 +49,14 @@ def table_lines(table: pd.DataFrame, forms: Mapping[str, str] | None = None) -> 
         usual = {"f": ".3f", "M": "%Y-%m-%d"}.get(column.dtype.kind, "")
         form = (forms or {}).get(str(name), usual)
         cells = [str(name), *("-" if pd.isna(cell) else format(cell, form) for cell in column)]
-        widest = max(map(_width, cells))
-        gaps = [" " * (widest - _width(cell)) for cell in cells]
+        widest = max(map(width_of, cells))
+        gaps = [" " * (widest - width_of(cell)) for cell in cells]
         columns.append([g + c if numeric else c + g for c, g in zip(cells, gaps, strict=True)])
     lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
     return shortened(lines, len(table) + 1)
 
 
-def _width(text: str) -> int:
+def width_of(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 

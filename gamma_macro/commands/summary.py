@@ -72,7 +72,7 @@ def _peaks(series: Chosen, period: str, remarks: list[tuple[Message, str]]) -> I
         values, remark = series.values[rows], None
         if not values.any() or (len(values) > 1 and np.ptp(values) <= 1e-12 * abs(values[0])):
             remark = note(
-                "no peak, as the values are all 0 or all alike, or are the first 7 days': {series}."
+                "no peak, as the values are all 0 or all alike, or in the first 7 days: {series}."
             )
             yield [series.name, name, None, np.nan]
         else:

@@ -104,7 +104,7 @@ def choose_rows(
     own_end, end = times.used(kept)[-1], times.used(period)[-1]
     if roles.conditions and end - own_end >= 7 * DAY:
         notes.append(
-            note("the rows that --where keeps end on {date}, and the file's on {end}.").fill(
+            note("the rows that --where keeps end on {date}, but the file runs to {end}.").fill(
                 date=period_name(own_end, calendar if times.weeks else None),
                 end=period_name(end, calendar if times.weeks else None),
             )

@@ -55,7 +55,7 @@ def _labels(column: Column, notes: list[Message]) -> tuple[list[str], np.ndarray
         spellings.setdefault(fold(cell), {})[cell_text(cell)] = None
     if merged := [" = ".join(ways) for ways in spellings.values() if len(ways) > 1]:
         notes.append(
-            note("in '{column}', took as one group: {names}.").fill(
+            note("these spellings in '{column}' were taken as one group: {names}.").fill(
                 column=column.name, names=listing(merged)
             )
         )

@@ -127,7 +127,7 @@ def _refuse_other_spacing(days: Days) -> None:
     if len(gaps) >= 8 and (gaps == 7).mean() > 0.8:
         weekday = days.astype(np.int64) % 7
         odd = days[weekday != np.bincount(weekday).argmax()]
-        raise InputError("the rows are weekly, but not {dates}. Mend those dates.").fill(
+        raise InputError("the rows are weekly, except for {dates}. Mend those dates.").fill(
             dates=listing(odd)
         )
 

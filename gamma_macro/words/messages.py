@@ -11,17 +11,14 @@ formats, a placeholder takes:
 """
 
 import numbers
-import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
-from gamma_macro.words.catalogue import translation
+from gamma_macro.words.catalogue import NUMBER_FORMAT, PLACEHOLDER, translation
 
 Value: TypeAlias = "str | float | Message | tuple[Value, ...]"
 Progress = Callable[[float], None]  # is told the fraction done
-PLACEHOLDER = re.compile(r"\{(\w+)(?::([^{}]*))?\}")
-_NUMBER_FORMAT = re.compile(r"[+,]?(?:\.\d\d?)?[fg%]?")
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,7 @@ class Message:
 
         return PLACEHOLDER.sub(
             lambda found: shown(values.get(found[1], found[0]), found[2] or ""),
-            reword(_translated(self.template, language)),
+            reword(translation(self.template, language)),
         )
 
     def __str__(self) -> str:
@@ -81,13 +78,6 @@ def warning(template: str) -> Message:
     return Message(template, level="warning")
 
 
-def _translated(template: str, language: str) -> str:
-    """English, where a correction to the catalogue has lost or misspelled a placeholder."""
-    other = translation(template, language)
-    same = dict(PLACEHOLDER.findall(other)).keys() == dict(PLACEHOLDER.findall(template)).keys()
-    return other if same else template
-
-
 def _value(value: object) -> Value:
     if isinstance(value, str | Message):
         return value
@@ -107,7 +97,7 @@ def _saved(value: Value) -> object:
 
 
 def _number(value: float, form: str) -> str:
-    if _NUMBER_FORMAT.fullmatch(form):
+    if NUMBER_FORMAT.fullmatch(form):
         return format(value, ",.10g" if form == "," else form)
     one, choice, many = form.partition("/")
     if choice:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro.commands.forecast import job as forecast
-from tests.support import bulletin_rows, daily
+from tests.support import bulletin_rows, daily, external
 
 DAYS = np.arange(84)
 READ = "--source a --var n --by g"
@@ -145,3 +145,20 @@ def test_help_separates_the_macro_the_routine_and_the_studies(desk):
     order = "eight param.*--smooth.*routine:.*report .*trend .*macro:.*verify .*tools:.*tune "
     assert re.search(order, desk.ok("--help").out, re.S)
     assert "report --source ILI_RODS_all" in desk.ok("report --help").out
+
+
+@pytest.mark.parametrize("last", ["2009-W36", "2015-W06", "2013-W33"])
+def test_the_screen_for_22_counties_is_short(desk, last):
+    line = f"report --var 類流感急診就診人次 --by 縣市 --sum --to {last} --source"
+    run = desk.ok(line, external("surveillance/rods_ili_weekly.csv"))
+    said = run.out + run.err
+    assert len(said.splitlines()) <= 12 and len(said) <= 1000 and said.count("SAS") == 1
+    assert "Total" in run.out and run.out.count("Wrote") == 1
+
+
+def test_the_screen_gives_each_warning_once_and_keeps_notes_in_the_record(desk):
+    run = desk.ok(LINE)
+    assert run.err.count("reports have stopped") == 1 and "Note" not in run.err
+    assert b"knows no seasons" in desk.files()["a_forecast.json"]
+    known = desk.ok("report --help-all").out
+    assert all(option in known for option in re.findall(r"--[a-z-]+", run.err))

@@ -63,7 +63,7 @@ def test_shapes(desk, line, expected, said):
         ),
         (
             "zeros_lost --var n --where code=09020",
-            "end on 2026-12-11, and the file's on 2026-12-19",
+            "end on 2026-12-11, but the file runs to 2026-12-19",
         ),
         ("season_year_one --var n", "Warning: week 1 follows week 52 within 2024"),
         ("same_case_twice --line-list --date onset", "from row 42 on repeat those from row 32"),

@@ -11,9 +11,12 @@ from pathlib import Path
 import pytest
 
 from gamma_macro import InputError
-from gamma_macro.words import messages
-from gamma_macro.words.catalogue import catalogue
-from gamma_macro.words.messages import PLACEHOLDER, Message, listing, say, warning
+from gamma_macro.cli.commands import COMMANDS, MAIN
+from gamma_macro.cli.main import main
+from gamma_macro.cli.parsing import Parser
+from gamma_macro.words import catalogue as words
+from gamma_macro.words.catalogue import PLACEHOLDER, catalogue
+from gamma_macro.words.messages import Message, listing, say, warning
 from tests.catalogue import fingerprint, released, templates, uses
 from tests.support import ROOT, daily, english_in
 
@@ -37,6 +40,7 @@ def test_every_template_has_a_translation_with_its_placeholders_and_options():
         for kept in (r"--[a-z-]+", r"NO MATCH|MATCH|ALERT"):
             assert set(re.findall(kept, chinese)) == set(re.findall(kept, english)), english
         chinese.encode("cp950")
+    assert not words.damaged
 
 
 def test_templates_are_written_out_and_get_their_values():
@@ -56,9 +60,56 @@ def test_forms_of_values():
     assert str(InputError("a caller's own {text}")) == "a caller's own {text}"
 
 
-def test_a_correction_that_loses_a_placeholder_falls_back_to_english(monkeypatch):
-    monkeypatch.setattr(messages, "translation", lambda *_: "已寫入 {路徑}")
-    assert say("Wrote {path}").fill(path="a").text("zh-TW") == "Wrote a"
+@pytest.fixture
+def edit(tmp_path, monkeypatch):
+    """Makes a changed copy of the catalogue the one in use."""
+    original = (words.FOLDER / "zh_TW.po").read_text(encoding="utf-8")
+    monkeypatch.setattr(words, "FOLDER", tmp_path)
+    monkeypatch.setattr(words, "damaged", set())
+    words.catalogue.cache_clear()
+    yield lambda change: (tmp_path / "zh_TW.po").write_bytes(change(original))
+    words.catalogue.cache_clear()
+
+
+def replaced(new):
+    return lambda text: text.replace('msgstr "已寫入 {path}"', f"msgstr {new}").encode()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *map(
+            replaced, ['"已寫入 {路徑}"', '"已寫入 {path}', '"已"寫入" {path}"', '""', '"{path:z}"']
+        ),
+        lambda text: text.encode("cp950"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text[: text.index('msgid "Wrote {path}"')].encode(),
+        lambda _: b"",
+    ],
+)
+def test_a_damaged_catalogue_falls_back_to_english_with_one_warning(edit, change, tmp_path, capsys):
+    edit(change)
+    with pytest.raises(SystemExit) as stop:
+        main([*SAMPLE.split(), "--lang", "zh-TW", "--output-dir", str(tmp_path / "out")])
+    out, err = capsys.readouterr()
+    assert stop.value.code == 0 and "Wrote " in out and err.count("zh_TW.po is damaged") == 1
+
+
+def test_a_sound_correction_is_used(edit):
+    edit(lambda text: b"\xef\xbb\xbf" + replaced('"存成 {path}"')(text).replace(b"\n", b"\r\n"))
+    assert say("Wrote {path}").fill(path="a").text("zh-TW") == "存成 a" and not words.damaged
+
+
+@pytest.mark.parametrize("language", ["en", "zh-TW"])
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_help_is_short_and_starts_with_an_example(desk, monkeypatch, name, language):
+    monkeypatch.setenv("COLUMNS", "80")
+    short, whole = (desk.ok(f"{name} {h} --lang {language}").out for h in ("--help", "--help-all"))
+    assert short.split()[0] == "gamma-macro" and len(short.splitlines()) <= 45
+    assert max(len(line.encode("cp950")) for line in whole.splitlines()) < 80
+    for option in Parser(COMMANDS.get(name, MAIN)).params:
+        assert option.opts[0] in whole or not option.opts[0].startswith("--")
+    assert bool(english_in(whole)) == (language == "en")
 
 
 def test_every_command_speaks_chinese(desk):

@@ -104,10 +104,7 @@ class Forecaster(Task):
                 "outbreak, the forecast is too low: run it again without --outliers."
             )
         if fitted.prediction.ahead(self.horizon).quantiles((0.975,)).max() > 1000 * values.max():
-            yield warning(
-                "the interval of {series} grows too wide to be of use. Shorten --horizon; or, with "
-                "--model sarima, use fewer differences."
-            )
+            yield warning("the interval of {series} is too wide to be of use. Shorten --horizon.")
         model = self.model
         if model and not (model.constant or model.diff or model.seasonal_diff):
             yield warning(
@@ -120,8 +117,8 @@ class Forecaster(Task):
             )
         if not self.usable[fitted.end - 1]:
             yield warning(
-                "--exclude holds the last row of {series}, so the forecast does not start from its "
-                "count."
+                "--exclude covers the last row of {series}, so the forecast does not start from "
+                "its count."
             )
         if self.counts.filled[series, fitted.end - 1]:
             yield note(

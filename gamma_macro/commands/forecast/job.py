@@ -268,7 +268,7 @@ def _notes(
     if poor := [name for name, found in diagnoses.items() if found.p < 0.01]:
         yield note(
             "the residuals of {series} are still autocorrelated (Ljung-Box p < 0.01), so the "
-            "model leaves a pattern unused. --backtest shows how well it does."
+            "model leaves a pattern unused. forecast --backtest shows how well it does."
         ).fill(series=listing(poor))
     if unusual := [one.series for one in status if one.unusual_counts]:
         yield warning(

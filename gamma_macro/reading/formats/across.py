@@ -213,7 +213,7 @@ def _label_columns(heading: Heading) -> tuple[dict[int, str], list[Message]]:
             totals.append(quoted(name))
         elif name and (position < max(heading.times) or re.match(r"\d", name)):
             raise InputError(
-                "{cell} stands among the times in row {row}, but is none. Mend it."
+                "{cell} stands among the times in row {row}, but is no date or week. Mend it."
             ).fill(cell=quoted(name), row=len(heading.above) + 1)
         elif name:
             labels[position] = name
