@@ -2,10 +2,11 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, external
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -15,13 +16,36 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
-def test_commands(desk, monkeypatch, page):
-    monkeypatch.setattr("gamma_macro.output.bulletin.page._MOST_DRAWN", 1)
+def test_commands(desk, page):
     shutil.copytree(ROOT / "examples", "examples")
     for line in "".join(blocks(page, "sh")).splitlines():
         if line and not line.startswith("#"):
             assert line.startswith("python R0.py ")
             desk.ok(line.removeprefix("python R0.py "))
+
+
+def test_the_guides_recipes_make_one_bulletin(desk):
+    files = {
+        "健保類流感.csv": "nhi_ili_weekly_big5.csv",
+        "急診腸病毒.csv": "rods_enterovirus_weekly.csv",
+        "登革熱.csv": "dengue_line_list_big5.csv",
+    }
+    for name, file in files.items():
+        shutil.copy(external(f"surveillance/{file}"), f"Data/{name}")
+    plan = "".join(blocks(ROOT / "docs" / "guide.zh-TW.md", "ini"))
+    Path("weekly.ini").write_text(plan, "cp950")
+    said = desk.ok("report --plan weekly.ini --to 2015-W33 --format csv").out
+    assert said.count(": Total ") == 3
+
+
+def test_the_guide_has_the_scheduled_file_as_it_is_shipped():
+    (shown,) = blocks(ROOT / "docs" / "guide.zh-TW.md", "bat")
+    assert shown == (ROOT / "examples" / "weekly.bat").read_text("ascii")
+
+
+@pytest.mark.parametrize("page", PAGES[1:], ids=lambda p: p.name)
+def test_a_page_opens_with_what_to_type(page):
+    assert re.match(r"# .*\n\n(?:.+\n\n)?(?:```|    )", page.read_text("utf-8"))
 
 
 def test_the_python_example(desk):

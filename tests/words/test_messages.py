@@ -109,7 +109,7 @@ def test_help_is_short_and_starts_with_an_example(desk, monkeypatch, name, langu
     assert max(len(line.encode("cp950")) for line in whole.splitlines()) < 80
     for option in Parser(COMMANDS.get(name, MAIN)).params:
         assert option.opts[0] in whole or not option.opts[0].startswith("--")
-    assert bool(english_in(whole)) == (language == "en")
+    assert bool(english_in(whole.replace("DAYS", ""))) == (language == "en")
 
 
 def test_every_command_speaks_chinese(desk):

@@ -116,7 +116,7 @@ def _chart(
     chart.y_ticks = list(zip(chart.y(ticks).tolist(), labels, strict=True))
     chart.x_ticks = _x_ticks(chart, series, shown[-1])
 
-    chart.line, chart.years = chart.path(days, values), _years(shown, series.step)
+    chart.line, chart.years = chart.path(days, values), _years(window, series.step)
     last = np.flatnonzero(~np.isnan(values) & (days >= shown[0]))[-1:]
     chart.last = chart.points(days[last], values[last])
     chart.earlier = [(years, chart.path(*line)) for years, line in earlier.items()]
