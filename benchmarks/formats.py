@@ -50,7 +50,14 @@ def main(folder):
             folder / "out",
         ]
 
-    verdicts = []
+    for files in (50, 500):
+        for day, rows in enumerate(np.array_split(np.arange(files * 3), files)):
+            dates = pd.Timestamp("2015-01-01") + pd.to_timedelta(rows, "D")
+            pd.DataFrame({"date": dates, "n": 5}).to_csv(
+                folder / f"of{files}_{day}.csv", index=False
+            )
+    small, large = costs(*(command(folder / f"of{n}_*.csv") for n in (50, 500)), repeats=1)
+    verdicts = [verdict(f"500 files ({large}) / 50", large.seconds / small.seconds, at_most=12)]
     for ending, write in WRITERS.items():
         for towns in (50, 500):
             write(table(towns), folder / f"{towns}.{ending}")

@@ -9,7 +9,8 @@ b(h) has a normal prior, and five or more groups of one measure share it. Each s
 v(h), from its own past errors.
 
 The constants here and in terms.py were chosen on FluSight 2023-24 and 2024-25, the first half of
-the COVID-19 hub's origins, and Taiwan's series. benchmarks/forecast_terms.py takes each term out.
+the COVID-19 hub's origins, Taiwan's series and simulations. benchmarks/forecast_terms.py takes each
+term out in turn.
 """
 
 from collections.abc import Sequence

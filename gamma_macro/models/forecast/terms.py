@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from gamma_macro.core.arrays import Floats
 
 EXTRA_NOISE = 0.05  # the variance of a log count, beyond Poisson's
-_SEASON_SMOOTHING = 3  # weeks, as an SD: no two seasons peak in just the same week
+_SEASON_SMOOTHING = 1.5  # weeks, as an SD: no two seasons peak in just the same week
 _RAREST = 0.01  # of the past, at either end
 _MOST_YEARS = 10
 
@@ -25,12 +25,12 @@ class Prior(NamedTuple):
 PRIORS = {
     "last_change": Prior(0.2, 0.3),
     "chance_change": Prior(0, 0.3),
-    "to_mean_5": Prior(0, 0.3),
+    "to_mean_5": Prior(0, 0.6),
     "to_usual_20": Prior(0, 0.2),
     "to_usual_100": Prior(0, 0.2),
     "groups_last_change": Prior(0.45, 0.2),
     "groups_to_mean_5": Prior(0, 0.2),
-    "groups_rise_by_height": Prior(0, 0.2),
+    "groups_rise_by_height": Prior(-0.1, 0.1),
     "season": Prior(0.45, 0.1),
     "drift": Prior(0, 0.005),
 }
