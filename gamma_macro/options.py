@@ -467,7 +467,8 @@ def _level(one: Declared, text: str) -> object:
         ) from None
     if bare == text.strip():
         return check_number(one.name, number, *one.option.between)
-    return f"{check_number(one.name, number, 0, 100)}%"
+    check_number(one.name, number, 0, 100)
+    return f"{number:g}%"
 
 
 def items(given: Any) -> list[Any]:

@@ -106,7 +106,9 @@ def _trend(status: Status, series: Series, counts: Counts, growth_sd: float) -> 
     growth = growth if abs(growth) >= 0.5 else 0.0
     # R is today's and growth is the week's, so they disagree at a turn. Neither then holds.
     if SIDE[direction] * growth < 0 or SIDE[direction] * (r - 1) < 0:
-        through_imports = growth > 0 and r < 1 and "imported" in counts.companions
+        through_imports = (
+            growth > 100 * _STEADY_WITHIN and r < 1 and "imported" in counts.companions
+        )
         status, direction = replace(status, through_imports=through_imports), Direction.UNCLEAR
     steady = (
         _trend_direction(chance) is Direction.UNCLEAR  # so no doubt or disagreement made it that
@@ -184,8 +186,12 @@ def _alert(status: Status, series: Series, incomplete: Bools) -> Status:
     def latest(marks: Floats) -> int:
         return int(np.flatnonzero(~incomplete | (marks == 1)).max(initial=0))
 
-    if series.has(suffixes.EPIDEMIC):
-        epidemic = series.numbers(suffixes.EPIDEMIC)
+    epidemic, shares = series.numbers(suffixes.EPIDEMIC), series.numbers(suffixes.SHARE)
+    if len(known := np.flatnonzero(~np.isnan(shares) & ~incomplete)):
+        # The share of some of the reports is no lower bound, so the last whole one stands.
+        share = Estimate(series.days[known[-1]].item(), shares[known[-1]])
+        status = replace(status, share=share, epidemic=bool(epidemic[known[-1]] == 1))
+    elif series.has(suffixes.EPIDEMIC):
         status = replace(status, epidemic=bool(epidemic[latest(epidemic)] == 1))
     alert = series.numbers(suffixes.ALERT)
     if np.isnan(alert[row := latest(alert)]):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Floats
 from gamma_macro.core.panel import Panel
 from gamma_macro.core.series import Series, by_week
@@ -82,9 +81,11 @@ class Briefing:
 
     @property
     def added(self) -> float | None:
-        """On the week before. A count that is not all in shows no fall."""
+        """On the week before. A count that is not all in shows no fall, nor the next a rise."""
         status = self.counted.status
         if status.count is None or status.previous is None:
+            return None
+        if self.counted.series.parameters.get("unreported_before"):
             return None
         added = status.count - status.previous
         return None if status.incomplete and added <= 0 else added
@@ -99,15 +100,13 @@ class Briefing:
 
     @property
     def share(self) -> str | None:
-        """In per cent, where the threshold is one: of the row that the alert is of."""
-        if "alert" not in self.parts:
+        """In per cent, where the threshold is one."""
+        alert = self.parts.get("alert")
+        if not (alert and alert.status.share):
             return None
-        series, status = self.parts["alert"]
-        shares = series.numbers(suffixes.SHARE)[series.days <= np.datetime64(status.date, "D")]
-        if not len(shares) or np.isnan(shares[-1]):
-            return None
-        seems_to_reach = shares[-1] < (series.threshold or 0) <= round(shares[-1], 2)
-        return f"{shares[-1]:.4f}%" if seems_to_reach else f"{shares[-1]:.2f}%"
+        share = alert.status.share.value
+        seems_to_reach = share < (alert.series.threshold or 0) <= round(share, 2)
+        return f"{share:.4f}%" if seems_to_reach else f"{share:.2f}%"
 
     @property
     def verdict(self) -> Verdict | None:

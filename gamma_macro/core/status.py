@@ -80,6 +80,7 @@ class Status:
     alert: bool | None = None
     since: datetime.date | None = None
     epidemic: bool | None = None  # at or above --threshold
+    share: Estimate | None = None  # in per cent, where that is what the threshold is of
     forecast: tuple[Estimate, ...] = ()  # the next few rows
     rise_forecast: bool = False  # some lower bound lies above the latest counts
     holiday_ahead: bool = False  # in the forecast's rows
@@ -133,6 +134,7 @@ class Status:
             alert=None if saved["alert"] is None else bool(saved["alert"]),
             since=saved["since"] and datetime.date.fromisoformat(saved["since"]),
             epidemic=None if saved["epidemic"] is None else bool(saved["epidemic"]),
+            share=Estimate.restored(saved["share"]) if saved.get("share") else None,
             forecast=tuple(map(Estimate.restored, saved["forecast"])),
             rise_forecast=bool(saved["rise_forecast"]),
             holiday_ahead=bool(saved.get("holiday_ahead")),

@@ -21,7 +21,14 @@ from gamma_macro.reading.reports import (
 from gamma_macro.reading.roles import Roles
 from gamma_macro.reading.table import Source, Table
 from gamma_macro.reading.timeline import Timeline, covered_by_file, lay_out, yet_to_come
-from gamma_macro.reading.times import Dating, Times, calendar_of, dated_rows, read_times
+from gamma_macro.reading.times import (
+    Dating,
+    Times,
+    calendar_of,
+    dated_rows,
+    read_times,
+    wrapped_year,
+)
 from gamma_macro.reading.where import days_meeting, rows_meeting
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, warning
@@ -119,6 +126,9 @@ def choose_rows(
     timeline = lay_out(
         table, times, kept, period, bounds, notes, line_list=roles.line_list, watched=watched
     )
+    if missing == "error" and times.weeks and not timeline.with_rows.all():
+        for wrap in wrapped_year(times.column, times.weeks):  # the true cause of that gap
+            raise InputError(replace(wrap, level=""))
     if timeline.stubs.any():
         notes.append(
             note(

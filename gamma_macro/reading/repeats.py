@@ -24,11 +24,12 @@ from gamma_macro.words.messages import Message, listing, quoted, say, warning
 _LEAST_BLOCK = 10  # different rows; fewer could come twice in the same order by chance
 
 
-def way_out(grid: Grid, in_use: Collection[int]) -> Message:
+def way_out(grid: Grid, counts: Column, in_use: Collection[int]) -> Message:
     """For a repeated date. It names the columns that tell the rows apart."""
     if grid.table.in_full is None:
         return say("If a column such as county tells those rows apart, give it to --by or --where.")
     repeated = np.bincount(grid.halves)[grid.halves] > 1
+    counts = counts.take(repeated)
     cells, most = grid.halves[repeated], np.bincount(grid.halves).max()
     others = [c for p, c in grid.table.in_full().columns.items() if p not in in_use and c.name]
     others = [column.take(repeated) for column in others]
@@ -41,6 +42,8 @@ def way_out(grid: Grid, in_use: Collection[int]) -> Message:
                 'counts, keep one, as with --where "{column}={value}".'
             ).fill(column=column.name, value=cell_text(latest))
 
+    # Parts seldom have just the same counts; copies do.
+    copies = len(counts.cells) > 2 and _split(cells, counts).max() + 1 == len(np.unique(cells))
     # Another measure differs from row to row too, but has far more values than a label.
     labels = [c for c in others if numeric_share(c) <= 0.5 or _is_a_code(c, cells, most)]
     telling, cells = [], pd.factorize(cells)[0]
@@ -54,7 +57,7 @@ def way_out(grid: Grid, in_use: Collection[int]) -> Message:
         "They differ in {columns}. For a series each, use --by; or pick rows with --where."
     )
     mixes_rates = any(says_rate(cell_text(cell)) for column in telling for cell in column.cells)
-    if cells.max() + 1 == len(cells) and not mixes_rates:
+    if cells.max() + 1 == len(cells) and not (mixes_rates or copies):
         advice = say(
             "They differ in {columns}. For a series each, use --by; to add them up, --sum; or pick "
             "rows with --where."

@@ -88,6 +88,8 @@ class Table:
 
     def numbers_of(self, rows: Bools) -> Message:
         found = np.flatnonzero(rows)
+        if self.files is None:  # where time runs across, a row of the file is many here
+            found = found[np.diff(self.row_numbers[found], prepend=0) != 0]
         return listing(map(self.number_of, found[:5]), total=len(found))
 
     def cite(self, column: Column, rows: Bools, most: int = 5) -> Message:

@@ -72,7 +72,7 @@ def read_times(table: Table, at: tuple[int, ...], dating: Dating, notes: list[Me
         _refuse_half_swapped(table, column, days)
         notes += assumed
         return Times(column, dating, days, np.zeros(len(days), dtype=bool))
-    notes += _wrapped_year(column, weeks)
+    notes += wrapped_year(column, weeks)
     starts = [week and week_start(*week, dating.calendar) for week in weeks]
     stubs = [bool(week and is_stub(*week, dating.calendar)) for week in weeks]
     return Times(column, dating, np.array(starts, dtype="datetime64[D]"), np.array(stubs), weeks)
@@ -103,7 +103,7 @@ def _refuse_half_swapped(table: Table, column: Column, days: Days) -> None:
         )
 
 
-def _wrapped_year(column: Column, weeks: list[tuple[int, int] | None]) -> list[Message]:
+def wrapped_year(column: Column, weeks: list[tuple[int, int] | None]) -> list[Message]:
     """Rows may come in any order, but weeks in turn that pass New Year are a season."""
     in_order = [week for code in pd.unique(column.codes) if (week := weeks[code])]
     steps = [(a, b) for a, b in pairwise(in_order) if a[0] == b[0] and abs(a[1] - b[1]) != 1]

@@ -105,7 +105,7 @@ def _sums(grid: Grid, position: int, roles: Roles, imputed: Bools, dash: float) 
     if all_rates:
         grid.refuse_repeats(lambda: _NOT_TO_BE_ADDED.fill(column=column.name))
     elif not roles.adds_rows:
-        grid.refuse_repeats(lambda: way_out(grid, {*roles.time, *roles.by, *roles.counts}))
+        grid.refuse_repeats(lambda: way_out(grid, column, {*roles.time, *roles.by, *roles.counts}))
     if not all_rates and (cell := point_for_thousands(column)):
         grid.notes.append(
             warning(

@@ -128,3 +128,12 @@ def test_a_damaged_archive_costs_only_that_section(desk, damage):
 
 def test_the_example_runs(desk):
     assert desk.ok("report --plan", ROOT / "examples" / "weekly.ini").out.count("SYNTHETIC") == 2
+
+
+def test_a_feed_that_stops_has_not_ended_its_alert(desk):
+    desk.ok(f"{RUN} --to 2018-W38")
+    flu = pd.read_csv("Data/flu.csv")
+    flu.loc[flu[flu.g == "b"].index[-1], "n"] = 0
+    desk.put("flu.csv", flu)
+    desk.ok(RUN)
+    assert "Newly in doubt: b." in bulletin_text() and "Alerts ended: b" not in bulletin_text()

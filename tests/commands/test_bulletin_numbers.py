@@ -1,12 +1,14 @@
 """What the bulletin says: the total, steady, thresholds and holidays."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from gamma_macro import alert, trend
+from gamma_macro.cli import report
 from tests.support import bulletin_rows, bulletin_text, daily, external, read_csv, weekly
 
 LINE = "report --source a --var n --by g --lang en --format csv"
@@ -176,3 +178,52 @@ def test_the_first_page_agrees_with_pandas(desk, year, week):
     as_high = table.Total[: (year, week - 1)].loc[lambda total: total >= now.Total].index[-1]
     if as_high < (year, week - 8):
         assert f"highest since week {as_high[1]} of {as_high[0]}" in bulletin_text()
+
+
+def test_subtotals_are_not_added_and_equal_verdicts_go_by_the_cases_added(desk):
+    parts = {"a": [500] * 28 + [497, 500], "b": [500] * 28 + [495, 503]}
+    parts = {g: np.r_[noisy(500, 28, 3), own[-2:]] for g, own in parts.items()}
+    rows = [weekly(n, SUMMER, g=g, age=age) for g, n in parts.items() for age in "xy"]
+    desk.put("a.csv", pd.concat([*rows, weekly(2 * parts["a"], SUMMER, g="a", age="小計")]))
+    desk.ok(f"{LINE} --by age")
+    names = [row.split()[0] for row in bulletin_rows()]
+    assert bulletin_rows()[0].startswith("Total 2,006 ") and names.index("b/x") < names.index("a/x")
+
+
+@pytest.mark.parametrize("blank", ["all", "both"])
+def test_the_totals_share_is_of_a_week_that_all_have_reported(desk, blank):
+    a, b = noisy(500, 30), noisy(400, 30, 1)
+    a[-1] = 700  # 14% of its own visits
+    last = weekly(b, SUMMER, g="b", all=[5000] * 29 + [np.nan])
+    desk.put(
+        "a.csv", pd.concat([weekly(a, SUMMER, g="a", all=5000), last[: 30 - (blank == "both")]])
+    )
+    desk.ok(f"{LINE} --per all --threshold 11%")
+    share = (a + b)[-2] / 100
+    assert f"is {share:.2f}% (2018-W38), below the epidemic threshold of 11%." in bulletin_text()
+    assert desk.result("a_total_alert").n_Share.iloc[-1] == 14
+    assert "lacks reports from b" in bulletin_text()
+
+
+@pytest.mark.parametrize("absent", [[28], range(29)], ids=["lost", "joined"])
+def test_a_week_that_lacked_a_group_makes_the_next_no_rise(desk, absent):
+    late = weekly(noisy(900, 30, 1), SUMMER, g="b").drop(absent)
+    desk.put("a.csv", pd.concat([weekly(noisy(300, 30), SUMMER, g="a"), late]))
+    assert " up " not in desk.ok(f"{LINE} --missing skip").out
+    assert "week before lacks reports from b" in bulletin_text()
+    if len(absent) == 1:
+        assert status(desk, "a_total_trend")["direction"] == "unclear"
+        assert desk.result("a_total_forecast").n_Forecast[-4:].between(1100, 1300).all()
+
+
+@pytest.mark.parametrize(("rows", "step", "days"), [(daily, 1, 3), (weekly, 7, 10)])
+@pytest.mark.parametrize("over", [0, 1])
+def test_old_counts_are_told_at_the_top(desk, rows, step, days, over):
+    with pytest.MonkeyPatch.context() as patch:
+        start = pd.Timestamp("2019-03-03")
+        today = (start + pd.Timedelta(days=20 * step - 1 + days + over)).date()
+        patch.setattr(report, "date", SimpleNamespace(today=lambda: today))
+        put(desk, rows, start, a=noisy(50, 20))
+        desk.ok("alert --source a --var n")
+        desk.ok("report a_alert --lang en")
+    assert (f"are {days + over} days old" in bulletin_text()) == bool(over)

@@ -102,7 +102,8 @@ def test_excluded_years_teach_nothing(desk):
             assert "add --exclude" not in run.err + run.out
     frame = read_csv(source)
     last = forecast(frame, var="gap", fit_to="2023-12-10", horizon=8, exclude=PANDEMIC).iloc[-1]
-    assert [last.gap_Low, last.gap_High] == pytest.approx([826, 2051], rel=0.2)
+    usual = forecast(frame, var="normal", fit_to="2023-12-10", horizon=8).iloc[-1]
+    assert last.iloc[-4:].tolist() == pytest.approx(usual.iloc[-4:].tolist(), rel=0.1)
     assert last.gap_Forecast.is_integer()
 
 

@@ -173,6 +173,7 @@ def test_following_the_advice_gives_the_right_counts_or_a_further_refusal(
             pd.concat([daily(DAYS, visits=range(20)), daily(DAYS, visits=range(50, 70))[-2:]]),
             "rows 20, 22",
         ),
+        (pd.concat([daily(DAYS, state="final"), daily(DAYS, state="draft")[-3:]]), "'state'"),
         (pd.concat([TWO, TWO[-1:]]), "differ in 'town'"),
         (TWO.replace({"town": {"a": "cases", "b": "rate"}}), "differ in 'town'"),
     ],
@@ -274,3 +275,15 @@ def test_the_published_files(desk):
     ckan = external("published/singapore_covid_ckan.json")
     found = counts(desk, "", ckan, "--var", "count_of_case", "--sum")
     assert (found[0], sum(found), len(read_dataset(ckan))) == (1266, 12_132, 168)
+
+
+def test_a_stack_keeps_each_files_decimal_mark(desk):
+    desk.put("s_1.csv", daily([1.5, 2.5, 3.5]).to_csv(sep=";", decimal=",", index=False))
+    desk.put("s_2.csv", daily(["1,200", "4.5"], "2009-01-04"))
+    assert counts(desk, "s_* --var n") == [1.5, 2.5, 3.5, 1200, 4.5]
+
+
+def test_a_season_under_one_year_is_not_advised_to_be_filled_with_zeros(desk):
+    desk.put("a.csv", pd.DataFrame({"week": [*range(40, 53), *range(1, 21)], "n": 5}))
+    problem = desk.refused("trend --source a --var n --year 2024")
+    assert "season that spans two" in problem and "--missing" not in problem

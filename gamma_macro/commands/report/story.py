@@ -85,9 +85,14 @@ def _headline(lead: Briefing, is_total: bool) -> Message:
         )
         clauses.append(change.fill(previous=lead.shown(status.previous)))
     if lead.verdict:
-        clauses.append(lead.verdict.phrase)
+        verdict = lead.verdict.phrase
+        if lead.r and lead.r.end < lead.counted.end:
+            verdict = say("{verdict} as of {date}").fill(verdict=verdict, date=lead.r.end)
+        clauses.append(verdict)
     if lead.alerting:
         clauses.append(say("ALERT"))
+    if lead.epidemic:
+        clauses.append(say("at or above the threshold"))
     return _sentence([*clauses, *(PHRASES[doubt] for doubt in lead.faults)])
 
 
@@ -104,6 +109,8 @@ def _tally(rows: Sequence[Briefing]) -> Message:
         clauses.append(say("{count:,} growing").fill(count=sum(row.growing for row in rows)))
     if any(status.alert is not None for row in rows for status in row.statuses):
         clauses.append(say("{count:,} alerting").fill(count=sum(row.alerting for row in rows)))
+    if over := sum(row.epidemic for row in rows):
+        clauses.append(say("{count:,} at or above the threshold").fill(count=over))
     if doubted := sum(bool(row.faults) for row in rows):
         clauses.append(say("{count:,} in doubt").fill(count=doubted))
     return _sentence(clauses)
@@ -115,12 +122,12 @@ def _share(lead: Briefing) -> Iterator[Sentence]:
         return
     state = say("at or above") if alert.status.epidemic else say("below")
     said = say("The latest count is {state} the epidemic threshold of {threshold}.")
-    if lead.share is not None:
+    if alert.status.share:
         said = say(
             "The share of visits is {share} ({date}), {state} the epidemic threshold of "
             "{threshold}."
         )
-        said = said.fill(share=lead.share, date=alert.series.when(alert.status.date))
+        said = said.fill(share=lead.share, date=alert.series.when(alert.status.share.date))
     threshold = alert.series.parameters.get("threshold", "?")
     threshold = f"{threshold:,.10g}" if isinstance(threshold, float) else threshold
     yield Sentence(said.fill(state=state, threshold=threshold), alert.status.epidemic)

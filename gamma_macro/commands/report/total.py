@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,10 @@ def total_among(labels: Sequence[Sequence[str]], values: Floats) -> int | None:
 
 def total_of(observed: Observed) -> Total | None:
     """For each variable. None for rates, and where one group is the total or the only one."""
-    whole = observed.counts
-    counts = whole.numerators or whole
+    whole = counts = observed.counts
+    if whole.numerators:  # cases without their denominator would inflate the share
+        counts = replace(whole.numerators, exclusions=whole.exclusions)
+        counts = replace(counts, values=np.where(whole.known, counts.values, np.nan))
     labels, variables = counts.groups.to_numpy().tolist(), len(counts.variables)
     if len(labels) < 2 or counts.is_rate.any():
         return None
@@ -54,71 +57,86 @@ def total_of(observed: Observed) -> Total | None:
         by_group = values.reshape(len(labels), -1, len(counts.days))[parts]
         return np.where(np.isnan(by_group).all(axis=0), np.nan, np.nansum(by_group, axis=0))
 
-    lacking = _lacking(observed) & np.repeat(parts, variables)[:, None]
-    week = 7 // counts.step
-    end = counts.latest_row + 1
-    recent = np.nan_to_num(counts.values[:, max(end - 2 * _RECENT_WEEKS * week, 0) : end])
-    usual = recent.sum(axis=1) / np.maximum((recent > 0).sum(axis=1), 1)
-    share = usual / (usual.sum() / variables or 1)
-    short = (share @ lacking)[:end] >= _TELLING_SHARE
-    incomplete_from = counts.incomplete_from
-    if short[-1] and not short.all():  # the total of the last rows is only a lower bound
-        first = counts.days[np.flatnonzero(~short)[-1] + 1]
-        incomplete_from = first if incomplete_from is None else min(first, incomplete_from)
-
-    begun = np.logical_or.accumulate(counts.known, axis=1) & (share >= _TELLING_SHARE)[:, None]
-    companions = {"sites": begun.sum(axis=0, keepdims=True) / variables}
+    gaps = _Gaps.of(observed, counts, np.repeat(parts, variables))
+    companions = {"sites": gaps.reporting[None]}
     if "imported" in counts.companions:
         companions["imported"] = added(counts.companions["imported"])
+    values = added(counts.values)
+    guessed = gaps.lost | (added(counts.values * counts.filled) > _TELLING_SHARE * values)
     total = replace(
         counts,
-        values=added(counts.values),
+        values=values,
         groups=pd.DataFrame([dict.fromkeys(counts.groups, NAME)]),
         is_rate=np.zeros(variables, dtype=bool),
         companions=companions,
         notes=(),
-        stand_ins=None,
+        stand_ins=np.where(guessed, added(counts.without_hindsight), np.nan),
         reports=whole.reports and _added_reports(whole.reports, parts),
-        incomplete_from=incomplete_from,
-        exclusions=whole.exclusions,
+        incomplete_from=gaps.incomplete_from,
     )
-    if counts.filled.any():
-        guessed = added(counts.values * counts.filled) >= _TELLING_SHARE * total.values
-        stand_ins = np.where(guessed & (total.values > 0), added(counts.without_hindsight), np.nan)
-        total = replace(total, stand_ins=stand_ins)
     if whole.denominators is not None:
-        visits = added(np.where(counts.known, whole.denominators, np.nan))
-        visits = np.where(visits > 0, visits, np.nan)
-        total = replace(
-            total,
-            values=total.values / visits,
-            is_rate=~total.is_rate,
-            stand_ins=None if total.stand_ins is None else total.stand_ins / visits,
-            numerators=total,
-            denominators=visits,
+        total = _divided(total, added(np.where(counts.known, whole.denominators, np.nan)))
+    return Total(total, gaps.now, gaps.before)
+
+
+def _divided(total: Counts, visits: Floats) -> Counts:
+    visits = np.where(visits > 0, visits, np.nan)
+    return replace(
+        total,
+        values=total.values / visits,
+        is_rate=~total.is_rate,
+        stand_ins=np.where(total.filled, total.without_hindsight / visits, np.nan),
+        numerators=total,
+        denominators=visits,
+    )
+
+
+class _Gaps(NamedTuple):
+    """What the groups that have not reported mean for their sum."""
+
+    now: list[str]  # the series that its latest week lacks
+    before: list[str]  # and the telling ones that the week before lacks
+    incomplete_from: np.datetime64 | None  # from here to the end, it is only a lower bound
+    lost: Bools  # earlier rows, which are too low for good
+    reporting: Floats  # on each row, the telling groups that have begun
+
+    @classmethod
+    def of(cls, observed: Observed, counts: Counts, parts: Bools) -> "_Gaps":
+        week, end = 7 // counts.step, counts.latest_row + 1
+        recent = np.nan_to_num(counts.values[:, max(end - 2 * _RECENT_WEEKS * week, 0) : end])
+        usual = parts * recent.sum(axis=1) / np.maximum((recent > 0).sum(axis=1), 1)
+        share = usual / (usual.sum() / len(counts.variables) or 1)
+        telling, begun = share >= _TELLING_SHARE, np.logical_or.accumulate(counts.known, axis=1)
+        awaited, held = _awaited(observed, counts)
+        awaited &= parts[:, None]
+
+        last_whole = np.flatnonzero((share @ awaited)[:end] < _TELLING_SHARE).max(initial=0)
+        firsts = [counts.incomplete_from, *counts.days[last_whole + 1 : end][:1]]
+        lost = share @ (awaited & ~held) >= _TELLING_SHARE
+        lost[last_whole:] = False
+        before = (awaited & ~held | ~begun & begun[:, [end - 1]]) & telling[:, None]
+        lacked_before = before[:, max(end - 2 * week, 0) : max(end - week, 0)].any(axis=1)
+        return cls(
+            now=list(compress(counts.names, awaited[:, end - 1])),
+            before=list(compress(counts.names, lacked_before)),
+            incomplete_from=min((day for day in firsts if day is not None), default=None),
+            lost=lost,
+            reporting=(begun & telling[:, None]).sum(axis=0) / len(counts.variables),
         )
 
-    def lacked(weeks_ago: int) -> list[str]:
-        rows = slice(max(end - (weeks_ago + 1) * week, 0), max(end - weeks_ago * week, 0))
-        # A batch that has arrived within the week leaves nothing out.
-        marked = lacking[:, rows][:, -1:].any(axis=1)
-        return [name for name, lacks in zip(counts.names, marked, strict=True) if lacks]
 
-    return Total(total, lacked(0), lacked(1))
-
-
-def _lacking(observed: Observed) -> Bools:
-    """Series x time: where a report is awaited. A zero is one where it was observed as a fault."""
-    counts = observed.counts.numerators or observed.counts
+def _awaited(observed: Observed, counts: Counts) -> tuple[Bools, Bools]:
+    """Series x time: where a report is lacking, and where it came in a later batch."""
     lacking = ~counts.known & np.logical_or.accumulate(counts.known, axis=1)
+    held = np.zeros(lacking.shape, dtype=bool)
     for series, zero in enumerate(counts.values == 0):
-        if zero.any():
+        if zero.any():  # a zero is no report where it was observed as a fault
             closed = observed.screening.closed_weekdays(series)[observed.kinds.weekday]
             lacking[series] |= zero & observed.faults(series).astype(bool) & ~closed
-    rows = np.arange(len(counts.days))
-    last_report = np.maximum.accumulate(np.where(lacking, 0, rows), axis=1)
+            held[series] = observed.batches(series) > 0
+    last_report = np.maximum.accumulate(np.where(lacking, 0, np.arange(len(counts.days))), axis=1)
     waited_for = counts.latest_row - last_report <= _RECENT_WEEKS * 7 // counts.step
-    return np.asarray(lacking & waited_for)
+    return lacking & waited_for, held
 
 
 def _added_reports(reports: Reports, parts: Bools) -> Reports:

@@ -93,6 +93,8 @@ def _passed_over(
     # A lower bound is passed over, unless it is above the rows before it already.
     incomplete = observed.lower_bound[rows]
     passed |= incomplete & (values <= values[~incomplete][-7 // counts.step :].max(initial=0))
+    filled = counts.filled[series, rows]
+    passed |= filled & ~np.logical_and.accumulate(filled[::-1])[::-1]  # the last have stand-ins
     passed &= counts.usable(counts.days[rows])  # the others have been replaced already
     passed |= observed.screening.closed_weekdays(series)[observed.kinds.weekday[rows]]
     leaves_enough = (~passed).sum() >= LEAST_ROWS and np.ptp(values[~passed]) > 0

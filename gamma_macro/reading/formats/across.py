@@ -219,7 +219,8 @@ def _label_columns(heading: Heading) -> tuple[dict[int, str], list[Message]]:
             labels[position] = name
     notes = [
         note("time runs across row {row}. The label columns are: {labels}.").fill(
-            row=len(heading.above) + 1, labels=listing(map(quoted, labels.values()))
+            row=len(heading.above) + 1,
+            labels=listing(map(quoted, [*labels.values(), *["group"] * bool(heading.below)])),
         )
     ]
     if totals:
