@@ -34,6 +34,7 @@ class _Work:
     chapters: list[Chapter] = field(default_factory=list)
     results: list[Package] = field(default_factory=list)
     read: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)  # of the results
     left_out: list[Message] = field(default_factory=list)  # a warning for each part or chapter
 
 
@@ -128,6 +129,8 @@ def _add_chapter(work: _Work, session: Session, title: str) -> None:
             continue
         origin = session.origin(paths, part.selection, source.synthetic)
         results.append(package(result, name, session.formats, origin, {}))
+        if kind in routine.KINDS:  # the total's would only repeat them
+            work.warnings += [_of(title, said) for said in result.notes if said.level == "warning"]
         record = Record(results[-1].recorded())
         panels.append(Panel.of(name, result.series, counts.groups, record, source.synthetic))
     if not panels:
@@ -141,6 +144,12 @@ def _add_chapter(work: _Work, session: Session, title: str) -> None:
         inputs=list(dict.fromkeys([*work.origin.inputs, *paths])),
         synthetic=work.origin.synthetic or source.synthetic,
     )
+
+
+def _of(title: str, remark: Message) -> Message:
+    """In a plan, a county's name does not say of which chapter it is."""
+    within = warning("{place}: {problem}").fill(place=title, problem=replace(remark, level=""))
+    return within if title else remark
 
 
 def _cause(error: Exception) -> Message:
@@ -176,8 +185,7 @@ def _publish(session: Session, work: _Work, language: str) -> None:
 def _worth_the_screen(work: _Work, notes: list[Message], saved: list[Message]) -> list[Message]:
     """The warnings, last so that they are seen. Other notes stay in the run records."""
     if work.results:  # whose own warnings name each doubt, with its way out
-        own = [one for one in work.results if not one.record["parameters"].get("total")]
-        notes = [n for one in own for n in one.notes if n.level == "warning"] + work.left_out
+        notes = work.warnings + work.left_out
     if any(one.renamed for one in work.results):
         saved = [*saved, note("SAS files have short column names, with the full ones as labels.")]
     old = [replace(caution, level="warning") for c in work.chapters for caution in c.cautions]

@@ -135,5 +135,5 @@ def test_a_feed_that_stops_has_not_ended_its_alert(desk):
     flu = pd.read_csv("Data/flu.csv")
     flu.loc[flu[flu.g == "b"].index[-1], "n"] = 0
     desk.put("flu.csv", flu)
-    desk.ok(RUN)
+    assert "Warning: 類流感: reports have stopped in b" in desk.ok(RUN).err
     assert "Newly in doubt: b." in bulletin_text() and "Alerts ended: b" not in bulletin_text()
