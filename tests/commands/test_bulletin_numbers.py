@@ -1,6 +1,7 @@
 """What the bulletin says: the total, steady, thresholds and holidays."""
 
 import json
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -88,6 +89,9 @@ def test_the_total_of_late_reports_is_completed_too(desk):
     desk.ok(f"{LINE} --sum --reported told")
     assert desk.result("a_total_trend").n_Final.iloc[-1] == pytest.approx(200, rel=0.1)
     assert "Total 1,100 so far" in bulletin_text()
+    assert [row.split()[-1] for row in bulletin_rows()] == ["1,400", "700", "700"]  # next week
+    solid = re.search('class="now" d="(.*?)"', desk.files()["report.html"].decode())[1]
+    assert len(set(re.findall(r",([\d.]+)", solid))) == 1  # the late days draw no fall
 
 
 def test_flat_counts_are_steady_and_growing_ones_are_not():

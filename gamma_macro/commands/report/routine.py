@@ -19,6 +19,7 @@ from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Progress, note
 
 _ROWS_AHEAD = {1: 14, 7: 4}  # by the days in a row
+_MOST_STILL_COMING = 60  # rows that the forecast crosses first, to reach next week
 KINDS = ("trend", "alert", "forecast")
 TOTALS = tuple(f"total_{kind}" for kind in KINDS)
 
@@ -61,7 +62,8 @@ def _parts(observed: Observed, selection: Selection, options: RoutineOptions) ->
     rates = observed.counts if selection["per"] else None
     adds_rows = selection["sum"] or bool(selection["per"])
     read_plainly = selection | {"imported": None, "per": None, "sum": adds_rows}
-    horizon = options["horizon"] or _ROWS_AHEAD[observed.counts.step]
+    still_coming = min(len(observed.counts.days) - len(plain.counts.days), _MOST_STILL_COMING)
+    horizon = options["horizon"] or _ROWS_AHEAD[observed.counts.step] + still_coming
     for_alert = settled(AlertOptions, options)
     for_forecast = settled(ForecastOptions, options | {"horizon": horizon})
     return [

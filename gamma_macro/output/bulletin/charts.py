@@ -41,6 +41,7 @@ class Chart:
     y_ticks: list[tuple[float, str]] = field(default_factory=list)
     x_ticks: list[tuple[float, str]] = field(default_factory=list)
     line: str = ""
+    incomplete: str = ""  # the last rows, whose reports are still coming in
     years: str = ""  # that the line spans
     last: list[tuple[float, float]] = field(default_factory=list)
     earlier: list[tuple[str, str]] = field(default_factory=list)  # years and path, latest first
@@ -73,6 +74,13 @@ def counts_chart(row: Briefing, size: Size) -> Chart:
     alert, forecast = alike.get("alert"), alike.get("forecast")
     threshold = alert.threshold if alert and not alert.has(suffixes.SHARE) else None
     chart = _chart(part.series, part.counts, size, threshold, forecast)
+    days = part.series.days[: len(part.counts)]
+    if "trend" in alike:  # drawn in full, they would look like a fall
+        late = np.isin(days, alike["trend"].days[alike["trend"].flagged("provisional")])
+        if late.any():
+            chart.line, chart.last = chart.path(days[~late], part.counts[~late]), []
+            joined = late | np.roll(late, -1)
+            chart.incomplete = chart.path(days[joined], part.counts[joined])
     if alert:
         on = (alert.numbers(suffixes.ALERT) == 1) & (alert.days >= chart.days[0])
         chart.alerts = chart.points(alert.days[on], alert.numbers()[on])
