@@ -64,7 +64,7 @@ def report(session: Session, only_with_source: Sequence[Declared]) -> int:
 
 
 def _by_plan(session: Session, path: Path, sections: Mapping[str, Session]) -> int:
-    names = Counter([_page_name(session)])
+    names = Counter([_stem(session, "report")])
     with naming_file(path.name):
         for title, section in sections.items():
             with naming_file(f"[{title}]"):
@@ -87,10 +87,6 @@ def _by_plan(session: Session, path: Path, sections: Mapping[str, Session]) -> i
         raise failures[0]
     _publish(session, work, next(iter(sections.values())).figure_language)
     return 2 if failures else 0
-
-
-def _page_name(session: Session) -> str:
-    return session.name("report").removesuffix(".html")
 
 
 def _stem(session: Session, default: str) -> str:
@@ -130,7 +126,8 @@ def _add_chapter(work: _Work, session: Session, title: str) -> None:
         origin = session.origin(paths, part.selection, source.synthetic)
         results.append(package(result, name, session.formats, origin, {}))
         if kind in routine.KINDS:  # the total's would only repeat them
-            work.warnings += [_of(title, said) for said in result.notes if said.level == "warning"]
+            own = [said for said in result.notes if said.level == "warning"]
+            work.warnings += [said.within(title) if title else said for said in own]
         record = Record(results[-1].recorded())
         panels.append(Panel.of(name, result.series, counts.groups, record, source.synthetic))
     if not panels:
@@ -146,12 +143,6 @@ def _add_chapter(work: _Work, session: Session, title: str) -> None:
     )
 
 
-def _of(title: str, remark: Message) -> Message:
-    """In a plan, a county's name does not say of which chapter it is."""
-    within = warning("{place}: {problem}").fill(place=title, problem=replace(remark, level=""))
-    return within if title else remark
-
-
 def _cause(error: Exception) -> Message:
     if isinstance(error, InputError):
         return error.message
@@ -160,7 +151,7 @@ def _cause(error: Exception) -> Message:
 
 def _publish(session: Session, work: _Work, language: str) -> None:
     """The page and the results that it rests on arrive together, and then the archive's copy."""
-    name, folder, chapters = _page_name(session), session.output_folder, work.chapters
+    name, folder, chapters = _stem(session, "report"), session.output_folder, work.chapters
     earlier, damage = archive.read(folder, name, changes.Said.restored)
     made = datetime.now().isoformat()
     said = [one.saved() for chapter in chapters for one in changes.compare(chapter, earlier, made)]

@@ -82,7 +82,7 @@ def _one_series(
     flags = {str(doubt): faults == doubt for doubt in Doubt}
     flags[Doubt.HOLIDAY] = observed.kinds.holiday[rows]
     flags["few-cases"] = trailing_sum(cases, 14 // counts.step) < FEW_CASES
-    flags["provisional"] = (share < 0.95) | observed.lower_bound[rows]
+    flags["provisional"] = observed.provisional(series)[rows]
     columns: _Columns = {suffixes.FLAG: flag_texts(flags)}
     complete = share > 0.999
     if counts.reports:

@@ -73,10 +73,7 @@ def with_latest_week(status: Status, observed: Observed, row: int, series: Serie
     weeks = [np.nan, np.nan, *by_week(values[:end], counts.step, is_rate)[-2:]]
     previous, count = (None if np.isnan(week) else float(week) for week in weeks[-2:])
     incomplete = (
-        status.silent
-        or Doubt.UNDER_REPORTED in status.doubts
-        or observed.lower_bound[end - 1]
-        or observed.share_reported(row)[end - 1] < 0.95
+        status.silent or Doubt.UNDER_REPORTED in status.doubts or observed.provisional(row)[end - 1]
     )
     return replace(status, count=count, previous=previous, incomplete=bool(incomplete))
 

@@ -48,7 +48,6 @@ SIDE = dict(zip(Direction, (1, 1, 0, -1, -1), strict=True))
 SILENT = {Doubt.STALE, Doubt.NO_REPORTS, Doubt.FROZEN}  # nothing is known of the present
 HARMLESS = {Doubt.HOLIDAY, Doubt.RATE}  # they say nothing against the data
 BENDING_R = {Doubt.CLOSED_DAYS, Doubt.BATCH, Doubt.SPIKE, Doubt.SITES_CHANGED}
-OLD_AFTER_DAYS = 14
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,14 @@ import numpy as np
 from gamma_macro.core.arrays import Ints
 from gamma_macro.core.calendars import spans
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.status import OLD_AFTER_DAYS, PHRASES, Doubt
+from gamma_macro.core.status import PHRASES, Doubt
 from gamma_macro.observation.doubts import Doubts, Reach, read_doubts
 from gamma_macro.observation.faults import AT_THE_END
 from gamma_macro.observation.observed import Observed
 from gamma_macro.observation.whole_series import collapsed_weeks
 from gamma_macro.words.messages import Line, Message, listing, note, say, warning
 
+_OLD_AFTER_DAYS = 14
 _CHANGING_DELAYS = warning(
     "reporting delays are changing: the latest are {change:.2f} times as long as earlier ones "
     "would be. Shorter delays make the final counts and R too high, and longer ones too low. The "
@@ -125,7 +126,7 @@ def _without(counts: Counts, affected: dict[int, Ints]) -> str:
 
 
 def age_notes(counts: Counts) -> Iterator[Message]:
-    if (days := counts.days_since(counts.latest_row)) > OLD_AFTER_DAYS:
+    if (days := counts.days_since(counts.latest_row)) > _OLD_AFTER_DAYS:
         yield note("the counts end on {date}, {days:day} ago. The verdicts are of that time.").fill(
             date=counts.when(counts.latest_row), days=days
         )

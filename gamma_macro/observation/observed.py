@@ -16,6 +16,7 @@ from gamma_macro.observation.delays import Completeness, completeness_of
 from gamma_macro.observation.faults import Screening
 from gamma_macro.observation.odd_rows import HELD, Faults
 
+_AS_GOOD_AS_COMPLETE = 0.95  # of a row's reports
 PLENTY = 1000  # cases in a row: enough for chance to be a small part of the noise
 
 
@@ -61,6 +62,11 @@ class Observed:
         """The rows of which nothing is known but that more cases may come."""
         later = np.arange(len(self.counts.days)) >= self.completeness.rows
         return later & self.completeness.lower_bounds
+
+    def provisional(self, series: int) -> Bools:
+        """The rows to which late reports will still add."""
+        share = self.share_reported(series)[: len(self.counts.days)]  # as_plain_counts cuts rows
+        return (share < _AS_GOOD_AS_COMPLETE) | self.lower_bound
 
     @cached_property
     def scale(self) -> Floats:

@@ -24,11 +24,11 @@ from gamma_macro.reading.timeline import Timeline, covered_by_file, lay_out, yet
 from gamma_macro.reading.times import (
     Dating,
     Times,
-    calendar_of,
     dated_rows,
     read_times,
     wrapped_year,
 )
+from gamma_macro.reading.week_calendar import calendar_of
 from gamma_macro.reading.where import days_meeting, rows_meeting
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, warning

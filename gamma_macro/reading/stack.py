@@ -140,9 +140,4 @@ def _by_file(remarks: Iterable[tuple[str, Message]]) -> list[Message]:
     alike: dict[Message, list[tuple[str, Message]]] = {}
     for name, remark in remarks:
         alike.setdefault(replace(remark, values=()), []).append((name, remark))
-    return [
-        replace(say("{place}: {problem}"), level=kind.level).fill(
-            place=listing((name for name, _ in found), 1), problem=replace(found[0][1], level="")
-        )
-        for kind, found in alike.items()
-    ]
+    return [found[0][1].within(listing((name for name, _ in found), 1)) for found in alike.values()]

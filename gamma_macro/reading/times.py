@@ -1,9 +1,7 @@
-"""When each row is, and which calendar the file's weeks follow."""
+"""When each row is."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gamma_macro.core.arrays import Bools, Days
-from gamma_macro.core.calendars import CALENDARS, is_stub, week_of, week_start, weeks_in
+from gamma_macro.core.calendars import is_stub, week_start, weeks_in
 from gamma_macro.reading.cells.dates import meanings_of, read_dates
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.cells.weeks import (
@@ -24,7 +22,7 @@ from gamma_macro.reading.cells.weeks import (
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.reading.time_columns import MONTHS, holds_weeks, refuse_partial_dates, weeks_of
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, say, warning
+from gamma_macro.words.messages import Message, note, say, warning
 
 
 class Dating(NamedTuple):
@@ -196,114 +194,3 @@ def dated_rows(
 def are_weeks_apart(days: Days, least: int) -> bool:
     steps = np.diff(days).astype(np.int64)
     return len(days) >= least and not (steps % 7).any() and steps.min() == 7
-
-
-_Week = tuple[int, int]
-
-
-def calendar_of(
-    table: Table,
-    times: Times,
-    other_time: tuple[int, ...],
-    kept: Bools,
-    notes: list[Message],
-    *,
-    may_lack_weeks: bool,
-) -> str:
-    """The one that was given, unless the file shows that it follows another."""
-    given, found = times.dating.calendar, None
-    if other_time and times.weekly:
-        found = _by_dates(table, times, other_time, kept, notes)
-    if found is None and times.weeks is not None:
-        used = np.unique(times.column.codes[kept]).tolist()
-        weeks = set(filter(None, (times.weeks[code] for code in used)))
-        found = _by_year_ends(weeks, given, may_lack_weeks, notes)
-    if found in {None, given}:
-        return given
-    if given != CALENDARS[0]:
-        raise InputError("its weeks are not {given} weeks. Give --calendar {found}.").fill(
-            given=given, found=found
-        )
-    notes.append(
-        note("its weeks fit the {calendar} calendar, which was used.").fill(calendar=found)
-    )
-    return str(found)
-
-
-def _by_dates(
-    table: Table, times: Times, other_time: tuple[int, ...], kept: Bools, notes: list[Message]
-) -> str | None:
-    try:
-        other = read_times(table, other_time, times.dating, [])
-    except InputError:
-        return None  # a column that nobody asked for
-    dated, numbered = (times, other) if times.weeks is None else (other, times)
-    if numbered.weeks is None or dated.weeks is not None or not dated.weekly:
-        return None
-    size = len(numbered.weeks)
-    pairs, row_pair = np.unique(
-        dated.column.codes.astype(np.int64) * size + numbered.column.codes, return_inverse=True
-    )
-    both = [(dated.days[pair // size].item(), numbered.weeks[pair % size]) for pair in pairs]
-    misfits = {
-        calendar: kept & np.array([_differ(day, week, calendar) for day, week in both])[row_pair]
-        for calendar in (times.dating.calendar, *CALENDARS)
-    }
-    best = min(misfits, key=lambda calendar: misfits[calendar].sum())
-    if misfits[best].any():
-        notes.append(
-            warning(
-                "'{weeks}' and '{dates}' disagree under every calendar, in {rows}. The weeks were "
-                "taken from '{used}'."
-            ).fill(
-                weeks=numbered.column.name,
-                dates=dated.column.name,
-                rows=table.cite(numbered.column, misfits[best], 3),
-                used=times.column.name,
-            )
-        )
-    return best if misfits[best].sum() <= kept.sum() / 10 else None
-
-
-def _differ(day: date | None, week: _Week | None, calendar: str) -> bool:
-    """The year is not compared, since many files give the date's own."""
-    if day is None or week is None:
-        return False
-    return week_of(day, calendar)[1] != (1 if is_stub(*week, calendar) else week[1])
-
-
-def _by_year_ends(
-    weeks: Collection[_Week], given: str, may_lack_weeks: bool, notes: list[Message]
-) -> str:
-    def impossible(calendar: str) -> list[_Week]:
-        return [week for week in weeks if week_start(*week, calendar) is None]
-
-    def skipped(calendar: str) -> list[str]:
-        return [
-            f"{year}-W53"
-            for year, number in sorted(weeks)
-            if number == 52 and weeks_in(year, calendar) == 53
-            if (year + 1, 1) in weeks and (year, 53) not in weeks
-        ]
-
-    possible = [calendar for calendar in (given, *CALENDARS) if not impossible(calendar)]
-    best = min(possible, key=lambda calendar: len(skipped(calendar)), default=given)
-    if best == given or (given in possible and skipped(best)):
-        return given
-    if len(impossible(given)) + len(skipped(given)) == 1 and given not in possible:
-        raise InputError(
-            "{week} exists only in another calendar. If the file follows it, add --calendar "
-            "{calendar}; otherwise mend that row."
-        ).fill(week="{}-W{:02}".format(*impossible(given)[0]), calendar=best)
-    if given not in possible:
-        return best
-    if len(skipped(given)) > 1 and not may_lack_weeks:
-        return best
-    doubt = say(
-        "it has no {weeks}, which the {calendar} calendar does not have either. If it follows that "
-        "one, add --calendar {calendar}; otherwise give that week a row."
-    ).fill(weeks=listing(skipped(given)), calendar=best)
-    if not may_lack_weeks:
-        raise InputError(doubt)
-    notes.append(replace(doubt, level="warning"))
-    return given

@@ -24,7 +24,7 @@ class InputError(ValueError):
 
     def within(self, place: object) -> "InputError":
         """The same error, after the file or line that it is about."""
-        return InputError("{place}: {problem}").fill(place=place, problem=self.message)
+        return InputError(self.message.within(place))
 
 
 def system_cause(error: OSError) -> Message:

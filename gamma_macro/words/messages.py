@@ -50,6 +50,11 @@ class Message:
             reword(translation(self.template, language)),
         )
 
+    def within(self, place: object) -> "Message":
+        """The same, after the file, line or chapter that it is about."""
+        placed = say("{place}: {problem}").fill(place=place, problem=replace(self, level=""))
+        return replace(placed, level=self.level)
+
     def __str__(self) -> str:
         return self.text()
 

@@ -101,14 +101,11 @@ class Canvas:
                 key=key, remedy=remedy
             )
 
-    def figure(
-        self, title: str, heights: Sequence[float], width: float = 10, *, shared: bool = True
-    ) -> list[Axes]:
+    def figure(self, title: str, heights: Sequence[float], *, shared: bool = True) -> list[Axes]:
         """Axes one above the other, as a rule on a shared x axis; `heights` are in inches."""
-        figure = Figure(figsize=(width, sum(heights) + 1))
+        figure = Figure(figsize=(10, sum(heights) + 1))
         axes = figure.subplots(len(heights), sharex=shared, squeeze=False, height_ratios=heights)
-        if title:
-            figure.suptitle(title, x=0.01, ha="left", fontsize=14)
+        figure.suptitle(title, x=0.01, ha="left", fontsize=14)
         self.footer(figure)
         return list(axes[:, 0])
 
