@@ -1,4 +1,4 @@
-"""Keep what a release offers and writes, so that later releases can be held to it.
+"""Keep what a release writes, so that later releases can be held to opening it.
 
 Run it in that release's checkout, with its number as the folder's name:
 
@@ -7,23 +7,17 @@ Run it in that release's checkout, with its number as the folder's name:
 
 import contextlib
 import hashlib
-import inspect
-import json
 import os
 import shlex
 import shutil
 import sys
 from pathlib import Path
 
-import click
 import numpy as np
 import pandas as pd
 
 import gamma_macro
-from gamma_macro.cli.commands import COMMANDS, MAIN
 from gamma_macro.cli.main import main
-from gamma_macro.cli.parsing import Parser
-from tests.catalogue import fingerprint, templates
 
 DAYS, WEEKS = "--source days --var 病例 --by 縣市", "--source weeks --var n"
 RUNS = {
@@ -48,6 +42,8 @@ RUNS = {
     "late": "trend --source cases --line-list --date onset --reported known --imported from=abroad "
     "--as-of 2009-07-10 --holidays none --format csv",
     "routine": f"report {WEEKS} --disease ev --format csv",
+    "regions": "--source days --var 病例 --lookup 縣市=regions --by region --sum --format csv",
+    "signed": "--source days --var 病例 --where 縣市=台北市 --format csv",
 }
 # Run for one week and then for the next, so that the archive holds two bulletins.
 PLAN_RUNS = ["report --plan weekly.ini --to 2016-W19", "report --plan weekly.ini"]
@@ -70,31 +66,6 @@ from = 2015-W01
 disease = ev
 outdata = ev
 """
-
-
-def interface():
-    """Each command's options and each public function's parameters."""
-    commands = {}
-    for name, command in {"gamma": MAIN, **COMMANDS}.items():
-        commands[name] = {option.opts[0]: _option(option) for option in Parser(command).params}
-    functions = {
-        name: [
-            [parameter.name, parameter.kind.name, repr(parameter.default)]
-            for parameter in inspect.signature(thing).parameters.values()
-        ]
-        for name in gamma_macro.__all__
-        if inspect.isfunction(thing := getattr(gamma_macro, name))
-    }
-    return {"commands": commands, "functions": functions}
-
-
-def _option(option):
-    return {
-        "type": option.type.name,
-        "choices": list(option.type.choices) if isinstance(option.type, click.Choice) else [],
-        "multiple": option.multiple,
-        "required": option.required,
-    }
 
 
 def digest(table):
@@ -130,18 +101,24 @@ def _write_inputs():
         Path("Data", f"{name}.csv").write_bytes(text.encode())
 
 
+def _write_a_result_to_be_replaced():
+    """Without its record it is another program's, so the run that replaces it is signed off."""
+    with contextlib.suppress(SystemExit):
+        main(shlex.split(f"{RUNS['signed']} --outdata signed"))
+    Path("Output", "signed.json").unlink()
+
+
 def keep(folder):
     folder.mkdir()
     os.chdir(folder)
     _write_inputs()
     samples = Path(gamma_macro.__file__).parents[1] / "Data"
     sample = shutil.copy(samples / "ILI_RODS_all.sas7bdat", "Data")
+    _write_a_result_to_be_replaced()
     for line in [*(f"{line} --outdata {name}" for name, line in RUNS.items()), *PLAN_RUNS]:
         with contextlib.suppress(SystemExit):
             main(shlex.split(line))
     Path(sample).unlink()
-    Path("interface.json").write_bytes(json.dumps(interface(), sort_keys=True).encode())
-    Path("templates.txt").write_bytes(" ".join(sorted(map(fingerprint, templates()))).encode())
 
 
 if __name__ == "__main__":

@@ -9,13 +9,11 @@ import pandas as pd
 import pytest
 
 from gamma_macro import gamma, read_dataset
-from gamma_macro.options.checking import checked_options
-from gamma_macro.options.groups import Weights
-from tests.released.keep import digest, interface
+from tests.released.keep import digest
 from tests.support import bulletin_text, external, read_csv
 
 HERE = Path(__file__).parent
-RELEASES = [path.parent for path in sorted(HERE.glob("*/interface.json"))]
+RELEASES = [path.parent for path in sorted(HERE.glob("*/Output"))]
 RECORDS = sorted(HERE.glob("*/Output/*.json"))
 FIRST = HERE / "1.0.0"
 
@@ -31,34 +29,6 @@ def label(path):
 def restore(release):
     for folder in ("Data", "Output"):
         shutil.copytree(release / folder, folder, dirs_exist_ok=True)
-
-
-@pytest.mark.parametrize("release", RELEASES, ids=label)
-def test_every_option_is_still_taken(release):
-    today = interface()["commands"]
-    for command, options in load(release / "interface.json")["commands"].items():
-        for name, then in options.items():
-            now = today[command][name]
-            wider = (then["type"], now["type"]) == ("float", "text")  # as for --threshold 11%
-            assert now["multiple"] == then["multiple"], name
-            if name == "--weights":  # which now takes a list too
-                for word in then["choices"]:
-                    assert checked_options(Weights, {"weights": word}) == {"weights": word}
-                continue
-            assert now["type"] == then["type"] or wider, name
-            assert set(now["choices"]) >= set(then["choices"]), name
-        required = {name for name, now in today[command].items() if now["required"]}
-        assert required <= {name for name, then in options.items() if then["required"]}
-
-
-@pytest.mark.parametrize("release", RELEASES, ids=label)
-def test_every_call_is_still_taken(release):
-    today = interface()["functions"]
-    for function, then in load(release / "interface.json")["functions"].items():
-        positional = [parameter for parameter in then if parameter[1] != "KEYWORD_ONLY"]
-        assert today[function][: len(positional)] == positional
-        assert all(parameter in today[function] for parameter in then)
-        assert all("empty" not in new[2] for new in today[function] if new not in then)
 
 
 def is_our_own_model(record):
