@@ -2,16 +2,15 @@
 
 python -m tests.catalogue
 
-One that has left the source is dropped, unless a release had it: its run records may hold it.
+One that has left the source is dropped.
 """
 
 import ast
-import hashlib
 import json
 import re
 from typing import NamedTuple
 
-from gamma_macro.words.catalogue import LAST_LINE, catalogue
+from gamma_macro.words.catalogue import catalogue
 from tests.support import ROOT
 
 PACKAGE = ROOT / "gamma_macro"
@@ -50,25 +49,13 @@ def templates():
     return found
 
 
-def fingerprint(template):
-    return hashlib.sha256(template.encode()).hexdigest()[:10]
-
-
-def released():
-    """The fingerprints of every release's templates."""
-    lists = (ROOT / "tests" / "released").glob("*/templates.txt")
-    return {line for path in lists for line in path.read_text(encoding="ascii").split()}
-
-
 def update(known):
     text = CHINESE.read_text(encoding="utf-8")
     entries = [text[: text.index("\n\n")]]
-    found, kept = templates(), released()
-    found |= {t: "earlier releases" for t in known if t not in found and fingerprint(t) in kept}
-    for template, file in found.items():
+    for template, file in templates().items():
         pair = (json.dumps(t, ensure_ascii=False) for t in (template, known.get(template, "")))
         entries.append("#: {}\nmsgid {}\nmsgstr {}".format(file, *pair))
-    CHINESE.write_bytes(("\n\n".join([*entries, LAST_LINE]) + "\n").encode())
+    CHINESE.write_bytes(("\n\n".join(entries) + "\n").encode())
 
 
 if __name__ == "__main__":

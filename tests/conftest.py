@@ -3,6 +3,7 @@ import os
 import shlex
 import shutil
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +12,9 @@ from hypothesis import HealthCheck, settings
 
 from gamma_macro.cli import console
 from gamma_macro.cli.main import main
+from gamma_macro.core import clock
 from gamma_macro.words.catalogue import PLACEHOLDER
-from tests.support import ROOT, english_in, read_csv
+from tests.support import NOW, ROOT, english_in, read_csv
 
 # With a test process on each core, threads would only get in each other's way. The workers, which
 # start later, inherit this.
@@ -30,6 +32,22 @@ settings.register_profile("thorough", settings.get_profile("seeded"), max_exampl
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """For .ci/run. A user's tests should not fail only because a library has a warning."""
+    if os.environ.get("STRICT_DEPRECATIONS"):
+        kinds = ("DeprecationWarning", "PendingDeprecationWarning", "FutureWarning")
+        for kind in kinds:
+            config.addinivalue_line("filterwarnings", f"error::{kind}:gamma_macro")
+            config.addinivalue_line("filterwarnings", rf"error::{kind}:gamma_macro\..*")
+        # The readers of workbooks, Stata and SPSS files run as a script, in a child process.
+        os.environ["PYTHONWARNINGS"] = ",".join(f"error::{kind}:__main__" for kind in kinds)
+
+
+@pytest.fixture(autouse=True)
+def _fixed_clock(monkeypatch):
+    monkeypatch.setattr(clock, "now", lambda: NOW)
+
+
 def pytest_collection_finish():
     """The libraries and the tests stay until exit, so none of them is garbage."""
     gc.freeze()
@@ -45,15 +63,19 @@ class Run:
 class Desk:
     """A user's folder, with the samples in Data."""
 
-    def __init__(self, capsys):
-        self.capsys = capsys
+    def __init__(self, capsys, monkeypatch):
+        self.capsys, self.monkeypatch = capsys, monkeypatch
 
     def put(self, name, content, encoding="utf-8"):
         if isinstance(content, pd.DataFrame):
             content = content.to_csv(index=False, lineterminator="\n")
         path = Path("Data") / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        os.utime(path, (NOW.timestamp(),) * 2)
         return path
+
+    def set_clock(self, day):
+        self.monkeypatch.setattr(clock, "now", lambda: datetime.combine(day, NOW.timetz()))
 
     def run(self, line, *more):
         with pytest.raises(SystemExit) as stop:
@@ -102,7 +124,7 @@ def desk(tmp_path, monkeypatch, capsys):
         show(lines, *stream)
 
     monkeypatch.setattr(console, "show", show_and_check_the_chinese)
-    return Desk(capsys)
+    return Desk(capsys, monkeypatch)
 
 
 SAMPLES = {"EV_weekly.sas7bdat", "ILI_NHI_all.sas7bdat", "ILI_RODS_all.sas7bdat"}

@@ -2,6 +2,7 @@
 
 import html
 import re
+from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,9 @@ import pytest
 ROOT = Path(__file__).parents[1]
 GOLDEN = ROOT / "tests" / "golden"
 CASES = ROOT / "tests" / "cases"
+# What the program's clock says in every test: a Wednesday, far from any holiday.
+NOW = datetime(2027, 8, 18, 9, 30).astimezone()
+TODAY = NOW.date()
 SAMPLE = ROOT / "Data" / "ILI_RODS_all.sas7bdat"
 
 

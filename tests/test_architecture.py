@@ -1,6 +1,7 @@
 """The boundaries of docs/architecture.md."""
 
 import ast
+import configparser
 import re
 from collections import Counter, defaultdict
 from functools import cache
@@ -42,6 +43,7 @@ STEPS_OF_READING = {
     "choosing": 5,
     "counting": 6,
     "to_counts": 7,
+    "upgrading": 7,
     "results": 7,
 }
 
@@ -124,13 +126,39 @@ def test_no_folder_keeps_code_in_its_init_file():
         (["country_holidays"], {"core/calendars", "observation/days_off"}),
         (["kinds_of_day", "Screening"], {"observation/observed"}),
         (["odd_rows", "is_running_total"], {"observation/faults", "observation/doubts"}),
-        (["find_rates"], {"reading/counting/values", "reading/results"}),
+        (["find_rates"], {"reading/counting/values", "reading/results", "reading/upgrading"}),
+        (["fromtimestamp"], {"reading/opening/files"}),
         (["Option"], {"options/groups", "cli/parsing"}),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
 def test_who_may_call(names, files):
     assert callers(*names) == files
+
+
+def test_the_clock_is_read_in_one_place():
+    reading = re.compile(r"(date|datetime|Timestamp)\.(today|now|utcnow)$|time\.time$")
+    calls = nodes(ast.Call)
+    assert {file for file, call in calls if reading.search(ast.unparse(call.func))} == {
+        "core/clock"
+    }
+
+
+def test_only_the_functions_that_upgrade_name_a_release():
+    naming = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        if re.search(r"[Rr]eleases? (before )?\d", path.read_text(encoding="utf-8"))
+    }
+    assert naming == {"reading/upgrading.py", "bulletin/archive.py"}
+
+
+def test_each_dependency_has_a_cap():
+    settings = configparser.ConfigParser()
+    settings.read(ROOT / "setup.cfg", encoding="utf-8")
+    listed = [settings["options"]["install_requires"], settings["options.extras_require"]["dev"]]
+    needs = "\n".join(listed).split("\n")
+    assert [need for need in needs if need and not re.search("<|~=", need)] == []
 
 
 def test_only_assessment_decides_a_verdict():

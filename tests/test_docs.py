@@ -51,7 +51,7 @@ def test_the_guides_recipes_make_one_bulletin(desk):
     plan = "".join(blocks(ROOT / "docs" / "guide.zh-TW.md", "ini"))
     Path("weekly.ini").write_text(plan, "cp950")
     said = desk.ok("report --plan weekly.ini --from 2014-W20 --to 2015-W33 --format csv").out
-    assert said.count(": Total ") == 3
+    assert said.count(", to 2015-08-22. Week 33") == 3
 
 
 def test_the_guide_has_the_scheduled_file_as_it_is_shipped():

@@ -105,8 +105,7 @@ def _documented(text: str, signature: inspect.Signature, known: Mapping[str, Dec
 
 def given(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """A function's `locals()`, with its **keywords among them."""
-    flat = {**arguments, **arguments["keywords"]}
-    return flat | ({"holidays": "none"} if flat.get("holidays", "") is None else {})
+    return {**arguments, **arguments["keywords"]}
 
 
 def plain(value: Any) -> Any:
@@ -128,7 +127,6 @@ def as_frame(result: Result) -> pd.DataFrame:
     frame.attrs["status"] = [status.saved() for status in result.status]
     frame.attrs["parameters"] = plain(dict(result.parameters))
     for key, side in result.tables.items():
-        if key:  # the outliers' dates were released as Timestamps
-            rows = side.to_dict("records")
-            frame.attrs[key[1:]] = rows if key == "_outliers" else plain(rows)
+        if key:
+            frame.attrs[key[1:]] = plain(side.to_dict("records"))
     return frame

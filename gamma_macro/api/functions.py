@@ -17,8 +17,8 @@ from gamma_macro.core.result import Author, Result
 from gamma_macro.options import groups as options
 from gamma_macro.options.checking import Group, checked_options
 from gamma_macro.options.groups import Lags, Names, Selection
+from gamma_macro.output import sas_file
 from gamma_macro.output.publish import publication
-from gamma_macro.output.sas import datasets
 from gamma_macro.reading.columns.time_columns import date_columns
 from gamma_macro.reading.formats.frame import open_frame, typed_values
 from gamma_macro.reading.opening.files import open_file
@@ -27,7 +27,7 @@ from gamma_macro.reading.results import read_result
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError, naming_file
 
-Results = pd.DataFrame | Mapping[str, pd.DataFrame] | list[pd.DataFrame]
+Results = pd.DataFrame | Mapping[str, pd.DataFrame]
 
 
 class _SensitivityKeywords(options.Conventions, options.AnyRows): ...
@@ -347,8 +347,7 @@ def _as_results(results: Iterable[Results], dates: _Dates) -> list[Result]:
         if isinstance(one, Mapping):
             named += one.items()
         else:
-            for frame in one if isinstance(one, list | tuple) else [one]:
-                named.append((f"result{len(named) + 1}", frame))
+            named.append((f"result{len(named) + 1}", one))
     if not named:
         raise InputError("Give at least one result, as a DataFrame.")
     return [_as_result(str(name), frame, dates) for name, frame in named]
@@ -408,5 +407,5 @@ def write_sas7bdat(frame: pd.DataFrame, path: str | os.PathLike[str], *, label: 
         raise InputError("write_sas7bdat takes the DataFrame first, and then the path.")
     target = Path(path)
     with publication(target.parent) as pending:
-        datasets.write_sas7bdat(frame, pending.staged / target.name, label)
+        sas_file.write_sas7bdat(frame, pending.staged / target.name, label)
         pending.swap([target.name])

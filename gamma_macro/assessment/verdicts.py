@@ -10,7 +10,7 @@ import numpy as np
 
 from gamma_macro.assessment.how_high import episode_since, with_alert
 from gamma_macro.assessment.latest_week import TrendFit, with_latest_week
-from gamma_macro.assessment.what_next import holiday_in_next_week, holiday_rows, with_outlook
+from gamma_macro.assessment.what_next import holiday_rows, with_outlook
 from gamma_macro.assessment.which_way import (
     in_agreement,
     under_suspicion,
@@ -82,8 +82,5 @@ def judge(
             status = replace(status, episode_since=episode_since(series))
         if series.has(suffixes.FORECAST):
             status = with_outlook(status, series, counts.is_rate[row], holidays_ahead)
-            status = replace(
-                status, holiday_next_week=holiday_in_next_week(completed or observed, row)
-            )
         statuses.append(status)
     return statuses

@@ -27,14 +27,6 @@ def holiday_rows(observed: Observed) -> Days:
     return np.asarray(counts.days[0] + rows * counts.step * DAY)
 
 
-def holiday_in_next_week(observed: Observed, series: int) -> bool:
-    """Whether the week after the series' last row loses enough working days to move its counts."""
-    counts, week = observed.counts, 7 // observed.counts.step
-    kinds, first = observed.kinds_around(0, week), counts.last_rows[series] + 1
-    lost_days = kinds.lost_to_long_break if counts.weekly else kinds.lost_workday
-    return bool(lost_days[first : first + week].any())
-
-
 def with_outlook(status: Status, series: Series, is_rate: bool, holidays: Days) -> Status:
     ahead = tuple(
         forecast_on(series, row) for row in range(len(series.days))[series.horizon][:_ROWS_AHEAD]

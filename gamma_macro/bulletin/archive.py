@@ -2,14 +2,14 @@
 
 import json
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gamma_macro.bulletin.archived_verdicts import ArchivedVerdicts
-from gamma_macro.core.plain_values import as_plain
+from gamma_macro.bulletin.archived_verdicts import ArchivedVerdicts, Course
+from gamma_macro.core.plain_values import as_plain, from_plain
 from gamma_macro.core.records import DAMAGE
 from gamma_macro.output.publish import publication
 from gamma_macro.output.save import keep_if_edited, sha256
@@ -17,23 +17,48 @@ from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, warning
 
 _FORMAT = 1  # raise it only with a way to read the older ones
+# Release 1.3.0 kept the words of the lead's badge instead of a code.
+_COURSE_IN_WORDS = {
+    "growing": Course.RISING,
+    "likely growing": Course.RISING,
+    "R was above 1": Course.RISING,
+    "steady": Course.STEADY,
+    "likely shrinking": Course.FALLING,
+    "shrinking": Course.FALLING,
+    "R was below 1": Course.FALLING,
+    "unclear": Course.UNCLEAR,
+}
 
 
 class _DateFile(NamedTuple):
     """The content of one date's JSON file."""
 
-    entries: list[dict[str, Any]]  # each holds an ArchivedVerdicts, as its release wrote it
-    digests: dict[str, str]  # the SHA-256 of each page as it was written; 1.2.0 kept none
+    entries: list[ArchivedVerdicts]
+    digests: dict[str, str]  # the SHA-256 of each page as it was written
+
+
+def _upgraded(content: dict[str, Any]) -> dict[str, Any]:
+    """Returns the content of a JSON file of any release, as today's release would write it."""
+    chapters = []
+    for saved in content["chapters"]:
+        badge = saved.get("direction") or {}
+        course = _COURSE_IN_WORDS.get(badge.get("template", ""), Course.NOT_JUDGED)
+        entry = {"count": None, "course": course, "options": {}} | saved
+        if not entry.get("not_judged"):
+            # Releases before 1.4.0 kept no such lists. If no series had a mark, it may not have
+            # been asked for at all.
+            entry["not_judged"] = {mark: [] for mark, names in saved["marked"].items() if names}
+        chapters.append(entry)
+    return {"files": {}} | content | {"chapters": chapters}
 
 
 def _opened(path: Path) -> _DateFile | None:
-    """Returns None if the file is absent, damaged, or from a later release."""
+    """Returns None if the file is absent, damaged, or in a later format."""
     with suppress(OSError, *DAMAGE):
-        content = json.loads(path.read_bytes())
-        if content["format_version"] <= _FORMAT and all(
-            map(ArchivedVerdicts.restored, content["chapters"])
-        ):
-            return _DateFile(list(content["chapters"]), dict(content.get("files", {})))
+        content = _upgraded(json.loads(path.read_bytes()))
+        if content["format_version"] <= _FORMAT:
+            entries = [from_plain(ArchivedVerdicts, saved) for saved in content["chapters"]]
+            return _DateFile(entries, dict(content["files"]))
     return None
 
 
@@ -47,7 +72,7 @@ def read(output: Path, name: str) -> tuple[list[ArchivedVerdicts], list[Message]
         )
     for path in files:
         if content := _opened(path):
-            verdicts += list(map(ArchivedVerdicts.restored, content.entries))
+            verdicts += content.entries
         elif path in files[-2:]:  # older ones are not missed
             damaged.append(path.name)
     remark = warning("the archive's {files} cannot be read, so it was passed over.")
@@ -61,21 +86,18 @@ def keep(
     pages: Mapping[str, bytes],
     verdicts: Sequence[ArchivedVerdicts],
     lacks_chapters: bool,
-    last_written: Collection[str],
 ) -> list[Message]:
     """Files the `pages`, which are by suffix. An archive that cannot be written is only a warning.
 
     A rerun replaces that date's copy, but loses nothing of a chapter that it does not have: the
     chapter's entry stays, and a page that `lacks_chapters` is put beside the earlier one.
     A Word file that the rerun does not renew is removed, unless it was edited.
-    `last_written` holds the digests of the previous run's pages. They identify an unedited page
-    whose own digest the archive lacks.
     """
     folder, stem = output / "archive", f"{name}_{last_day}"
     json_name, keys = f"{stem}.json", [entry.key for entry in verdicts]
     opened = _opened(folder / json_name)
     earlier = opened or _DateFile([], {})
-    others = [entry for entry in earlier.entries if entry["key"] not in keys]
+    others = [entry for entry in earlier.entries if entry.key not in keys]
     page_stem = f"{stem}_partial" if lacks_chapters and others else stem
     files = {f"{page_stem}{suffix}": page for suffix, page in pages.items()}
     notes = []
@@ -83,9 +105,9 @@ def keep(
         with publication(folder) as pending:
             for file, page in files.items():
                 (pending.staged / file).write_bytes(page)
-                notes += _copy_unless_ours(folder / file, earlier.digests.get(file), last_written)
+                notes += _copy_unless_ours(folder / file, earlier.digests.get(file))
             if opened is None:
-                notes += _copy_unless_ours(folder / json_name, None, ())
+                notes += _copy_unless_ours(folder / json_name, None)
             word_file = folder / f"{page_stem}.docx"
             is_unedited = word_file.is_file() and sha256(word_file) == earlier.digests.get(
                 word_file.name
@@ -93,7 +115,7 @@ def keep(
             outdated = [word_file.name] if is_unedited and ".docx" not in pages else []
             digests = {file: sha for file, sha in earlier.digests.items() if file not in outdated}
             digests |= {file: sha256(pending.staged / file) for file in files}
-            entries = [*map(as_plain, verdicts), *others]
+            entries = list(map(as_plain, [*verdicts, *others]))
             content = {"format_version": _FORMAT, "chapters": entries, "files": digests}
             text = json.dumps(content, ensure_ascii=False)
             (pending.staged / json_name).write_bytes(text.encode(errors="replace"))
@@ -103,12 +125,8 @@ def keep(
     return notes
 
 
-def _copy_unless_ours(
-    path: Path, digest_as_written: str | None, last_written: Collection[str]
-) -> list[Message]:
+def _copy_unless_ours(path: Path, digest_as_written: str | None) -> list[Message]:
     """Copies a file that is about to be replaced, unless it is known to be just as we wrote it."""
-    if path.is_file() and sha256(path) in last_written:
-        return []
     if not (kept := keep_if_edited(path, digest_as_written)):
         return []
     if kept.was_ours:

@@ -4,13 +4,12 @@ The verdicts are kept as codes, so that rewording the page cannot make them seem
 """
 
 import datetime
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Self
+from typing import Self
 
 from gamma_macro.bulletin.briefing import Briefing
 from gamma_macro.bulletin.topic import Topic
-from gamma_macro.core.plain_values import from_plain
 
 
 class Mark(StrEnum):
@@ -41,17 +40,6 @@ _DECIDING_OPTIONS = {
     Mark.HIGH: ("per", "imported", "reported", "complete", "exclude"),
     Mark.GROWING: ("mean", "std", "per", "imported", "reported", "complete"),
 }
-# Release 1.3.0 kept the words of the lead's badge instead of a code.
-_COURSE_IN_WORDS = {
-    "growing": Course.RISING,
-    "likely growing": Course.RISING,
-    "R was above 1": Course.RISING,
-    "steady": Course.STEADY,
-    "likely shrinking": Course.FALLING,
-    "shrinking": Course.FALLING,
-    "R was below 1": Course.FALLING,
-    "unclear": Course.UNCLEAR,
-}
 
 
 @dataclass(frozen=True)
@@ -60,11 +48,10 @@ class ArchivedVerdicts:
     date: datetime.date  # the last day of its counts
     made: str
     marked: dict[Mark, list[str]]  # for each mark, the names of the series that had it
-    # Earlier releases did not write the rest.
-    count: float | None = None  # the lead's, in the latest week
-    course: Course = Course.NOT_JUDGED
-    not_judged: dict[Mark, list[str]] = field(default_factory=dict)  # as in `marked`
-    options: dict[Mark, str] = field(default_factory=dict)  # those that decided each mark
+    count: float | None  # the lead's, in the latest week
+    course: Course
+    not_judged: dict[Mark, list[str]]  # as in `marked`; a mark that is absent was judged for none
+    options: dict[Mark, str]  # those that decided each mark, as far as they are known
 
     @classmethod
     def of(cls, topic: Topic, made: str) -> Self:
@@ -83,25 +70,13 @@ class ArchivedVerdicts:
             options={mark: _options_as_text(topic, mark) for mark in _DECIDING_OPTIONS},
         )
 
-    @classmethod
-    def restored(cls, saved: dict[str, Any]) -> Self:
-        verdicts = from_plain(cls, saved)
-        if badge := saved.get("direction"):
-            course = _COURSE_IN_WORDS.get(badge["template"], Course.NOT_JUDGED)
-            return replace(verdicts, course=course)
-        return verdicts
-
     def has_options_of(self, other: Self, mark: Mark) -> bool:
         """Whether a mark meant the same in both, as far as is known."""
         return mark not in self.options or self.options[mark] == other.options[mark]
 
     def judged(self, name: str, mark: Mark) -> bool:
         """Whether it is known that the series was judged for this mark."""
-        if mark in self.not_judged:
-            return name not in self.not_judged[mark]
-        # Earlier releases kept no such list. If no series had the mark, it may not have been asked
-        # for at all.
-        return bool(self.marked.get(mark))
+        return mark in self.not_judged and name not in self.not_judged[mark]
 
 
 def has_mark(row: Briefing, mark: Mark) -> bool | None:

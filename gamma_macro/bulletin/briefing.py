@@ -107,20 +107,7 @@ class Briefing:
         ends_early = self.counted.end < (self.week_end or self.counted.end)
         if status.silent or self.is_awaited or (ends_early and not series.weekly):
             return self._part_of_the_week()
-        if status.count is None:
-            return None
-        if status.measure:
-            return status.measure
-        # Releases before 1.3.0 recorded only the counts.
-        kind = MeasureKind.RATE if self.is_rate else MeasureKind.COUNT
-        long_break = series.weekly and Doubt.HOLIDAY in status.doubts
-        lacked_a_group = bool(self.total and self.total.unreported_before)
-        return Measure(
-            kind=MeasureKind.AT_LEAST if status.incomplete else kind,
-            value=status.count,
-            long_break=long_break,
-            earlier=None if status.incomplete or long_break or lacked_a_group else status.previous,
-        )
+        return status.measure
 
     def _part_of_the_week(self) -> Measure | None:
         """Returns what it has reported within its chapter's week, which is not compared."""
@@ -255,15 +242,10 @@ class Briefing:
 
     @property
     def epidemic(self) -> bool | None:
-        """Whether it is in an epidemic period. None if there is no threshold, or no count.
-
-        Releases before 1.3.0, which recorded no measure, say only whether the last row reached it.
-        """
+        """Whether it is in an epidemic period. None if there is no threshold, or no count."""
         part = self.alert
         if not part or part.status.epidemic is None:
             return None
-        if part.status.measure is None:
-            return part.status.epidemic
         return part.status.epidemic_since is not None
 
     # ---- Which way, and what next

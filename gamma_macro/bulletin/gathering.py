@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.assessment.latest_week import with_latest_week
 from gamma_macro.assessment.verdicts import judge
 from gamma_macro.bulletin.briefing import Briefing, Judged
 from gamma_macro.bulletin.text.names import label
@@ -14,7 +13,7 @@ from gamma_macro.bulletin.topic import Topic
 from gamma_macro.core import suffixes
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Kind, Series
-from gamma_macro.core.status import Doubt, Status
+from gamma_macro.core.status import Status
 from gamma_macro.observation.advice import screen
 from gamma_macro.observation.days_off import DaysOff
 from gamma_macro.observation.observed import observe
@@ -123,7 +122,7 @@ def _lead_among(rows: Sequence[Briefing], results: Sequence[Result]) -> Briefing
     if marked := [row for row in rows if row.total or len(rows) == 1]:
         return marked[0]
     if all(r.dated.totals is not None and len(r.dated.groups) > 1 for r in results):
-        return None  # when the file was read, none of its groups was statuses to be the total
+        return None  # when the file was read, none of its groups was found to be the total
     # Either the rows are columns of a file, or the results do not record which group is the total.
     # So look for the total by the same rule as when a file is read.
     counted = [row.counted for row in rows]
@@ -166,26 +165,13 @@ def _statuses(result: Result) -> list[Status]:
     """
     recorded = {status.series: status for status in result.status}
     if all(series.name in recorded for series in result.series):
-        statuses = [recorded[series.name] for series in result.series]
-        if any(status.count is not None for status in statuses):
-            return statuses
-        observed = observe(counts_behind(result), DaysOff())  # release 1.1.0 recorded no counts
-        return [
-            replace(with_latest_week(status, observed, row, series)[0], measure=None)
-            for row, (status, series) in enumerate(zip(statuses, result.series, strict=True))
-        ]
+        return [recorded[series.name] for series in result.series]
     # The macro reports R for about a week ago, so a holiday today is no reason to doubt it.
     # Holidays are therefore ignored for such results.
     in_taiwan = result.parameters.get("holidays", "TW") == "TW"
     countries = ("TW",) if in_taiwan and not any(map(has_only_settled_r, result.series)) else ()
     observed = observe(counts_behind(result), DaysOff(countries))
-    statuses = judge(observed, result.series, screen(observed)[0])
-    # Release 1.0.0 projected a rate as if it were a count. Today's R for a rate is therefore wrong
-    # in its results, and is dropped.
-    return [
-        replace(s, r=None) if Doubt.RATE in s.doubts and s.r and s.r.low and s.growth is None else s
-        for s in statuses
-    ]
+    return judge(observed, result.series, screen(observed)[0])
 
 
 def _source(result: Result) -> str:

@@ -24,7 +24,7 @@ def choose_language(arguments: Sequence[str]) -> None:
 
 
 def language(stream: TextIO) -> str:
-    """Redirected output is English, so that the scripts which read it keep working."""
+    """Redirected output is English, so that scripts can read it on any computer."""
     if _asked_for:
         return _asked_for
     variables = map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))

@@ -1,9 +1,9 @@
 """Failures: the errors that cost `report` a part or a chapter, while the rest goes on."""
 
 import traceback
-from datetime import datetime
 from pathlib import Path
 
+from gamma_macro.core import clock
 from gamma_macro.version import VERSION
 from gamma_macro.words.errors import InputError, system_cause
 from gamma_macro.words.messages import Message, say
@@ -22,7 +22,7 @@ class Failures:
             return error.message
         self._tracebacks.append("".join(traceback.format_exception(error)))
         text = "\n".join(
-            [f"gamma_macro {VERSION}, {datetime.now():%Y-%m-%d %H:%M}", *self._tracebacks]
+            [f"gamma_macro {VERSION}, {clock.now():%Y-%m-%d %H:%M}", *self._tracebacks]
         )
         kind = type(error).__name__
         try:

@@ -2,18 +2,12 @@
 
 import configparser
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from gamma_macro.cli.session import Session
-from gamma_macro.options.checking import split
-from gamma_macro.reading.cells.text import label_key
-from gamma_macro.reading.choosing.where import parse_condition
-from gamma_macro.reading.formats.encodings import detect_encoding
-from gamma_macro.reading.table import find_all, matches
+from gamma_macro.reading.formats.encodings import text_of
 from gamma_macro.words.errors import InputError, naming_file, suggestion
 from gamma_macro.words.messages import Message, listing, quoted, warning
 
@@ -21,7 +15,9 @@ _NOT_KEYS = ("plan", "output-dir")  # a plan cannot choose where results are wri
 _COMMENT = "\0"  # stands in for a comment, so that the lines keep their numbers
 _NOTE = re.compile(r"-*(?:note|title)\s*[=＝]", re.IGNORECASE)
 _HEADING = re.compile(r"(\[(?:[^\[\]]|\[[^\[\]]*\])+\])(.*)")
-_INLINE_COMMENT = re.compile(r"\s#")
+_COMMENT_MARK = re.compile(r"\s#")
+# In a name, as in "case #" or "ward #2", a # before nothing or a bare number is a number sign.
+_COMMENT_AFTER_A_NAME = re.compile(r"\s#(?!\d*\s*(?:[,，=!<>]|$))")
 _FREE_TEXT = ("note", "title", "source-name")  # a # in these starts no comment
 _PATHS = ("source", "data-dir")
 # The keys whose values name something in the dataset.
@@ -60,7 +56,7 @@ def read_plan(session: Session, name: str) -> PlanFile:
         defaults, sections = _sections(path)
         for title, keys in sections.items():
             with naming_file(f"[{title}]"):
-                sessions[title] = _session_of(session, keys)
+                sessions[title] = session.with_defaults(_values(session, keys))
                 if not sessions[title].names("source"):
                     raise InputError("it names no dataset. Add a line such as: source = ili.csv")
                 if keys.get("title") != defaults.get("title") and len(sections) > 1:
@@ -68,12 +64,8 @@ def read_plan(session: Session, name: str) -> PlanFile:
                         "title is the heading of the whole page, so move it under [DEFAULT]. A "
                         "chapter's heading is the name in its brackets."
                     )
-            own = _lines(keys.get("where", ""), _is_never_whole)
-            lost = [
-                test
-                for test in _lines(defaults.get("where", ""), _is_never_whole)
-                if test not in own
-            ]
+            own = _lines("where", keys.get("where", ""))
+            lost = [test for test in _lines("where", defaults.get("where", "")) if test not in own]
             if own and lost:
                 replaced = warning(
                     "this section's where replaces the one in [DEFAULT], so {tests} does not "
@@ -85,45 +77,6 @@ def read_plan(session: Session, name: str) -> PlanFile:
     return PlanFile(path, sessions, warnings)
 
 
-def _session_of(session: Session, keys: Mapping[str, str]) -> Session:
-    """A # after a space starts a comment, unless the dataset has just that name or label."""
-    whole_sheet = session.with_defaults(_values(session, keys, lambda key, _: key == "sheet"))
-    without_comments = session.with_defaults(_values(session, keys, lambda _key, _text: False))
-
-    def names_something(key: str, text: str) -> bool:
-        has_sheet = _opens(whole_sheet)
-        if key == "sheet":
-            return has_sheet
-        with suppress(InputError):  # it is then a comment, or the chapter fails later and says why
-            return _is_in_dataset(whole_sheet if has_sheet else without_comments, key, text)
-        return False
-
-    return session.with_defaults(_values(session, keys, names_something))
-
-
-def _opens(section: Session) -> bool:
-    with suppress(InputError):
-        if section.names("source"):
-            with section.opened():
-                return True
-    return False
-
-
-def _is_in_dataset(section: Session, key: str, text: str) -> bool:
-    if not section.names("source"):
-        return False
-    with section.opened() as (_, source, _):
-        if key not in {"where", "imported"} or matches(source, text):
-            return bool(find_all(source, text))
-        condition = parse_condition(text, source, section.selection["date_format"])
-        if not _INLINE_COMMENT.search(condition.value):
-            return True  # the # is in the column's name
-        columns = source.load(condition.positions, None).columns.values()
-        labels = {label_key(cell) for column in columns for cell in column.cells}
-        values = [value for value in split(condition.value) if _INLINE_COMMENT.search(value)]
-        return label_key(condition.value) in labels or set(map(label_key, values)) <= labels
-
-
 def _sections(path: Path) -> tuple[Mapping[str, str], dict[str, Mapping[str, str]]]:
     """The keys of [DEFAULT], and those of each section with the defaults filled in."""
     parser = configparser.ConfigParser(
@@ -131,10 +84,11 @@ def _sections(path: Path) -> tuple[Mapping[str, str], dict[str, Mapping[str, str
     )
     parser.optionxform = _key_of  # type: ignore[method-assign]
     try:
-        text = path.read_text(detect_encoding(path, None)).removeprefix("\ufeff")
-        parser.read_file(_with_comments_marked(text.split("\n")))
-    except UnicodeError:
+        text = text_of(path)
+    except InputError:  # whose advice, --encoding, is for the datasets
         raise InputError("it is not plain text. Save it again from Notepad, as UTF-8.") from None
+    try:
+        parser.read_file(_with_comments_marked(text.split("\n")))
     except (configparser.DuplicateOptionError, configparser.DuplicateSectionError) as error:
         raise InputError(
             "line {line} repeats {name}. Give it once; further values of a key go on indented "
@@ -156,7 +110,10 @@ def _key_of(optionstr: str) -> str:
 
 
 def _with_comments_marked(lines: Iterable[str]) -> Iterator[str]:
-    """A line that starts with # or ; is a comment, unless it goes on with a note or a title."""
+    """A line that starts with # or ; is a comment, unless it goes on with a note or a title.
+
+    configparser's own comments are the same for every key, and would cut an officer's words.
+    """
     key_indent, in_note = None, False
     for number, line in enumerate(lines, 1):
         text, indent = line.strip(), len(line) - len(line.lstrip())
@@ -180,24 +137,21 @@ def _heading_alone(heading: re.Match[str], line_number: int) -> str:
     return heading[1]
 
 
-def _is_never_whole(_line: str) -> bool:
-    return False
-
-
-def _lines(text: str, is_whole: Callable[[str], bool]) -> list[str]:
-    """A value's lines without their comments. `is_whole` says of a line that its # starts none."""
-    found = []
+def _lines(key: str, text: str) -> list[str]:
+    """Returns a value's lines, without their comments and the quotes round them."""
+    if key in _FREE_TEXT:
+        is_one_quotation = text.count('"') == 2
+        return [_unquoted(text) if is_one_quotation else text] if text else []
+    comment = _COMMENT_AFTER_A_NAME if key in _NAMING else _COMMENT_MARK
+    lines = []
     for line in text.splitlines():
-        comment = _INLINE_COMMENT.search(line)
-        if comment and not (_unquoted(line) != line or is_whole(line)):
-            line = line[: comment.start()].rstrip()
-        found += [_unquoted(line)] if line else []
-    return found
+        if key not in _PATHS and _unquoted(line) == line:
+            line = comment.split(line)[0].rstrip()
+        lines += [_unquoted(line)] if line else []
+    return lines
 
 
-def _values(
-    session: Session, keys: Mapping[str, str], names_something: Callable[[str, str], bool]
-) -> dict[str, object]:
+def _values(session: Session, keys: Mapping[str, str]) -> dict[str, object]:
     """As the command line would give them."""
     options = {key: one for key, one in session.spellings.items() if key not in _NOT_KEYS}
     values: dict[str, object] = {}
@@ -210,16 +164,7 @@ def _values(
             raise InputError("there is no key {key}. {suggestion}").fill(
                 key=quoted(key), suggestion=suggestion(key, options)
             )
-        option = options[key]
-        if key in _FREE_TEXT:
-            is_one_quotation = text.count('"') == 2
-            lines = [_unquoted(text) if is_one_quotation else text] if text else []
-        elif key in _PATHS:
-            lines = _lines(text, lambda _: True)
-        else:
-            lines = _lines(
-                text, partial(names_something, key) if key in _NAMING else _is_never_whole
-            )
+        option, lines = options[key], _lines(key, text)
         text = "\n".join(lines)
         if len(lines) > 1 and not option.multiple:
             raise InputError(

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
 from typing import NamedTuple, Self
 
 from gamma_macro.bulletin import archive
@@ -21,11 +20,11 @@ from gamma_macro.cli.failures import Failures
 from gamma_macro.cli.plan import PlanFile, read_plan
 from gamma_macro.cli.session import Session, counts_read
 from gamma_macro.commands.report import routine
-from gamma_macro.core import suffixes
+from gamma_macro.core import clock, suffixes
 from gamma_macro.core.result import Provenance, Result
 from gamma_macro.options.checking import Declared
 from gamma_macro.options.groups import Headings, OfficersNote, RoutineOptions
-from gamma_macro.output.save import Package, digests_written, package, result_name, save
+from gamma_macro.output.save import Package, package, result_name, save
 from gamma_macro.reading.opening.finding import default_name, locate_all
 from gamma_macro.words.errors import InputError, naming_file
 from gamma_macro.words.messages import Message, Progress, note, quoted, say, warning
@@ -217,7 +216,8 @@ def _add_chapters(
     source_name = " ".join((session.options(Headings)["source_name"] or "").split())
     topics = topics_of(results, title, known_as, officers_note, source_name)
     work.chapters += [
-        chapter_of(topic, changes.last_said(topic, work.archived), date.today()) for topic in topics
+        chapter_of(topic, changes.last_said(topic, work.archived), clock.today())
+        for topic in topics
     ]
     for topic in topics:
         work.for_staff += changes.completeness_advice(topic, work.archived)
@@ -229,7 +229,7 @@ def _archive_entries(work: _Work) -> list[ArchivedVerdicts]:
 
     The earlier entry is saved again because a rerun may overwrite the file that held it.
     """
-    made, entries = datetime.now().isoformat(), []
+    made, entries = clock.now().replace(tzinfo=None).isoformat(), []
     for chapter in work.chapters:
         last = changes.last_said(chapter.topic, work.archived)
         entries += [ArchivedVerdicts.of(chapter.topic, made), *([last] if last else [])]
@@ -245,7 +245,7 @@ def _publish(session: Session, work: _Work, first_section: Session) -> None:
     name, folder, for_staff = work.name, session.output_folder, work.for_staff
     chapters, topics = work.chapters, [chapter.topic for chapter in work.chapters]
     bulletin = bulletin_of(
-        chapters, title, date.today(), work.missing, [*work.left_out, *for_staff]
+        chapters, title, clock.today(), work.missing, [*work.left_out, *for_staff]
     )
     pages = {".html": web_page(bulletin, language)}
     of_fonts: list[Message] = []
@@ -267,12 +267,9 @@ def _publish(session: Session, work: _Work, first_section: Session) -> None:
         package(result, [], {name + kind: page for kind, page in pages.items()}),
         *work.results,
     ]
-    last_written = digests_written(folder, name)
     saved = save(packages, folder, work.provenance.inputs)
     last_day = max(topic.date for topic in topics)
-    unkept = archive.keep(
-        folder, name, last_day, pages, _archive_entries(work), bool(work.missing), last_written
-    )
+    unkept = archive.keep(folder, name, last_day, pages, _archive_entries(work), bool(work.missing))
     console.show([*work.read, *result.findings])
     console.show_notes(
         [*_worth_the_screen(work, notes, saved.notes), *for_staff, *of_fonts, *unkept]

@@ -79,7 +79,7 @@ def job(
         later_columns[suffixes.SHARE] = _in_per_cent(observed.counts)
 
     used = asdict(settings) | {"threshold": options["threshold"]}
-    parameters = {name: value for name, value in used.items() if value is not None or name == "k"}
+    parameters = {name: value for name, value in used.items() if value is not None}
     parameters |= {"holidays": options["holidays"]} | ({"in_counts": True} if in_counts else {})
     result = Result(parameters, DatedTable.of(counts, columns, later_columns), counts=counts)
     status = _with_activity(judge(observed, result.series, doubts), observed, nowcasts or {})

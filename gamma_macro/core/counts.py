@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from gamma_macro.core import clock
 from gamma_macro.core.arrays import DAY, Bools, Days, Floats, Ints, Span
 from gamma_macro.core.calendars import CALENDARS, period_name, reaches
 from gamma_macro.core.series import Total, series_name
@@ -322,7 +322,7 @@ class Counts:
 
     def days_since(self, row: int) -> int:
         """Return the number of days from the end of that row's day or week until today."""
-        return int((date.today() - self.days[row].item()).days) - (self.step - 1)
+        return int((clock.today() - self.days[row].item()).days) - (self.step - 1)
 
 
 def _ratio(cases: Floats, denominators: Floats | None) -> Floats:

@@ -24,8 +24,7 @@ def as_plain(instance: Any) -> dict[str, Any]:
 def from_plain(kind: type[Value], saved: dict[str, Any]) -> Value:
     """Returns the dataclass that was saved. It raises one of records.DAMAGE if that is damaged.
 
-    A field that an earlier release did not write takes its default, and a key that only a later
-    release knows is ignored.
+    A field that was not saved takes its default, and a key that is no field is ignored.
     """
     assert is_dataclass(kind)
     values = {

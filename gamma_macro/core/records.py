@@ -2,7 +2,7 @@
 
 import datetime
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,14 @@ class Record:
     def _section(self, key: str) -> dict[str, Any]:
         section = self.content.get(key)
         return section if isinstance(section, dict) else {}
+
+    @property
+    def release(self) -> tuple[int, int] | None:
+        """The first two numbers of the version that wrote it."""
+        with suppress(*DAMAGE):
+            major, minor, *_ = self.content["version"].split(".")
+            return int(major), int(minor)
+        return None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -60,13 +68,9 @@ class Record:
 
     @property
     def totals(self) -> dict[str, Total] | None:
-        """By the series' names. Release 1.2.0 marked only added totals, in their parameters."""
+        """By the series' names."""
         with suppress(*DAMAGE):
-            saved = self.content["totals"].items()
-            return {name: _total(total, bool(total["added_up"])) for name, total in saved}
-        with suppress(*DAMAGE):
-            if self.parameters["total"] is True:
-                return {status.series: _total(self.parameters, True) for status in self.status}
+            return {name: _total(saved) for name, saved in self.content["totals"].items()}
         return None
 
     @property
@@ -77,15 +81,12 @@ class Record:
 
     @property
     def notes(self) -> list[Message]:
-        """Release 1.0.0 kept only their English text."""
         with suppress(*DAMAGE):
             return [Message.restored(saved) for saved in self.content["messages"]]
-        with suppress(*DAMAGE):
-            return [Message("{text}").fill(text=str(text)) for text in self.content["notes"]]
         return []
 
 
-def _total(saved: dict[str, Any], added_up: bool) -> Total:
-    now, before = (tuple(map(str, saved[key])) for key in ("unreported", "unreported_before"))
-    since = (datetime.date.fromisoformat(day) for day in saved.get("unreported_since", ()))
-    return Total(added_up, now, before, tuple(map(str, since)))
+def _total(saved: dict[str, Any]) -> Total:
+    total = from_plain(Total, saved)
+    since = (datetime.date.fromisoformat(day) for day in total.unreported_since)
+    return replace(total, unreported_since=tuple(map(str, since)))

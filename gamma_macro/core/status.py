@@ -122,7 +122,6 @@ class Status:
     epidemic_since: datetime.date | None = None  # the start of the present epidemic period
     activity: Activity | None = None
     activity_weeks: int | None = None  # how many weeks back the activity's reference reaches
-    holiday_next_week: bool = False  # a holiday will move the counts of the next seven days
 
     @property
     def growing(self) -> bool:

@@ -4,22 +4,21 @@ import hashlib
 import json
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from gamma_macro.core import clock
 from gamma_macro.core.records import RECORD_FORMAT, Record
 from gamma_macro.core.result import Provenance, Result
-from gamma_macro.core.series import Total
 from gamma_macro.output import sign_offs
 from gamma_macro.output.csv_file import write_csv
 from gamma_macro.output.publish import patiently, publication, unless_held
-from gamma_macro.output.sas.datasets import is_valid, sas_names, write_sas7bdat, write_xpt
+from gamma_macro.output.sas_file import is_valid, sas_names, write_sas7bdat, write_xpt
 from gamma_macro.output.xlsx_file import write_xlsx
 from gamma_macro.version import VERSION
 from gamma_macro.words.errors import InputError
@@ -39,7 +38,7 @@ def provenance_of(
     command: Sequence[str], inputs: Sequence[Path], reading: Mapping[str, Any], synthetic: bool
 ) -> Provenance:
     """Of a result that is being made now, from these files."""
-    now = datetime.now().astimezone().isoformat(timespec="seconds")
+    now = clock.now().isoformat(timespec="seconds")
     return Provenance(command, now, {path: sha256(path) for path in inputs}, reading, synthetic)
 
 
@@ -88,25 +87,13 @@ def package(result: Result, formats: Sequence[str], ready: Mapping[str, bytes]) 
         "inputs": [{"file": path.name, "sha256": sha} for path, sha in provenance.inputs.items()],
         "synthetic": provenance.synthetic,
         "reading": dict(provenance.reading),
-        "parameters": {**result.parameters, **_released_keys(totals.values())},
+        "parameters": dict(result.parameters),
         "columns": result.dated.roles,
         "totals": {series: asdict(total) for series, total in totals.items()},
         "status": [status.saved() for status in result.status],
         "findings": list(map(str, result.findings)),
     }
     return Package(name, writers, record, [*result.notes, *of_sas], bool(of_sas))
-
-
-def _released_keys(totals: Iterable[Total]) -> dict[str, Any]:
-    """Scripts written for release 1.2.0 read an added total's state among its parameters."""
-    added = [total for total in totals if total.added_up]
-    if not added:
-        return {}
-    return {
-        "total": True,
-        "unreported": [name for total in added for name in total.unreported],
-        "unreported_before": [name for total in added for name in total.unreported_before],
-    }
 
 
 class Kept(NamedTuple):
@@ -203,11 +190,6 @@ def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> Iterator[Me
             "to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits and "
             "_ (a dataset name has at most 32)."
         ).fill(name=invalid[0])
-
-
-def digests_written(folder: Path, name: str) -> list[str]:
-    """Returns the SHA-256 of each file of the result of that name, as it was last written."""
-    return list(_earlier_record(folder / f"{name}.json").get("files", {}).values())
 
 
 def _earlier_record(path: Path) -> dict[str, Any]:

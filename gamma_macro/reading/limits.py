@@ -16,6 +16,7 @@ ROWS = 50_000_000
 COLUMNS = 10_000
 LINE_CHARACTERS = 1_000_000
 ARCHIVE_BYTES = 1_000_000_000  # unpacked
+JSON_BYTES = 500_000_000
 PAGE_BYTES = 100_000_000
 PAGE_CELLS = 5_000_000  # a merged cell counts once for each cell that it covers
 NESTING = 20  # tables within tables

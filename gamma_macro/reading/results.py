@@ -28,6 +28,7 @@ from gamma_macro.reading.dating.timeline import lay_out
 from gamma_macro.reading.dating.times import Dating, dated_rows, read_times
 from gamma_macro.reading.formats.frame import text_values
 from gamma_macro.reading.table import Column, Source, Table, matches
+from gamma_macro.reading.upgrading import upgraded
 from gamma_macro.words.errors import InputError, naming_file
 from gamma_macro.words.messages import Message, say, warning
 
@@ -123,7 +124,7 @@ def read_result(
     )
     recorded = record.provenance
     synthetic = recorded.synthetic or source.synthetic
-    return Result(
+    stored = Result(
         record.parameters,
         dated,
         status=record.status,
@@ -132,6 +133,7 @@ def read_result(
         provenance=replace(recorded, synthetic=synthetic, author=_author(source, record)),
         opening_notes=notes,
     )
+    return upgraded(stored, record)
 
 
 def _author(source: Source, record: Record) -> Author:

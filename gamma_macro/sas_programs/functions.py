@@ -2,9 +2,9 @@
 
 import ast
 import re
-from datetime import date
 from fractions import Fraction
 
+from gamma_macro.core import clock
 from gamma_macro.sas_programs.statements import unmasked
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import quoted
@@ -23,7 +23,7 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 
 def today(form: str) -> str | None:
     """Today's date in a SAS format; None for a format that is not known here."""
-    day, pattern = date.today(), _DATE_FORMATS.get(form.lower())
+    day, pattern = clock.today(), _DATE_FORMATS.get(form.lower())
     return pattern and day.strftime(pattern.format(month=_MONTHS[day.month - 1]))
 
 

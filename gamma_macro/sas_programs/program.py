@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from gamma_macro.reading import limits
-from gamma_macro.reading.formats.encodings import LENIENT, detect_encoding
+from gamma_macro.reading.formats.encodings import text_of
 from gamma_macro.sas_programs.calls import PARAMETERS, Call, Library, arguments
 from gamma_macro.sas_programs.harmless import harmless_proc, is_harmless
 from gamma_macro.sas_programs.libname import read_libname
@@ -42,8 +42,7 @@ def read_program(path: Path, encoding: str | None = None) -> tuple[list[Call], l
         limits.check(
             say("bytes"), path.stat().st_size, limits.PROGRAM_BYTES, say("Is it a SAS program?")
         )
-        text = path.read_bytes().decode(detect_encoding(path, encoding), LENIENT)
-        return parse_program(text)
+        return parse_program(text_of(path, encoding))
 
 
 def parse_program(text: str) -> tuple[list[Call], list[Message]]:

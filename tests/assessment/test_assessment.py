@@ -123,7 +123,8 @@ def test_no_direction_opposes_the_weeks_own_change(desk, last, direction):
     columns = {"n_Level": 1, "n_R": 1.1, "n_R_Low": 1.05, "n_R_High": 1.2, "n_P_Growing": 0.99}
     counts = [1000, 1050, 980, 1020] * 5 + [1000, 1000 * last]
     desk.put("t.csv", weekly(counts, "2018-04-15", n_Growth=9, **columns))
-    assert f", {direction}." in desk.ok("report t --lang en").out
+    desk.ok("report t --lang en")
+    assert json.loads(desk.files()["report.json"])["status"][0]["direction"] == direction
 
 
 def test_nothing_is_steady_beside_a_large_change():

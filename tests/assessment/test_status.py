@@ -63,7 +63,10 @@ def test_the_screen_the_record_the_api_and_the_bulletin_agree(desk, record):
 def test_a_count_named_like_a_result_column_is_still_a_count(desk):
     desk.put("a.csv", daily([50] * 40, flu_Alert=1))
     desk.ok("--source a --var n,flu_Alert --outdata r")
-    assert ": 2 series" in desk.ok("report r").out and "Alerting" not in desk.ok("report r").out
+    assert (
+        "n (350), flu_Alert (7)" in desk.ok("report r").out
+        and "Alerting" not in desk.ok("report r").out
+    )
 
 
 @pytest.mark.parametrize(

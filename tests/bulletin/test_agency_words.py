@@ -2,7 +2,6 @@
 
 import re
 import zipfile
-from datetime import UTC, datetime
 from pathlib import Path
 
 import docx
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import daily, printed_text, weekly
+from tests.support import NOW, daily, printed_text, weekly
 
 COUNTIES = [
     "台北市",
@@ -196,7 +195,7 @@ def test_the_word_file_has_page_numbers_alternative_text_a_language_and_a_time(d
     styles = zipfile.ZipFile("Output/report.docx").read("word/styles.xml").decode()
     assert document.core_properties.language == "zh-TW"
     assert set(re.findall('<w:lang [^>]*w:eastAsia="(.*?)"', styles)) == {"zh-TW"}
-    assert abs(datetime.now(UTC) - document.core_properties.created).total_seconds() < 600
+    assert document.core_properties.created == NOW
 
 
 def test_a_chapter_of_stacked_files_is_named_by_what_they_share(desk):
@@ -204,8 +203,7 @@ def test_a_chapter_of_stacked_files_is_named_by_what_they_share(desk):
     for name, part in (("dist_A", days[:90]), ("dist_B", days[90:])):
         desk.put(f"{name}.csv", pd.DataFrame({"date": part}))
     assert (
-        "\ndist, the seven days"
-        in desk.ok('report --source "dist_*.csv" --line-list --lang en').out
+        "\ndist, to 2019-07-30" in desk.ok('report --source "dist_*.csv" --line-list --lang en').out
     )
 
 

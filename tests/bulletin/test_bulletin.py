@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.support import TODAY, bulletin_text, daily, weekly
 from tests.support import bulletin_rows as rows
-from tests.support import bulletin_text, daily, weekly
 
 DAYS = np.arange(60)
 CITIES = "臺北 新北 桃園 臺中 臺南 高雄 基隆 新竹 嘉義"
@@ -206,4 +206,4 @@ def test_the_age_of_a_week_runs_from_its_last_day(desk):
     desk.put("w.csv", weekly([50] * 20, "2019-03-03"))
     desk.ok("alert --source w --var n --outdata a")
     desk.ok("report a --lang en")
-    assert f"{(date.today() - date(2019, 7, 20)).days:,} days old" in text()
+    assert f"{(TODAY - date(2019, 7, 20)).days:,} days old" in text()

@@ -2,14 +2,12 @@
 
 import json
 import re
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from gamma_macro import alert, trend
-from gamma_macro.cli import report
 from tests.support import bulletin_rows, bulletin_text, daily, external, read_csv, weekly
 
 LINE = "report --source a --var n --by g --lang en --format csv"
@@ -33,10 +31,8 @@ def test_the_total_leads_and_is_saved_apart(desk):
     a, b = noisy(50, 140), noisy(np.linspace(100, 400, 140), 140)
     put(desk, a=a, b=b)
     now, before = (a + b)[-7:].sum(), (a + b)[-14:-7].sum()
-    said = f"Total {now:,}, up {now / before - 1:.0%} on the week before ({before:,})"
-    assert (
-        said in desk.ok(LINE).out and said.replace("Total", "The last 7 days:") in bulletin_text()
-    )
+    said = f"The last 7 days: {now:,}, up {now / before - 1:.0%} on the week before ({before:,})"
+    assert said in desk.ok(LINE).out and said in bulletin_text()
     assert set(desk.result("a_trend").g) == {"a", "b"}
     assert desk.result("a_total_alert").n.tolist() == (a + b).tolist()
     own = status(desk, "a_total_trend")
@@ -257,11 +253,9 @@ def test_a_week_that_lacked_a_group_makes_the_next_no_rise(desk, absent):
 @pytest.mark.parametrize(("rows", "step", "days"), [(daily, 1, 3), (weekly, 7, 10)])
 @pytest.mark.parametrize("over", [0, 1])
 def test_old_counts_are_told_at_the_top(desk, rows, step, days, over):
-    with pytest.MonkeyPatch.context() as patch:
-        start = pd.Timestamp("2019-03-03")
-        today = (start + pd.Timedelta(days=20 * step - 1 + days + over)).date()
-        patch.setattr(report, "date", SimpleNamespace(today=lambda: today))
-        put(desk, rows, start, a=noisy(50, 20))
-        desk.ok("alert --source a --var n")
-        desk.ok("report a_alert --lang en")
+    start = pd.Timestamp("2019-03-03")
+    desk.set_clock((start + pd.Timedelta(days=20 * step - 1 + days + over)).date())
+    put(desk, rows, start, a=noisy(50, 20))
+    desk.ok("alert --source a --var n")
+    desk.ok("report a_alert --lang en")
     assert (f"are {days + over} days old" in bulletin_text()) == bool(over)

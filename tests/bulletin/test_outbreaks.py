@@ -40,7 +40,7 @@ def test_a_suspected_week_keeps_its_count_and_its_change_and_is_never_growing(de
     verdicts = status(desk, "a_trend")
     assert (verdicts["direction"], verdicts["incomplete"]) == ("unclear", True)
     assert (verdicts["measure"]["kind"], verdicts["measure"]["earlier"]) == ("count", 7436)
-    assert "This week 2,181 so far, unclear" in desk.last.out
+    assert "unclear; last counts look under-reported]" in desk.last.out
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -112,10 +112,10 @@ def test_weekly_counts_have_an_empty_week_and_no_closed_days():
     assert result.n_Flag.iloc[-3] == "empty-week"
 
 
-@pytest.mark.parametrize(("last_week", "told"), [("2019-W05", True), ("2019-W04", False)])
-def test_the_holiday_sentence_is_about_the_week_that_is_forecast(desk, last_week, told):
+@pytest.mark.parametrize(("last_week", "told"), [("2019-W05", True), ("2018-W45", False)])
+def test_a_holiday_among_the_weeks_that_are_forecast_is_told(desk, last_week, told):
     said = page(desk, weekly(noise(60), SUMMER), f"--var n --to {last_week}")
-    assert status(desk, "a_forecast")["holiday_ahead"] and ("A holiday lies ahead" in said) == told
+    assert status(desk, "a_forecast")["holiday_ahead"] == ("A holiday lies ahead" in said) == told
 
 
 def test_places_run_from_the_most_cases_down_and_the_empty_share_a_line(desk):

@@ -49,7 +49,7 @@ def files(desk):
 def test_each_section_is_a_chapter(desk, encoding):
     Path("p.ini").write_text(PLAN, encoding)
     said = desk.ok(f"{RUN} --to 2018-W38 --outdata week").out
-    assert "類流感, week 38 of 2018 (9/16–9/22): Total" in said and "Alerting: 類流感 b." in said
+    assert "類流感, to 2018-09-22. Week 38: " in said and "Alerting: 類流感 b." in said
     assert bulletin_text("week").count("week 38 of 2018 (9/16–9/22)") == 4
     assert set(desk.result("ili_trend").g) == {"a", "b"} and len(desk.result("ev_alert")) == 3 * 29
     assert b'"mean": 3.7' in desk.files()["ev_trend.json"]
@@ -193,26 +193,26 @@ def plan_case(desk, name, old="", new=""):
 def test_a_where_that_replaces_the_default_one_is_warned_of(desk):
     plan_case(desk, "default_where")
     run = desk.ok(RUN)
-    assert "This week 1,250" in run.out and "'縣市=台北市' does not apply" in run.err
+    assert ": 1,250 visits" in run.out and "'縣市=台北市' does not apply" in run.err
 
 
 def test_text_after_a_bracket_is_refused_unless_it_is_a_comment(desk):
     plan_case(desk, "after_bracket")
     assert "line 1 has 'where = 縣市=台北市' after" in desk.refused(RUN)
     plan_case(desk, "after_bracket", "where = 縣市=台北市", "# all [22] of them")
-    assert desk.ok(RUN).out.count("\na, week") == 1
+    assert desk.ok(RUN).out.count("\na, to ") == 1
 
 
 def test_a_comment_after_a_value_is_no_part_of_it(desk):
     plan_case(desk, "inline_comment", "sum = yes", "sum = yes # of all counties")
-    assert "This week 836" in desk.ok(RUN).out
+    assert ": 836 visits" in desk.ok(RUN).out
 
 
 def test_a_name_or_a_path_may_hold_a_hash(desk):
     wards = [weekly([n] * 20, "2018-03-04", ward=name) for n, name in ((5, "W"), (7, "W #2"))]
     desk.put("file #1.csv", pd.concat(wards).rename(columns={"n": "case #"}))
     Path("p.ini").write_text("[a]\nsource = file #1.csv\nvar = case #\nwhere = ward=W #2", "utf-8")
-    assert "This week 7," in desk.ok(RUN).out
+    assert ": 7 cases," in desk.ok(RUN).out
 
 
 @pytest.mark.parametrize(
@@ -232,3 +232,19 @@ def test_a_slow_run_on_a_screen_shows_its_progress_by_chapter(desk, monkeypatch)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     shown = desk.ok(RUN).err
     assert "Chapter 1 of 2, 類流感" in shown and "Chapter 2 of 2, 腸病毒" in shown
+
+
+@pytest.mark.parametrize(
+    ("test", "count"),
+    [
+        ("ward=W #第二病房不算", 5),
+        ("ward=W # 2 is closed", 5),
+        ("ward=W #2 # new", 7),
+        ('"ward=W #B"', 9),
+    ],
+)
+def test_what_a_hash_in_a_test_means(desk, test, count):
+    wards = {"W": 5, "W #2": 7, "W #B": 9}
+    desk.put("a.csv", pd.concat(weekly([n] * 20, "2018-03-04", ward=w) for w, n in wards.items()))
+    Path("p.ini").write_text(f"[a]\nsource = a\nvar = n\nwhere = {test}", "utf-8")
+    assert f"Week 29: {count}," in desk.ok(RUN).out

@@ -167,7 +167,7 @@ def test_the_screen_for_22_counties_is_short(desk, last):
     run = desk.ok(line, external("surveillance/rods_ili_weekly.csv"))
     said = run.out + run.err
     assert len(said.splitlines()) <= 12 and len(said) <= 1000 and said.count("SAS") == 1
-    assert "Total" in run.out and run.out.count("Wrote") == 1
+    assert "emergency care: " in run.out and run.out.count("Wrote") == 1
 
 
 def test_the_screen_gives_each_warning_once_and_keeps_notes_in_the_record(desk):

@@ -6,7 +6,7 @@ import pytest
 
 from gamma_macro import InputError, alert
 from gamma_macro.published.detectors import METHODS
-from tests.support import GOLDEN, daily, external, read_csv, weekly
+from tests.support import GOLDEN, TODAY, daily, external, read_csv, weekly
 
 
 def run(values, method, **settings):
@@ -104,7 +104,7 @@ def test_too_little_history(method, needed):
 
 
 def test_the_summary_says_who_alerts_since_when_and_how_old_the_data_are(desk):
-    start = datetime.date.today() - datetime.timedelta(days=20)
+    start = TODAY - datetime.timedelta(days=20)
     calm, rising, new = (
         daily([*CYCLE, 8, 9], start),
         daily([*CYCLE, 30, 40], start),
@@ -129,7 +129,7 @@ def test_the_summary_says_who_alerts_since_when_and_how_old_the_data_are(desk):
 
 
 def test_a_calm_series_gives_its_latest_alert_and_a_week_ends_on_saturday(desk):
-    today = datetime.date.today()
+    today = TODAY
     sunday = today - datetime.timedelta(days=today.isoweekday() % 7 + 14)
     values = [*CYCLE, 40, *CYCLE, 40, *CYCLE]
     desk.put("a.csv", weekly(values, sunday - datetime.timedelta(weeks=len(values) - 1)))

@@ -76,7 +76,7 @@ def test_a_variables_chapter_is_the_same_alone_and_beside_another(desk, make):
 
 def test_a_lacking_report_is_charged_to_its_own_variable(desk):
     line = "report --var visits,severe --by c --lang en --outdata report --source"
-    assert "Total 135 so far, unclear" in desk.ok(line, case("two_measures")).out
+    assert "at least 135" in desk.ok(line, case("two_measures")).out
     assert bulletin_text().count("The total lacks reports from A ") == 1
     totals = json.loads(desk.files()["report_total_trend.json"])["totals"]
     assert [total["unreported"] for total in totals.values()] == [[], ["A"]]
@@ -85,7 +85,7 @@ def test_a_lacking_report_is_charged_to_its_own_variable(desk):
 
 
 def test_the_larger_half_is_not_the_total(desk):
-    assert "Total 7,053," in desk.ok("report --var n --by sex --source", case("larger_half")).out
+    assert "Week 50: 7,053," in desk.ok("report --var n --by sex --source", case("larger_half")).out
 
 
 @pytest.mark.parametrize("size", [300, 7000, 200_000])
@@ -97,7 +97,7 @@ def test_numbers_decide_only_for_a_group_that_holds_the_same_cases(desk, size, i
     groups = {"a": a, "b": b, "x": a + b + unknown if is_total else independent}
     desk.put("a.csv", pd.concat(weekly(n, SUMMER, g=g) for g, n in groups.items()))
     desk.ok("alert --source a --var n --by g")
-    assert ("3 series" not in desk.ok("report a_alert --lang en").out) == is_total
+    assert ("Highest figures" not in desk.ok("report a_alert --lang en").out) == is_total
     assert ("counted twice" in desk.ok("alert --source a --var n --sum").err) == is_total
 
 

@@ -9,7 +9,6 @@ import pytest
 
 from benchmarks.downloads import published_irregularly
 from gamma_macro import alert, forecast, gamma, trend
-from gamma_macro.reading.dating import timeline
 from tests.support import CASES, bulletin_rows, daily, read_csv, weekly
 
 TODAY = pd.Timestamp("2019-08-20")
@@ -168,20 +167,16 @@ def test_what_is_not_frozen(counts):
     assert "frozen" not in status_of(alert(daily(counts, "2019-06-15"), var="n"))["doubts"]
 
 
-def test_a_mistyped_year_is_set_aside_only_while_it_is_to_come(monkeypatch):
-    class Clock(datetime.date):
-        today = staticmethod(lambda: now)
-
-    monkeypatch.setattr(timeline, "date", Clock)
+def test_a_mistyped_year_is_set_aside_only_while_it_is_to_come(desk):
     days = pd.date_range(end=TODAY, periods=40).repeat(
         np.round(9 * 1.06 ** np.arange(40)).astype(int)
     )
     cases = pd.DataFrame({"date": [*days, pd.Timestamp("2020-03-01")]})
-    now = datetime.date(2019, 8, 22)
+    desk.set_clock(datetime.date(2019, 8, 22))
     result = trend(cases, line_list=True)
     assert (len(result), status_of(result)["direction"]) == (40, "growing")
     assert f"row {len(cases)} ('2020-03-01')" in str(result.attrs["notes"])
-    now = datetime.date(2020, 2, 15)
+    desk.set_clock(datetime.date(2020, 2, 15))
     assert trend(cases, line_list=True).date.iloc[-1] == pd.Timestamp("2020-03-01")
 
 

@@ -3,14 +3,12 @@
 import json
 import os
 from datetime import date, datetime
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from gamma_macro import InputError, alert, trend
-from gamma_macro.reading.counting import last_rows
 from tests.support import CASES, printed_text, weekly
 
 PARTIAL = (CASES / "downloads" / "partial_week.csv").read_bytes()  # to the week of December 13
@@ -32,11 +30,11 @@ def test_complete_takes_the_fall_out_of_a_part_week(desk):
 
 @pytest.mark.parametrize(("day", "is_over"), [(12, True), (13, False), (19, False), (20, True)])
 @pytest.mark.parametrize("clock", ["today", "file"])
-def test_a_week_that_is_not_over_is_a_lower_bound(desk, monkeypatch, clock, day, is_over):
+def test_a_week_that_is_not_over_is_a_lower_bound(desk, clock, day, is_over):
     saved = datetime(2026, 12, day, 12).timestamp() if clock == "file" else 2e9
     today = date(2026, 12, day if clock == "today" else 31)
     os.utime(desk.put("a.csv", PARTIAL), (saved, saved))
-    monkeypatch.setattr(last_rows, "date", SimpleNamespace(today=lambda: today))
+    desk.set_clock(today)
     own = status(desk)
     assert own["incomplete"] != is_over and ("shrinking" in own["direction"]) == is_over
 

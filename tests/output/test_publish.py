@@ -111,8 +111,9 @@ def test_text_stays_text(desk):
     desk.put("a.csv", daily([1] * 4, group=groups).assign(date="2009-01-01"))
     desk.ok("--source a --var n --by group --format csv,xlsx")
     assert desk.result("a_r0")["group"].tolist() == ["09020", "<b>x</b>", "'=1+1", 'a,"b"']
-    sheet = CalamineWorkbook.from_path("Output/a_r0.xlsx").get_sheet_by_index(0).to_python()
-    assert [row[0] for row in sheet[1:]] == groups
+    book = CalamineWorkbook.from_path("Output/a_r0.xlsx")
+    rows = book.get_sheet_by_index(0, load_merged_cells=False).to_python()
+    assert [row[0] for row in rows[1:]] == groups
 
 
 @pytest.mark.parametrize(

@@ -117,3 +117,24 @@ def test_the_workbook_is_not_blamed_for_its_reader(desk, monkeypatch, outcome, c
     monkeypatch.setattr(subprocess, "run", run)
     message = desk.refused("--source b --var n")
     assert cause in message and "damaged" not in message
+
+
+@pytest.mark.parametrize(
+    ("failure", "kind"),
+    [
+        ("raise TypeError('an argument has gone')", "TypeError"),
+        ("warnings.warn('going soon', DeprecationWarning, stacklevel=2)", "DeprecationWarning"),
+    ],
+)
+def test_the_workbook_is_not_blamed_for_a_change_in_the_library(desk, monkeypatch, failure, kind):
+    put_workbook()
+    Path("python_calamine.py").write_text(
+        "import warnings\n"
+        "CellError = SheetTypeEnum = SheetVisibleEnum = None\n"
+        "class CalamineWorkbook:\n"
+        f"    def from_filelike(file): {failure}\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(Path.cwd()))
+    monkeypatch.setenv("PYTHONWARNINGS", "error::DeprecationWarning:__main__")  # as in .ci/run
+    message = desk.refused("--source b --var n")
+    assert f"failed while reading it ({kind})" in message and "damaged" not in message

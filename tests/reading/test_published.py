@@ -30,7 +30,7 @@ def week(table, year, number):
         ("daily.zip", "--var _numeric_", None, 20, 430),
         ("daily.csv.gz", "--var _numeric_", None, 20, 430),
         ("daily.dta", "--var _numeric_", None, 20, 430),
-        ("gb18030.csv", "--var 病例数", "病例数", 20, 430),
+        ("gb18030.csv", "--var 病例数 --encoding gb18030", "病例数", 20, 430),
         ("days_across.csv", "--where place=A", "cases", 20, 430),
         ("days_across.csv", "--where place=B --var n", "n", 20, 630),
         ("days_across.csv", "--sum --var _numeric_", "cases", 20, 1060),
@@ -166,7 +166,8 @@ def test_small_things(desk):
 )
 def test_east_asian_encodings(desk, codec, header):
     path = desk.put("a.csv", f"{header}\n2024-05-01,1\n", codec)
-    assert ",".join(read_dataset(path)) == header
+    told = None if codec == "cp950" else codec
+    assert ",".join(read_dataset(path, encoding=told)) == header
 
 
 def test_older_endings_win_a_name_and_a_run_record_is_no_dataset(desk):

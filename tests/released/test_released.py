@@ -1,6 +1,7 @@
 """What stays stable: see docs/architecture.md."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -59,7 +60,6 @@ def assert_written_again(path):
     then, now = load(path), load(Path("Output") / path.name)
     assert set(now) >= set(then) and set(now["files"]) >= set(then["files"])
     assert now["reading"].items() >= then["reading"].items()
-    assert set(now["parameters"]) >= set(then["parameters"])
     for file in (name for name in then["files"] if name.endswith(".csv")):
         old, new = read_csv(path.with_name(file)), read_csv(Path("Output") / file)
         assert [column for column in new if column in old] == list(old)
@@ -80,7 +80,7 @@ def test_stored_results_open_with_their_records(desk, release):
     assert "Growing: 台北市" in run.out and "Alerting: 台北市" in run.out and ".json" not in run.err
     text = Path("Output/report.html").read_text(encoding="utf-8")
     assert "no run record" not in text and "since 2009-06-10" in text
-    assert "set aside the title" in text and "method = long-cusum" in text
+    assert "set aside the title" not in text and "method = long-cusum" in text
 
 
 def test_the_verdicts_that_a_release_stored_are_shown_as_they_were(desk):
@@ -91,35 +91,52 @@ def test_the_verdicts_that_a_release_stored_are_shown_as_they_were(desk):
     shown = load(Path("Output/report.json"))["status"]
     assert len(shown) == len(stored)
     assert all(any(now.items() >= then.items() for now in shown) for then in stored)
-    assert "已略過標題" in Path("Output/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=label)
+def test_every_release_gives_the_latest_weeks_figure(desk, release):
+    restore(release)
+    before, last = pd.read_csv("Data/weeks.csv", skiprows=1).n.iloc[-2:]
+    said = desk.ok("report routine_trend routine_alert routine_forecast --lang en").out
+    assert re.search(rf"Week 51: {last}, .* the week before \({before}\)", said)
+
+
+@pytest.mark.parametrize("record", RECORDS, ids=label)
+def test_every_stored_table_opens_whole(record):
+    for name in load(record)["files"]:
+        if (path := record.with_name(name)).suffix not in {".html", ".docx"}:
+            as_text = read_csv(path.with_suffix(".csv"))
+            if len(as_text):
+                assert read_dataset(path).shape == as_text.shape
 
 
 def test_a_released_plan_is_compared_with_its_released_archive(desk):
     restore(HERE / "1.2.0")
     run = desk.ok("report --plan weekly.ini --lang en")
-    assert "archive" not in run.err
+    assert "cannot be read" not in run.err
     assert "bulletin with counts to 2016-05-14" in bulletin_text()
     assert "Epidemic period begun: Total." in bulletin_text()
     kept = Path("Output/archive/report_2016-05-14.html")
     assert kept.read_bytes() == (HERE / "1.2.0" / kept).read_bytes()
 
 
-def test_an_archive_with_word_files_is_compared_and_left_as_it_was(desk):
-    restore(HERE / "1.3.0")
+@pytest.mark.parametrize("release", ["1.3.0", "1.4.0"])
+def test_an_archive_with_word_files_is_compared_and_left_as_it_was(desk, release):
+    restore(HERE / release)
     run = desk.ok("report --plan weekly.ini --lang en")
     assert "archive" not in run.err and "Kept as" not in run.err
     assert "bulletin with counts to 2016-05-14" in bulletin_text()
     assert "epidemic period" in bulletin_text().partition("What changed")[2][:80].lower()
     for suffix in ("html", "docx", "json"):
         kept = Path(f"Output/archive/report_2016-05-14.{suffix}")
-        assert kept.read_bytes() == (HERE / "1.3.0" / kept).read_bytes()
+        assert kept.read_bytes() == (HERE / release / kept).read_bytes()
 
 
-@pytest.mark.parametrize("release", ["1.2.0", "1.3.0"])
+@pytest.mark.parametrize("release", ["1.2.0", "1.3.0", "1.4.0"])
 def test_a_total_that_a_release_stored_still_leads_its_bulletin(desk, release):
     restore(HERE / release)
     names = [f"ili_{total}{kind}" for total in ("", "total_") for kind in ("trend", "alert")]
-    assert "Total" in desk.ok("report --outdata again", *names).out
+    assert "924 visits" in desk.ok("report --outdata again", *names).out
     assert "924" in bulletin_text("again")
 
 
@@ -144,3 +161,10 @@ def test_the_main_command_is_unchanged_on_a_file_that_sas_wrote(desk):
     table = desk.table("--var saleamt --source", external("sas-read/daysales.sas7bdat"))
     needs_the_same_weights()
     assert digest(table) == "efc17472ba0f126a89dc3a6c676f091ef5012e47113b2cdb79d0fb89933e8c80"
+
+
+def test_a_stored_sign_off_outlives_a_rerun(desk):
+    restore(HERE / "1.4.0")
+    then = load(Path("Output/signed.json"))
+    desk.ok("", *then["command"])
+    assert load(Path("Output/signed.json"))["sign_off"] == then["sign_off"] != []

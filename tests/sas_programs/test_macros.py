@@ -1,12 +1,12 @@
 """Macros that a program defines. The rules are those of SAS's Macro Language Reference."""
 
-from datetime import date
 from pathlib import Path
 
 import pytest
 
 from gamma_macro import InputError
 from gamma_macro.sas_programs.program import parse_program
+from tests.support import TODAY
 
 AREAS = ["taipei", "north", "central", "south", "kaoping", "east"]
 OPENING = 'libname data "D:\\R0\\Data"; %include "D:\\R0\\Gamma.sas";\n'
@@ -163,7 +163,7 @@ def test_todays_date_in_a_name(desk):
     dated = call(outdata="a_&day") + call(outdata="b_&sysdate9")
     desk.put("p.sas", f"%let day=%sysfunc(today(),yymmddn8.); {dated}")
     desk.ok("run Data/p.sas --format csv")
-    names = {f"a_{date.today():%Y%m%d}.csv", f"b_{date.today():%d%b%Y}.csv".lower()}
+    names = {f"a_{TODAY:%Y%m%d}.csv", f"b_{TODAY:%d%b%Y}.csv".lower()}
     assert names < set(desk.files())
 
 

@@ -17,7 +17,7 @@ from gamma_macro.cli.parsing import Parser
 from gamma_macro.words import catalogue as words
 from gamma_macro.words.catalogue import PLACEHOLDER, catalogue
 from gamma_macro.words.messages import Message, listing, say, warning
-from tests.catalogue import fingerprint, released, templates, uses
+from tests.catalogue import templates, uses
 from tests.support import ROOT, daily, english_in
 
 CHINESE = catalogue("zh-TW")
@@ -30,9 +30,7 @@ def placeholders(template):
 
 def test_every_template_has_a_translation_with_its_placeholders_and_options():
     found = templates()
-    assert len(found) > 400 and set(CHINESE) >= set(found), "run python -m tests.catalogue"
-    retired = {fingerprint(english) for english in CHINESE if english and english not in found}
-    assert retired == released() - set(map(fingerprint, found))
+    assert len(found) > 400 and set(CHINESE) == set(found), "run python -m tests.catalogue"
     for english in found:
         chinese = CHINESE[english]
         assert chinese and placeholders(chinese) == placeholders(english), english
@@ -84,7 +82,6 @@ def replaced(new):
         ),
         lambda text: text.encode("cp950"),
         lambda text: text.encode("utf-16"),
-        lambda text: text[: text.index('msgid "Wrote {path}"')].encode(),
         lambda _: b"",
     ],
 )

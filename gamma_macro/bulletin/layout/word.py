@@ -4,7 +4,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC
 
 import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
@@ -18,6 +18,7 @@ from docx.text.run import Run
 
 from gamma_macro.bulletin.chapter import Badge, Bulletin, Chapter, Sentence, TableRow
 from gamma_macro.bulletin.layout import look, pictures
+from gamma_macro.core import clock
 from gamma_macro.output.figures.canvas import Canvas, Labels
 from gamma_macro.words.messages import Line, Message
 
@@ -74,7 +75,7 @@ class _WordWriter:
         about = self.document.core_properties
         about.title, about.author = self.text(title)[:_LONGEST_PROPERTY], "gamma_macro"
         about.comments, about.last_modified_by, about.language = "", "", _LOCALES[language]
-        about.created = about.modified = datetime.now(UTC)  # the file holds it as UTC
+        about.created = about.modified = clock.now().astimezone(UTC)  # the file holds it as UTC
         theme = self.document.settings.element.iter(qn("w:themeFontLang"))
         for default in (*theme, *self.document.styles.element.iter(qn("w:lang"))):
             default.set(qn("w:eastAsia"), "zh-TW")  # the template has other languages

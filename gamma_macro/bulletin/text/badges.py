@@ -7,7 +7,7 @@ from gamma_macro.assessment.measure import FEW_FOR_A_CHANGE, STEADY_CHANGE
 from gamma_macro.bulletin.briefing import Briefing
 from gamma_macro.bulletin.chapter import Badge
 from gamma_macro.bulletin.text.names import row_named
-from gamma_macro.core.status import PHRASES, Activity, Direction, MeasureKind, ReasonForNoR
+from gamma_macro.core.status import PHRASES, Activity, Direction, MeasureKind
 from gamma_macro.core.units import Unit
 from gamma_macro.words.messages import Message, say
 
@@ -16,11 +16,6 @@ _UNCLEAR = Badge(Direction.UNCLEAR, _SIGNS[Direction.UNCLEAR], PHRASES[Direction
 _TURNS = {
     1: Badge(Direction.LIKELY_GROWING, "↗", say("turning up lately")),
     -1: Badge(Direction.LIKELY_SHRINKING, "↘", say("turning down lately")),
-}
-# The screen keeps its released words, but their Chinese would be too curt to publish.
-_ON_THE_PAGE = {
-    PHRASES[Direction.UNCLEAR]: say("unclear ## on the page"),
-    PHRASES[ReasonForNoR.FEW_CASES]: say("too few cases ## on the page"),
 }
 # A run of clear rises or falls is a fact, so it is given where the model is unsure.
 _CLEAR_RUNS = {3: STEADY_CHANGE, 2: 0.5}  # the fewest weeks, and how much each must have changed
@@ -56,7 +51,7 @@ def for_a_legend(badge: Badge) -> Badge:
     """Returns the badge with words that hold for every series that has its sign."""
     for direction, sign in _SIGNS.items():
         if badge.sign == sign:
-            return badge._replace(phrase=_ON_THE_PAGE.get(PHRASES[direction], PHRASES[direction]))
+            return badge._replace(phrase=PHRASES[direction])
     return badge._replace(phrase=_IN_A_LEGEND.get(badge.sign, badge.phrase))
 
 
@@ -94,7 +89,7 @@ def level_badges(row: Briefing, *, with_dates: bool = False, by_onset: bool = Fa
         return badges
     if row.activity is Activity.USUAL:
         return [Badge(Activity.USUAL, "", say("usual"))]
-    if alert.status.activity_weeks is None:  # it is silent, or was stored before release 1.4.0
+    if alert.status.activity_weeks is None:  # no level was sought, as for a silent series
         return [Badge("none", "", say("no verdict"))]
     return [Badge("none", "", say("too little history"))]
 
@@ -113,38 +108,34 @@ def _activity_badge(row: Briefing) -> list[Badge]:
 
 
 def direction_badge(row: Briefing) -> Badge | None:
-    """Returns the badge for the page, which never simply contradicts the change shown beside it.
+    """Returns the badge, which never simply contradicts the change shown beside it.
 
     Daily counts can turn within their seven days. A weekly count cannot, so it is then unclear.
     """
-    badge = direction_as_judged(row)
-    if row.r and row.goes_against_its_week:
-        can_turn = not (row.r.series.weekly or row.r.status.steady)
-        badge = _TURNS[row.r.status.side] if can_turn else _UNCLEAR
+    if not row.r:
+        return None
+    status = row.r.status
+    if row.goes_against_its_week:
+        can_turn = not (row.r.series.weekly or status.steady)
+        badge = _TURNS[status.side] if can_turn else _UNCLEAR
+    elif status.steady:
+        badge = Badge("steady", "＝", say("steady"))
+    elif status.direction:
+        badge = Badge(status.direction, _SIGNS[status.direction], PHRASES[status.direction])
+    elif status.settled_side is not None:
+        sides = {1: say("R was above 1"), -1: say("R was below 1"), 0: _UNCLEAR.phrase}
+        badge = _UNCLEAR._replace(phrase=sides[status.settled_side])
+    else:
+        badge = Badge("none", "", PHRASES[status.no_r] if status.no_r else say("no verdict"))
     is_a_bound = row.measure is not None and row.measure.kind is MeasureKind.AT_LEAST
-    if badge and row.r and row.r.status.side < 0 and is_a_bound:
+    if status.side < 0 and is_a_bound:
         # The fall was seen in the complete rows, and must not seem to rest on the figure beside it.
         return badge._replace(phrase=say("earlier {verdict}").fill(verdict=badge.phrase))
     if badge == _UNCLEAR and (row.count or 0) >= FEW_FOR_A_CHANGE:
         for (fewest, change), (side, run) in product(_CLEAR_RUNS.items(), _RUNS.items()):
             if (weeks := row.weeks_running(side, change)) >= fewest:
                 return run._replace(phrase=run.phrase.fill(count=weeks))
-    return badge and badge._replace(phrase=_ON_THE_PAGE.get(badge.phrase, badge.phrase))
-
-
-def direction_as_judged(row: Briefing) -> Badge | None:
-    """Returns the badge for the status' own direction, or None without R or a trend."""
-    if not row.r:
-        return None
-    status = row.r.status
-    if status.steady:
-        return Badge("steady", "＝", say("steady"))
-    if status.direction:
-        return Badge(status.direction, _SIGNS[status.direction], PHRASES[status.direction])
-    if status.settled_side is not None:
-        sides = {1: say("R was above 1"), -1: say("R was below 1"), 0: _UNCLEAR.phrase}
-        return _UNCLEAR._replace(phrase=sides[status.settled_side])
-    return Badge("none", "", PHRASES[status.no_r] if status.no_r else say("no verdict"))
+    return badge
 
 
 def dated(direction: Badge | None, row: Briefing) -> Badge | None:

@@ -1,15 +1,11 @@
-"""What `report` prints on the screen. Users' scripts read these lines, so do not reword them."""
+"""What `report` prints on the screen: each chapter's headline, and the series to look at."""
 
 from collections.abc import Sequence
 
-from gamma_macro.bulletin.briefing import Briefing
 from gamma_macro.bulletin.chapter import Chapter
 from gamma_macro.bulletin.gathering import has_only_settled_r
-from gamma_macro.bulletin.text import badges, figures
-from gamma_macro.bulletin.text.names import label, week_named
 from gamma_macro.core.result import Result
-from gamma_macro.core.status import PHRASES, Doubt, MeasureKind, urgency
-from gamma_macro.core.units import Unit
+from gamma_macro.core.status import PHRASES, Doubt, urgency
 from gamma_macro.words.messages import Line, Message, listing, note, say, warning
 
 
@@ -41,15 +37,11 @@ def summed_up(chapters: Sequence[Chapter], by_plan: bool) -> Result:
                 "report --source."
             ).fill(results=listing(old))
         )
-    findings: list[Line] = [
-        say("{name}, {week}: {headline}").fill(
-            name=c.topic.name, week=week_named(c.topic.latest), headline=_headline(c)
-        )
-        for c in chapters
-    ]
+    findings: list[Line] = list(map(_headline, chapters))
+    unopposed = [row for row in rows if not row.goes_against_its_week]
     for said, chosen in (
-        (say("Growing: {series}."), [row for row in rows if row.growing]),
-        (say("Likely growing: {series}."), [row for row in rows if row.likely_growing]),
+        (say("Growing: {series}."), [row for row in unopposed if row.growing]),
+        (say("Likely growing: {series}."), [row for row in unopposed if row.likely_growing]),
         (say("Alerting: {series}."), [row for row in rows if row.alerting]),
     ):
         if chosen:
@@ -62,69 +54,11 @@ def summed_up(chapters: Sequence[Chapter], by_plan: bool) -> Result:
 
 
 def _headline(chapter: Chapter) -> Message:
-    if not (lead := chapter.topic.lead):
-        return _tally(chapter.topic.rows)
-    name = label(lead) if chapter.topic.rows else say("This week")
-    clauses = [say("{name} {count}").fill(name=name, count=_figure(lead))]
-    if change := _change(lead):
-        clauses.append(change)
-    if direction := badges.dated(badges.direction_as_judged(lead), lead):
-        clauses.append(direction.phrase)
-    if lead.alerting:
-        clauses.append(say("ALERT"))
-    if lead.epidemic:
-        reached = lead.alert and lead.alert.status.epidemic
-        clauses.append(say("at or above the threshold") if reached else say("epidemic period"))
-    return figures.joined([*clauses, *(PHRASES[doubt] for doubt in lead.faults)])
-
-
-def _figure(lead: Briefing) -> Line:
-    status, measure = lead.measured.status, lead.measure
-    count: Line = figures.number(lead, status.count)
-    if status.incomplete:
-        count = say("{count} so far").fill(count=count)
-    if measure and measure.kind is MeasureKind.NOWCAST:
-        final = figures.number(lead, measure.value)
-        return say("{count}, about {final} in the end").fill(count=count, final=final)
-    if measure and measure.kind is MeasureKind.SHARE and not _is_suspect(lead):
-        share = figures.figure(lead, measure.value)
-        return share if lead.is_rate else f"{share} ({count})"
-    return count
-
-
-def _is_suspect(lead: Briefing) -> bool:
-    """Whether the week only looks incomplete. The line then gives just its count "so far"."""
-    return lead.measured.status.incomplete and not lead.awaits_reports
-
-
-def _change(lead: Briefing) -> Message | None:
-    if lead.added is None or _is_suspect(lead):
-        return None
-    if not lead.added:
-        phrase = say("as in {week} ({earlier})")
-    elif figures.is_share(lead) and figures.size_of_change(lead) in {"0", "0.00"}:
-        phrase = say("about the same as in {week} ({earlier})")
-    elif lead.added > 0:
-        phrase = say("up {size} on {week} ({earlier})")
-    else:
-        phrase = say("down {size} on {week} ({earlier})")
-    return figures.change_in_words(lead, Unit.UNKNOWN, phrase)
-
-
-def _tally(rows: Sequence[Briefing]) -> Message:
-    """Returns a sentence that counts the series that are growing, on alert, and so on.
-
-    It is the headline of a chapter that has no total.
-    """
-    clauses = [say("{count:,} series").fill(count=len(rows))]
-    if any(row.r and row.r.status.direction for row in rows):
-        clauses.append(say("{count:,} growing").fill(count=sum(row.growing for row in rows)))
-    if any(row.alerting is not None for row in rows):
-        clauses.append(
-            say("{count:,} alerting").fill(count=sum(bool(row.alerting) for row in rows))
-        )
-    if in_period := sum(bool(row.epidemic) for row in rows):
-        clauses.append(say("{count:,} in an epidemic period").fill(count=in_period))
-    if doubted := sum(bool(row.faults) for row in rows):
-        clauses.append(say("{count:,} in doubt").fill(count=doubted))
-    return figures.joined(clauses)
+    """Returns the chapter's first sentence and badges, in the page's words, and any doubt."""
+    line = say("{name}, to {date}. {gist}").fill(
+        name=chapter.topic.name, date=chapter.topic.date, gist=chapter.gist
+    )
+    # Scripts look for ALERT, so it is the same in both languages.
+    marks = [say("ALERT") if badge.kind == "alert" else badge.phrase for badge in chapter.badges]
+    marks += [PHRASES[doubt] for doubt in lead.faults] if (lead := chapter.topic.lead) else []
+    return say("{line} [{marks:;}]").fill(line=line, marks=marks) if marks else line

@@ -272,8 +272,6 @@ def _what_the_total_lacks(topic: Topic, lead: Briefing) -> Iterator[Message]:
         in_order = sorted(groups, key=[*by_size, *groups].index)
         return names.named(topic, in_order, _MOST_UNREPORTED_NAMED)
 
-    if total.unreported and not total.unreported_since:  # as stored before release 1.4.0
-        yield say("The total lacks reports from {series}.").fill(series=listed(total.unreported))
     by_first_day: dict[str, list[str]] = {}
     for group, first_day in zip(total.unreported, total.unreported_since, strict=False):
         by_first_day.setdefault(first_day, []).append(group)
@@ -306,8 +304,8 @@ def _outlook(lead: Briefing, unit: Unit) -> Iterator[Sentence]:
     }[unit]
     low, high = figures.number(lead, week.low), with_unit(lead, week.high, unit)
     yield Sentence(sentence.fill(week=next_week, low=low, high=high))
-    if lead.forecast.status.holiday_next_week:
-        yield Sentence(say("A holiday lies ahead in that week, and may move the counts."))
+    if lead.forecast.status.holiday_ahead:
+        yield Sentence(say("A holiday lies ahead in the coming weeks, and may move the counts."))
 
 
 def chart_title(lead: Briefing, unit: Unit) -> Message:

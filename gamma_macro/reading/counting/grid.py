@@ -13,6 +13,7 @@ from gamma_macro.reading.cells.codes import key_for
 from gamma_macro.reading.cells.numbers import is_dash, read_numbers
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.dating.timeline import Timeline
+from gamma_macro.reading.formats.encodings import is_garbled
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
@@ -63,7 +64,7 @@ def _labels(column: Column, notes: list[Message]) -> tuple[list[str], np.ndarray
                 column=column.name, names=listing(merged)
             )
         )
-    if garbled := [key for key in spellings if "\ufffd" in key]:
+    if garbled := [key for key in spellings if is_garbled(key)]:
         notes.append(
             warning(
                 "{count:label} in '{column}' could not be decoded in full, such as {name}. If the "

@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from gamma_macro.core import clock
 from gamma_macro.core.arrays import DAY
 from gamma_macro.core.calendars import period_name
 from gamma_macro.core.counts import Counts, PartRow
@@ -63,7 +64,7 @@ def with_unfinished_week(counts: Counts, last_changed: date | None) -> Counts:
         return counts
     reasons = {
         last_changed: say("{week} was not over when the file was saved, on {date}"),
-        date.today(): say("{week} is not over yet, since today is {date}"),
+        clock.today(): say("{week} is not over yet, since today is {date}"),
     }
     for day, reason in reasons.items():
         if day and 0 <= (day - counts.days[row].item()).days < 7:

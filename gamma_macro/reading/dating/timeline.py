@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from gamma_macro.core import clock
 from gamma_macro.core.arrays import DAY, Bools, Days
 from gamma_macro.core.calendars import days_into_week, period_name
 from gamma_macro.reading import limits
@@ -131,7 +132,7 @@ def yet_to_come(days: Days) -> Days:
 
     Their year was probably mistyped.
     """
-    before = np.maximum(days[:-1], np.datetime64(date.today()))
+    before = np.maximum(days[:-1], np.datetime64(clock.today()))
     far = np.flatnonzero(days[1:] - before > _FUTURE_GAP * DAY) + 1
     dates_before, dates_after = far, len(days) - far
     most_mistyped = max(3, len(days) // 50)

@@ -40,6 +40,11 @@ def read_apart(library: str, path: Path, damaged: Message, *arguments: object) -
         raise InputError(damaged)
     if done.returncode == child.NOT_UNICODE:
         raise InputError("it has a long string (strL) that is not UTF-8. Export it as CSV.")
+    if done.returncode == child.FAILED:
+        raise InputError(
+            "{library} failed while reading it ({kind}), which need not be the file's fault. Save "
+            "the table as CSV, and tell whoever maintains this program."
+        ).fill(library=library, kind=printed.decode())
     if done.returncode:
         raise InputError(
             "the program that reads it stopped unexpectedly ({cause}). Close other programs and "

@@ -3,6 +3,7 @@
 The table is unpacked into a private temporary folder, under a name that we choose.
 """
 
+import errno
 import gzip
 import shutil
 import tempfile
@@ -11,8 +12,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
-from itertools import accumulate
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 from gamma_macro.reading import limits
@@ -23,13 +23,27 @@ from gamma_macro.words.messages import Message, listing, note, quoted, say
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _OFFICE_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
+# zipfile raises RuntimeError for a password or an unknown compression, and UnicodeError for a name.
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, UnicodeError)
 _BLOCK = 1 << 20
 _MOST_TRIED = 20  # an archive with more tables than this is refused without trying them
 _DAMAGED = say(
     "it is an archive that is damaged, has a password, or is neither zip nor gzip. Unpack it, or "
     "download it again."
 )
+
+
+@contextmanager
+def unpacking(damaged: Message) -> Iterator[None]:
+    """Turns the complaints of zipfile and gzip into that message."""
+    try:
+        yield
+    except _DAMAGE:
+        raise InputError(damaged) from None
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # which is a seek to where a damaged index points
+            raise
+        raise InputError(damaged) from None
 
 
 def is_one(path: Path) -> bool:
@@ -68,12 +82,7 @@ def _open_member(
     folder = tempfile.mkdtemp(prefix="gamma_macro-")
     table = Path(folder) / "table"
     try:
-        _check_size(member.file_size if member else 0)
-        # Measure the true size before anything is written to disk.
-        for size in accumulate(map(len, _unpacked(path, member))):
-            _check_size(size)
-        with table.open("wb") as file:
-            file.writelines(_unpacked(path, member))
+        _unpack(path, member, table)
         if is_one(table):
             raise InputError("it holds another archive. Unpack it, and give the table itself.")
         source = opened(table)
@@ -84,25 +93,18 @@ def _open_member(
     return source
 
 
-def _check_size(size: int) -> None:
-    way_out = say("Unpack it, and give the table itself.")
-    limits.check_total(say("bytes in the unpacked file"), size, limits.ARCHIVE_BYTES, way_out)
-
-
-def _unpacked(path: Path, member: zipfile.ZipInfo | None) -> Iterator[bytes]:
-    try:
-        if member is None:
-            with gzip.open(path) as file:
-                yield from iter(lambda: file.read(_BLOCK), b"")
-        elif member.compress_type not in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
-            # Python unpacks other kinds of compression in one step, so their size cannot be
-            # limited.
-            raise zipfile.BadZipFile
-        else:
-            with zipfile.ZipFile(path) as packed, packed.open(member) as inside:
-                yield from iter(lambda: inside.read(_BLOCK), b"")
-    except (*_DAMAGE, OSError):
-        raise InputError(_DAMAGED) from None
+def _unpack(path: Path, member: zipfile.ZipInfo | None, table: Path) -> None:
+    """Writes the member of a zip file, or the content of a gzip file, as far as the limit."""
+    what, way_out = say("bytes in the unpacked file"), say("Unpack it, and give the table itself.")
+    with (
+        unpacking(_DAMAGED),
+        path.open("rb") as packed,
+        zipfile.ZipFile(packed).open(member) if member else gzip.open(packed) as inside,
+        table.open("wb") as file,
+    ):
+        while block := inside.read(_BLOCK):
+            limits.check_total(what, file.tell() + len(block), limits.ARCHIVE_BYTES, way_out)
+            file.write(block)
 
 
 def _members(path: Path, endings: Collection[str]) -> dict[zipfile.ZipInfo | None, str]:
@@ -113,11 +115,8 @@ def _members(path: Path, endings: Collection[str]) -> dict[zipfile.ZipInfo | Non
     with path.open("rb") as file:
         if file.read(2) == _GZIP:
             return {None: ""}
-    try:
-        with zipfile.ZipFile(path) as packed:
-            files = {member: PurePosixPath(_name(member)) for member in packed.infolist()}
-    except (*_DAMAGE, OSError):
-        raise InputError(_DAMAGED) from None
+    with unpacking(_DAMAGED), zipfile.ZipFile(path) as packed:
+        files = {member: PurePosixPath(_name(member)) for member in packed.infolist()}
     tables: dict[zipfile.ZipInfo | None, str] = {
         member: str(name)
         for member, name in files.items()

@@ -10,32 +10,48 @@ from typing import Any
 
 UNREADABLE = 3  # the exit status which says that the file is at fault
 NOT_UNICODE = 4
+FAILED = 5  # for any other error, whose name is printed
 STARTED = b"reading"  # printed once the reader has loaded
+# By their exact names, since python-calamine's errors for a wrong call derive from the first.
+_ERRORS_OF_THE_READERS = {
+    "CalamineError",
+    "PanicException",
+    "PasswordError",
+    "WorksheetNotFound",
+    "XmlError",
+    "ZipError",
+    "PyreadstatError",
+    "ReadstatError",
+}
 
 
-def read_sheets(path: str) -> tuple[dict[str, Any], list[str], list[str]]:
-    """Read a workbook, and return three things.
+def read_sheets(path: str, kind: str) -> tuple[dict[str, Any], list[str], str]:
+    """Read a workbook, whose `kind` is "ods" or "excel", and return three things.
 
     The first gives the rows, merged cells and first used column of each sheet that is not empty.
-    The second names the hidden sheets, and the third names all worksheets in order.
+    The second names the hidden sheets, and the third is the comment in the workbook's properties.
     """
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
     with open(path, "rb") as file:  # noqa: PTH123 (a file object is judged by content, not name)
         book = CalamineWorkbook.from_filelike(file)
+    has_merges = kind != "ods"  # the library cannot give those of an .ods
     sheets = {}
     worksheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
     for about in worksheets:
-        sheet = book.get_sheet_by_name(about.name)
+        sheet = book.get_sheet_by_name(about.name, load_merged_cells=has_merges)
         if sheet.start is None:
             continue
-        rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-        merges = [
-            (left, top, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or []
+        # An error such as #REF! stays text, so that it is refused as in a CSV file.
+        rows = [
+            [cell.value if isinstance(cell, CellError) else _cell(cell) for cell in row]
+            for row in sheet.to_python(skip_empty_area=False, preserve_errors=True)
         ]
+        ranges = sheet.merged_cell_ranges if has_merges else []
+        merges = [(left, top, bottom) for (top, left), (bottom, _) in ranges]
         sheets[about.name] = rows, merges, sheet.start[1]
     hidden = [s.name for s in worksheets if s.visible != SheetVisibleEnum.Visible]
-    return sheets, hidden, [s.name for s in worksheets]
+    return sheets, hidden, book.workbook_properties.description or ""
 
 
 def read_columns(
@@ -70,6 +86,13 @@ def _cell(cell: object) -> object:
     return cell if isinstance(cell, str | date) else str(cell)
 
 
+def _blames_the_file(error: BaseException) -> bool:
+    """Whether the reader itself found fault with the file, as against our use of the reader."""
+    # python-calamine reports a file that ends too soon as an OSError without a number.
+    ends_too_soon = type(error) is OSError and error.errno is None
+    return ends_too_soon or type(error).__name__ in _ERRORS_OF_THE_READERS
+
+
 if __name__ == "__main__":
     library, *arguments = sys.argv[1:]
     __import__(library)
@@ -77,10 +100,11 @@ if __name__ == "__main__":
     sys.stdout.flush()
     try:
         found = read_columns(*arguments) if library == "pyreadstat" else read_sheets(*arguments)
-    except (MemoryError, KeyboardInterrupt):
-        raise
     except UnicodeError:
-        sys.exit(NOT_UNICODE if library == "pyreadstat" else UNREADABLE)
-    except BaseException:  # a crash inside the compiled reader is not an Exception
-        sys.exit(UNREADABLE)
+        sys.exit(NOT_UNICODE)
+    except BaseException as error:  # a panic inside the compiled reader is not an Exception
+        if _blames_the_file(error):
+            sys.exit(UNREADABLE)
+        sys.stdout.buffer.write(type(error).__name__.encode())
+        sys.exit(FAILED)
     pickle.dump(found, sys.stdout.buffer)

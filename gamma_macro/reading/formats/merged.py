@@ -62,19 +62,17 @@ def fill_merged(rows: list[Row], merges: Iterable[Merge]) -> list[Row]:
 class OdsSheet(NamedTuple):
     merges: list[Merge]
     cells: int  # in the rectangle up to its last filled cell
-    errors: list[tuple[int, int, str]]  # the row, the column and the text, such as #REF!
 
 
 def scan_ods(path: Path) -> dict[str, OdsSheet]:
-    """The merged cells, size and error cells of each sheet in an OpenDocument file.
+    """The merged cells and the size of each sheet in an OpenDocument file.
 
     The library that reads workbooks does not report these.
     """
     found: dict[str, OdsSheet] = {}
     merges: list[Merge] = []
     row = column = height = width = 0
-    errors: list[tuple[int, int, str]] = []
-    row_is_filled, text = False, ""
+    row_is_filled = False
     with zipfile.ZipFile(path) as book, book.open("content.xml") as content:
         try:
             for _, element in iterparse(content):
@@ -82,8 +80,6 @@ def scan_ods(path: Path) -> dict[str, OdsSheet]:
                 if element.tag in {f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell"}:
                     if (spanned := int(size.get("number-rows-spanned", 1))) > 1:
                         merges.append(Merge(column, row, row + spanned - 1))
-                    if "error" in size.values():
-                        errors.append((row, column, text))
                     column += int(size.get("number-columns-repeated", 1))
                     if len(element) or any(name.endswith("value-type") for name in size):
                         width, row_is_filled = max(width, column), True
@@ -91,9 +87,8 @@ def scan_ods(path: Path) -> dict[str, OdsSheet]:
                     row, column = row + int(size.get("number-rows-repeated", 1)), 0
                     height, row_is_filled = row if row_is_filled else height, False
                 elif element.tag == f"{_TABLE}table":
-                    found[size.get("name", "")] = OdsSheet(merges, height * width, errors)
-                    merges, errors, row, height, width = [], [], 0, 0, 0
-                text = element.text or ""  # a cell's paragraph ends just before the cell does
+                    found[size.get("name", "")] = OdsSheet(merges, height * width)
+                    merges, row, height, width = [], 0, 0, 0
                 element.clear()
         except (ParseError, ValueError):
             return {}  # the reader will say that it is damaged

@@ -14,7 +14,7 @@ import pandas as pd
 import pyreadstat
 
 from gamma_macro.reading import limits
-from gamma_macro.reading.formats.encodings import DISTINCT, chinese_codec, codec_named
+from gamma_macro.reading.formats.encodings import UNDECODED, codec_named, detected
 from gamma_macro.reading.table import SAMPLE_ROWS, Cell, Codes, Column, Source, Table
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, Progress, note, say
@@ -133,12 +133,14 @@ class _SasFile:
         read: Any = pyreadstat.read_xport if self.transport else pyreadstat.read_sas7bdat
         # pyreadstat is given an open file, because on Windows it may fail on a path with characters
         # outside the system's code page.
-        with self.path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        # It warns of columns with one name, which are refused if they are asked for.
+        quietly = warnings.catch_warnings(action="ignore", category=UserWarning)
+        with self.path.open("rb") as file, quietly:
             try:
                 data, about = read(
                     file, disable_datetime_conversion=True, output_format="dict", **options
                 )
-            except Exception as error:  # a damaged file can raise many kinds of error
+            except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
                 raise InputError(DAMAGED) from error
         return data, about
 
@@ -150,7 +152,7 @@ class _SasFile:
             return "cp1252"
 
     def decode(self, text: str) -> str:
-        return text if text.isascii() else text.encode(_BYTES).decode(self.codec, DISTINCT)
+        return text if text.isascii() else text.encode(_BYTES).decode(self.codec, UNDECODED)
 
     def read(self, positions: Sequence[int], key: int | None, most: int | None) -> Table:
         rows = self.rows if most is None else min(most, self.rows)
@@ -189,8 +191,8 @@ class _SasFile:
         if not self._may_be_mislabelled:
             return []
         texts = [*cells, *self.names, *self.about.column_labels, self.about.file_label]
-        codec = chinese_codec([text.encode(_BYTES) for text in texts if isinstance(text, str)])
-        if not codec:
+        raw = "\n".join(text for text in texts if isinstance(text, str)).encode(_BYTES)
+        if raw.isascii() or not (codec := detected(raw)):
             return []
         self.codec, self._may_be_mislabelled = codec, False
         if codec == "utf-8":

@@ -7,7 +7,7 @@ from pathlib import Path
 from gamma_macro.reading import limits
 from gamma_macro.reading.cells.text import cell_text
 from gamma_macro.reading.formats.apart import read_apart
-from gamma_macro.reading.formats.encodings import DISTINCT, chinese_codec, codec_named
+from gamma_macro.reading.formats.encodings import UNDECODED, codec_named, detected
 from gamma_macro.reading.formats.rows import source_from_rows
 from gamma_macro.reading.table import Column, Row, Source, Table, Wanted
 from gamma_macro.words.messages import say
@@ -26,8 +26,8 @@ def open_stata_or_spss(path: Path, kind: str, encoding: str | None, wanted: Want
     labels = [[*own, *own.values()] for own in value_labels.values()]
     texts = {cell for values in [columns, [label], *columns.values(), *labels] for cell in values}
     raw = {t: t.encode("latin-1") for t in texts if isinstance(t, str) and max(t, default="") < "Ā"}
-    codec = codec_named(encoding or chinese_codec(raw.values()) or "cp1252")
-    decoded = {text: content.decode(codec, DISTINCT) for text, content in raw.items()}
+    codec = codec_named(encoding or detected(b"\n".join(sorted(raw.values()))) or "cp1252")
+    decoded = {text: content.decode(codec, UNDECODED) for text, content in raw.items()}
 
     def rows() -> Iterator[Row]:
         yield [decoded[name] for name in columns]

@@ -4,21 +4,22 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import chain, count, islice
 from pathlib import Path
 
+import clevercsv
+
 from gamma_macro.reading import limits
 from gamma_macro.reading.formats import json_records, web_page
-from gamma_macro.reading.formats.encodings import STRICT, detect_encoding
+from gamma_macro.reading.formats.encodings import UNDECODED, encoding_of
 from gamma_macro.reading.formats.rows import source_from_rows, source_from_sheets
 from gamma_macro.reading.table import Row, Source, Wanted
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Progress, note, say
 
 _BLOCK = 1 << 18
+_SEPARATORS = [",", "\t", ";", "|"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _NOT_TEXT = say(
     "it is not a text table, a workbook or a SAS dataset, or it is damaged. "
@@ -29,7 +30,7 @@ _NOT_TEXT = say(
 def open_text(
     path: Path, encoding: str | None, sheet: str | None, wanted: Wanted, progress: Progress
 ) -> Source:
-    codec = detect_encoding(path, encoding)
+    codec = encoding_of(path, encoding)
     start = next(_blocks(path, codec, lambda _: None))
     if _CONTROL.search(start[:10_000]) or start.startswith("%PDF"):
         raise InputError(_NOT_TEXT)
@@ -43,9 +44,8 @@ def open_text(
     elif sheet is not None:
         raise InputError("it is not a workbook, so leave out --sheet.")
     elif re.match(r"\s*[{\[]\s*[{\[\]}\"]", start):
-        source = json_records.open_json(
-            lambda: _blocks(path, codec, progress), path.stat().st_size, wanted
-        )
+        limits.check(say("bytes"), path.stat().st_size, limits.JSON_BYTES, say("Export it as CSV."))
+        source = json_records.open_json("".join(_blocks(path, codec, progress)), wanted)
     else:
         separator = separator_of(start)
         source = source_from_rows(
@@ -53,45 +53,28 @@ def open_text(
             wanted,
             semicolons=separator == ";",
         )
-    if encoding or codec.startswith("utf"):
-        return source
-    if codec == "cp950":
+    if codec == "cp950" and not encoding:
         return source.with_note(note("the file was read as Big5 (CP950)."))
-    return source.with_note(
-        note("the file was read as {codec}. If that is wrong, give --encoding.").fill(codec=codec)
-    )
+    return source
 
 
 def _blocks(path: Path, codec: str, progress: Progress) -> Iterator[str]:
     """The file's text, a block at a time."""
-    size, lines_before = max(path.stat().st_size, 1), 0
-    decoder = codecs.getincrementaldecoder(codec)(STRICT)
+    size = max(path.stat().st_size, 1)
+    decoder = codecs.getincrementaldecoder(codec)(UNDECODED)
     for offset in count(0, _BLOCK):
         # The file is closed before each yield. Otherwise, on Windows, a file that is refused
         # halfway through would stay locked.
         with path.open("rb") as file:
             file.seek(offset)
             raw = file.read(_BLOCK)
-        try:
-            text = decoder.decode(raw, final=not raw)
-        except UnicodeError as error:
-            if b"\0" in raw and not codec.startswith("utf-16"):
-                raise InputError(_NOT_TEXT) from None
-            line = lines_before + raw[: getattr(error, "start", 0)].count(b"\n") + 1
-            raise InputError(
-                "line {line} is not valid {codec} text. Name the file's encoding with "
-                "--encoding (such as utf-8, cp950 or cp1252), or save it again as CSV UTF-8."
-            ).fill(line=line, codec=codec) from None
+        text = decoder.decode(raw, final=not raw)
         if "\0" in text:
             raise InputError(_NOT_TEXT)
         yield text if offset else text.removeprefix("\ufeff")
         if not raw:
             return
-        lines_before += text.count("\n")
         progress(min((offset + _BLOCK) / size, 1))
-
-
-_SEPARATORS = "\t;|,"  # in order of preference: a comma may also group thousands
 
 
 def separated_rows(blocks: Iterator[str], separator: str) -> Iterator[Row]:
@@ -129,17 +112,8 @@ def _rows(blocks: Iterator[list[str]], separator: str) -> Iterator[list[Row]]:
 
 
 def separator_of(start: str) -> str:
-    """The separator that a "sep=" line declares, or else the one that splits rows most evenly."""
-    lines = list(islice(io.StringIO(start, newline=""), 200))
-    if (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])) and declared[1] in _SEPARATORS:
-        return declared[1]
-
-    def agreement(separator: str) -> int:
-        widths: Counter[int] = Counter()
-        with suppress(csv.Error):
-            widths.update(len(row) for row in csv.reader(lines, delimiter=separator))
-        rows = max((count for width, count in widths.items() if width > 1), default=0)
-        return rows if rows >= widths[1] / 8 else 0
-
-    best = max(_SEPARATORS, key=agreement)
-    return best if agreement(best) else ","
+    """Returns the separator in a text's first lines. A table of one column is given a comma."""
+    # The standard library's Sniffer gives up on a short table with a title or a footnote.
+    lines = "".join(islice(io.StringIO(start[:20_000], newline=None), 60))
+    dialect = clevercsv.Sniffer().sniff(lines, delimiters=_SEPARATORS)
+    return (dialect and dialect.delimiter) or ","

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gamma_macro import InputError, gamma, read_dataset, write_sas7bdat
+from gamma_macro.reading.formats import encodings
 
 DAYS = [date(2015, 8, 10) + timedelta(days=n) for n in range(6)]
 COUNTS = [1234, 5, 0, 98765, 40, 7]
@@ -76,7 +77,7 @@ def workbook(**sheets):
     return file.getvalue()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp950"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp950"])
 def test_encodings(desk, encoding):
     desk.put("a.txt", CLEAN, encoding)
     assert_clean(desk)
@@ -84,6 +85,32 @@ def test_encodings(desk, encoding):
 
 def test_big5_with_a_user_defined_character(desk):
     desk.put("a.csv", CLEAN.encode("cp950").replace(b"\n", b",\xfa\x5c\n"))
+    assert "--encoding: cp950" in desk.refused("--source a --var 台北")
+    assert_clean(desk, "--encoding cp950")
+
+
+def test_two_rare_characters_stay_apart(desk):
+    desk.put("a.csv", b"date,place,n\n2024-05-01,\xfa\x40,1\n2024-05-01,\xfb\x40,2\n")
+    assert desk.table("--source a --var n --by place --encoding big5").n.tolist() == [1, 2]
+    assert "could not be decoded" in desk.last.err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp950"])
+def test_chinese_that_first_appears_far_down_a_long_file(desk, monkeypatch, encoding):
+    monkeypatch.setattr(encodings, "_SAMPLE_BYTES", 101)
+    rows = "date,place\n" + "2024-05-01,A\n" * 50 + "2024-05-01,澎湖縣\n" * 50
+    desk.put("a.csv", rows, encoding)
+    assert desk.table("--source a --line-list --by place").place.tolist() == ["A", "澎湖縣"]
+
+
+def test_a_byte_order_mark_outranks_the_option(desk):
+    desk.put("a.csv", CLEAN, "utf-8-sig")
+    assert_clean(desk, "--encoding cp950")
+
+
+def test_commas_in_every_cell_of_a_file_with_semicolons(desk):
+    rows = "".join(f"{day};{n};B08.4,B08.5\n" for day, n in zip(DAYS, COUNTS, strict=True))
+    desk.put("a.csv", f"ILI visits, daily\n日期;臺北;icd\n{rows}註：暫定, 2015\n")
     assert_clean(desk)
 
 

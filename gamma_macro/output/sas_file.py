@@ -2,16 +2,16 @@
 
 import errno
 import re
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyreadstat
 
-from gamma_macro.output.sas.sas7bdat import write_dataset
-from gamma_macro.output.sas.sas7bdat_metadata import Format, Variable
+from gamma_macro.output.publish import patiently
 from gamma_macro.words.errors import InputError
 
 _EPOCH = np.datetime64("1960-01-01")
@@ -21,63 +21,70 @@ _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", 
 
 
 def write_sas7bdat(frame: pd.DataFrame, path: Path, label: str) -> None:
-    variables, columns = _as_sas(frame)
-    with path.open("wb") as file:
-        write_dataset(
-            file,
-            variables,
-            columns,
-            name=_member(path),
-            label=cut_utf8(label, 256),
-            created=datetime.now(),
-        )
+    table, about = _as_sas(frame, path)
+    with _as_system_errors():
+        pyreadstat.write_sas7bdat(table, path, file_label=cut_utf8(label, 256), **about)
+        _check_last_row(pyreadstat.read_sas7bdat, path, table)
 
 
 def write_xpt(frame: pd.DataFrame, path: Path, label: str) -> None:
-    variables, columns = _as_sas(frame)
-    data = {
-        variable.name: column if variable.numeric else [c.decode().rstrip(" ") for c in column]
-        for variable, column in zip(variables, columns, strict=True)
-    }
-    try:
+    table, about = _as_sas(frame, path)
+    with _as_system_errors():
         pyreadstat.write_xport(
-            pd.DataFrame(data),
-            path,
-            file_label=cut_utf8(label, 40),
-            column_labels={v.name: v.label for v in variables if v.label},
-            table_name=_member(path),
-            file_format_version=8,
-            variable_format={
-                v.name: f"{v.format.name}{v.format.width}." for v in variables if v.format.name
-            },
+            table, path, file_label=cut_utf8(label, 40), file_format_version=8, **about
         )
-        # pyreadstat passes over a failed write, as on a full disk, so read the file back.
-        with path.open("rb") as file:
-            _, about = pyreadstat.read_xport(file, usecols=[variables[0].name], encoding="latin1")
-        if path.stat().st_size % _XPT_RECORD or about.number_rows != len(frame):
-            raise OSError(errno.EIO, "incomplete")
+        _check_last_row(pyreadstat.read_xport, path, table)
+    if path.stat().st_size % _XPT_RECORD:
+        raise OSError(errno.EIO, "incomplete")
+
+
+@contextmanager
+def _as_system_errors() -> Iterator[None]:
+    """The table is valid by now, so what pyreadstat complains of is a write that failed."""
+    try:
+        yield
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
         raise OSError(errno.EIO, "incomplete") from error
 
 
-def _member(path: Path) -> str:
-    return sas_names([path.stem])[0].upper()
+def _check_last_row(read: Any, path: Path, table: pd.DataFrame) -> None:
+    """pyreadstat may pass over a failed write, as on a full disk, so the file is read back."""
+    first_name, rows_before = table.columns[0], max(len(table) - 1, 0)
+    with patiently(lambda: path.open("rb")) as file:
+        last, _ = read(
+            file,
+            usecols=[first_name],
+            row_offset=rows_before,
+            encoding="latin1",
+            disable_datetime_conversion=True,
+            output_format="dict",
+        )
+    if rows_before + len(last.get(first_name, ())) != len(table):
+        raise OSError(errno.EIO, "incomplete")
 
 
-def _as_sas(frame: pd.DataFrame) -> tuple[list[Variable], list[np.ndarray]]:
+def _as_sas(frame: pd.DataFrame, path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Returns the table with SAS's names and values, and pyreadstat's arguments to describe it."""
     if not len(frame.columns):
         raise InputError("A SAS dataset needs at least one column, and this table has none.")
     full_names = [str(name) for name in frame.columns]
-    variables, columns = [], []
+    columns, labels, formats = {}, {}, {}
     for position, (full, name) in enumerate(zip(full_names, sas_names(full_names), strict=True)):
-        values, shown = _values(frame.iloc[:, position], full)
-        label = "" if name == full else cut_utf8(full, 256)
-        variables.append(Variable(name, values.dtype.kind == "f", values.itemsize, label, shown))
-        columns.append(values)
-    return variables, columns
+        columns[name], shown_as = _values(frame.iloc[:, position], full)
+        if shown_as:
+            formats[name] = shown_as
+        if name != full:
+            labels[name] = cut_utf8(full, 256)
+    about = {
+        "table_name": sas_names([path.stem])[0].upper(),
+        "column_labels": labels,
+        "variable_format": formats,
+    }
+    return pd.DataFrame(columns, copy=False), about
 
 
-def _values(column: pd.Series, name: str) -> tuple[np.ndarray, Format]:
+def _values(column: pd.Series, name: str) -> tuple[np.ndarray, str | None]:
+    """Returns the column as floats or as text, which is all that SAS has, and its SAS format."""
     kind = pd.api.types.infer_dtype(column, skipna=True)
     if kind == "categorical" and pd.api.types.infer_dtype(column.cat.categories) != "string":
         return _values(column.astype(object), name)
@@ -85,23 +92,22 @@ def _values(column: pd.Series, name: str) -> tuple[np.ndarray, Format]:
         moments = pd.DatetimeIndex(column).tz_localize(None).to_numpy().astype("datetime64[us]")
         days = (moments - _EPOCH) / np.timedelta64(1, "D")
         if (np.nan_to_num(days) % 1 == 0).all():
-            return days, Format("YYMMDD", 10)
-        return (moments - _EPOCH) / np.timedelta64(1, "s"), Format("DATETIME", 20)
+            return days, "YYMMDD10."
+        return (moments - _EPOCH) / np.timedelta64(1, "s"), "DATETIME20."
     if kind in _NUMBERS:
         numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
         if np.isinf(numbers).any():
             raise InputError(
                 "Column '{name}' holds an infinity, which SAS cannot. Make it NaN."
             ).fill(name=name)
-        return numbers, Format()
+        return numbers, None
     codes, distinct = pd.factorize(column)
     texts = [*(str(text).encode(errors="replace") for text in distinct), b""]
-    width = max(1, *map(len, texts))
-    if width > _MOST_CHARACTERS:
+    if max(map(len, texts)) > _MOST_CHARACTERS:
         raise InputError("Column '{name}' holds text over SAS's 32,767 bytes. Shorten it.").fill(
             name=name
         )
-    return np.array([text.ljust(width) for text in texts], dtype=f"S{width}")[codes], Format()
+    return np.array([text.decode() for text in texts], dtype=object)[codes], None
 
 
 _VALID = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,31}")

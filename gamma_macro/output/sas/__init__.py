@@ -1,1 +1,0 @@
-"""Writes SAS datasets: .sas7bdat and .xpt."""
