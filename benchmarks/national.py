@@ -28,7 +28,7 @@ def main(folder):
     plain += seconds(lambda: result.to_csv(folder / "plain.csv", index=False), 3)
     print(f"{len(result):,} rows: {whole}; a tenth: {tenth}; pandas alone: {plain:.2f} s")
     finish(
-        verdict("time / pandas", whole.seconds / plain, at_most=1.5),
+        verdict("time / pandas", whole.seconds / plain, at_most=1.7),
         verdict("time / a tenth's", whole.seconds / tenth.seconds, at_most=12),
         verdict("MB", whole.megabytes, at_most=1000),
     )

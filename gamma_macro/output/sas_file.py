@@ -70,7 +70,9 @@ def _as_sas(frame: pd.DataFrame, path: Path) -> tuple[pd.DataFrame, dict[str, An
     full_names = [str(name) for name in frame.columns]
     columns, labels, formats = {}, {}, {}
     for position, (full, name) in enumerate(zip(full_names, sas_names(full_names), strict=True)):
-        columns[name], shown_as = _values(frame.iloc[:, position], full)
+        values, shown_as = _values(frame.iloc[:, position], full)
+        # pandas would otherwise give text a type that pyreadstat goes through far more slowly.
+        columns[name] = pd.Series(values, dtype=values.dtype, copy=False)
         if shown_as:
             formats[name] = shown_as
         if name != full:
