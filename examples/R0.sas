@@ -3,7 +3,8 @@
 
    python R0.py run examples/R0.sas                                              */
 
-%let home = D:\R0;
+* The folder above this one. Yours may be D:\R0;
+%let home = ..;
 libname data "&home.\Data";
 libname output "&home.\Output";
 %include "&home.\Gamma.sas";

@@ -15,7 +15,8 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "gamma_macro"
 CHINESE = PACKAGE / "words" / "zh_TW.po"
-MAKERS = {"say", "note", "warning", "words", "InputError", "FitError", "NoRowError", "Option"}
+ERRORS = {"InputError", "FitError", "NoDatasetError", "NoRowError"}
+MAKERS = {"say", "note", "warning", "words", "Option", *ERRORS}
 
 
 class Use(NamedTuple):

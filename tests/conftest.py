@@ -2,6 +2,7 @@ import gc
 import os
 import shlex
 import shutil
+import sys
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -44,8 +45,9 @@ def pytest_configure(config):
 
 
 @pytest.fixture(autouse=True)
-def _fixed_clock(monkeypatch):
+def _at_a_prompt_on_a_fixed_day(monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: NOW)
+    monkeypatch.setattr(sys, "ps1", ">>> ", raising=False)  # so Python's errors quote cells
 
 
 def pytest_collection_finish():
@@ -65,6 +67,7 @@ class Desk:
 
     def __init__(self, capsys, monkeypatch):
         self.capsys, self.monkeypatch = capsys, monkeypatch
+        self.is_a_screen = True  # so messages quote cells
 
     def put(self, name, content, encoding="utf-8"):
         if isinstance(content, pd.DataFrame):
@@ -73,6 +76,11 @@ class Desk:
         path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
         os.utime(path, (NOW.timestamp(),) * 2)
         return path
+
+    def add_examples(self):
+        """So that it is like a fresh clone."""
+        shutil.copytree(ROOT / "examples", "examples")
+        Path("Output").mkdir(exist_ok=True)
 
     def set_clock(self, day):
         self.monkeypatch.setattr(clock, "now", lambda: datetime.combine(day, NOW.timetz()))
@@ -124,7 +132,9 @@ def desk(tmp_path, monkeypatch, capsys):
         show(lines, *stream)
 
     monkeypatch.setattr(console, "show", show_and_check_the_chinese)
-    return Desk(capsys, monkeypatch)
+    desk = Desk(capsys, monkeypatch)
+    monkeypatch.setattr(console, "is_a_screen", lambda _: desk.is_a_screen)
+    return desk
 
 
 SAMPLES = {"EV_weekly.sas7bdat", "ILI_NHI_all.sas7bdat", "ILI_RODS_all.sas7bdat"}

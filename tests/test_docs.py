@@ -26,11 +26,10 @@ def assert_printed(page, printed):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
 def test_commands_run_and_print_what_is_shown(desk, page):
-    shutil.copytree(ROOT / "examples", "examples")
+    desk.add_examples()
     visit = "2009-01-01 09:30,2005-06-01,B084,074.3,487.1,台北市"
     desk.put("visits.csv", f"admit_time,birthday,icd1,icd2,icd3,county\n{visit}\n")
     if page.stem == "migration":
-        Path("Output").mkdir()
         write_sas7bdat(stand_in(), "Output/ili_rods_r0.sas7bdat")
     language, printed = ["--lang", "zh-TW"] * ("zh-TW" in page.name), ""
     for line in "".join(blocks(page, "sh")).splitlines():
@@ -51,7 +50,7 @@ def test_the_guides_recipes_make_one_bulletin(desk):
     plan = "".join(blocks(ROOT / "docs" / "guide.zh-TW.md", "ini"))
     Path("weekly.ini").write_text(plan, "cp950")
     said = desk.ok("report --plan weekly.ini --from 2014-W20 --to 2015-W33 --format csv").out
-    assert said.count(", to 2015-08-22. Week 33") == 3
+    assert said.count(", to 2015-08-22. ") == 3
 
 
 def test_the_guide_has_the_scheduled_file_as_it_is_shipped():

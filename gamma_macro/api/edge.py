@@ -4,6 +4,7 @@ import functools
 import inspect
 import json
 import re
+import sys
 import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec, TypeVar, get_args
@@ -33,9 +34,14 @@ def _as_argument(found: re.Match[str]) -> str:
     name = known.name if known else spelled[2:].replace("-", "_")
     if known and known.kind == "flag":
         return f"{name}=True{following or ''}"
-    if word or (value and name in {"date_format", "method", "start", "end", "var"}):
+    if word or (value and name in {"accept", "date_format", "method", "start", "end", "var"}):
         return f"{name}='{word or value}'"
     return f"{name}={value}" if value else f"`{name}`"
+
+
+def is_interactive() -> bool:
+    """Whether a person is at the prompt or in a notebook. A script's errors may go to a log."""
+    return hasattr(sys, "ps1")
 
 
 def public(
@@ -60,9 +66,8 @@ def public(
             try:
                 return function(*arguments, **keywords)
             except InputError as error:
-                error.args = (
-                    error.message.text(reword=functools.partial(_OPTION.sub, _as_argument)),
-                )
+                reword = functools.partial(_OPTION.sub, _as_argument)
+                error.args = (error.message.text(reword=reword, on_screen=is_interactive()),)
                 raise
 
         checked.__dict__["__signature__"] = signature

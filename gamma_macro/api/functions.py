@@ -58,7 +58,7 @@ class _ForecastKeywords(
 ): ...
 
 
-class _Dates(options.DateColumn, options.DateFormat): ...
+class _Dates(options.DateColumn, options.DateFormat, options.Accept): ...
 
 
 class _CompareKeywords(options.CompareOptions, _Dates): ...
@@ -175,7 +175,7 @@ def alert(
     frame: pd.DataFrame,
     date: str | None = None,
     var: Names = (),
-    method: str = "c1",
+    method: str = "auto",
     k: float | None = None,
     h: float | None = None,
     baseline: int | None = None,
@@ -193,7 +193,8 @@ def alert(
         {attrs}
 
     >>> days = pd.date_range("2009-03-01", periods=9)
-    >>> result = alert(pd.DataFrame({"day": days, "n": [4, 6, 5, 4, 6, 5, 5, 6, 14]}), var="n")
+    >>> counts = pd.DataFrame({"day": days, "n": [4, 6, 5, 4, 6, 5, 5, 6, 14]})
+    >>> result = alert(counts, var="n", method="c1")
     >>> result["n_Alert"].tolist()[-3:], result.attrs["status"][0]["since"]
     ([nan, 0.0, 1.0], '2009-03-09')
     """
@@ -380,14 +381,13 @@ def read_dataset(
         Dates that could be read in two ways, and bare date numbers, are
         left as they are. ``attrs["notes"]`` lists any rows set aside, such as a title or a total.
     """
-    file, notes = locate(os.fspath(path), Path("Data"))
-    source = open_file(file, encoding, sheet)
+    source = open_file(locate(os.fspath(path), Path("Data")), encoding, sheet)
     with naming_file(source.name):
         key = None if source.sample[0].from_sas else next(iter(date_columns(source, set())), None)
         table = source.load(range(len(source.sample)), key)
     frame = pd.DataFrame({p: typed_values(column) for p, column in table.columns.items()})
     frame.columns = pd.Index([column.name for column in table.columns.values()])
-    frame.attrs["notes"] = list(map(str, [*notes, *source.notes, *table.notes]))
+    frame.attrs["notes"] = list(map(str, [*source.notes, *table.notes]))
     return frame
 
 

@@ -143,6 +143,8 @@ def with_todays_r(status: Status, series: Series, cases: Floats, under_way: int 
         return replace(status, no_r=ReasonForNoR.FEW_DAYS)
     if series.flagged("few-cases")[-1] or (status.date and too_few(cases, series.window)):
         return replace(status, no_r=ReasonForNoR.FEW_CASES)
+    if series.on_empty_days(series.lag, smoothed=True)[-1]:
+        return replace(status, no_r=ReasonForNoR.EMPTY_DAYS)
     now, low, high = (series.numbers(suffix)[-1] for suffix in suffixes.todays_r(series.lag))
     if np.isnan(now):
         return replace(status, no_r=ReasonForNoR.FEW_DAYS)
@@ -180,4 +182,6 @@ def with_settled_r(status: Status, series: Series, cases: Floats) -> Status:
     r = series.numbers(column(series.lag))[rows[-1]]
     if np.isnan(r) or (status.date and too_few(cases[: rows[-1] + 1], series.window)):
         return replace(status, no_r=ReasonForNoR.FEW_CASES)
+    if series.on_empty_days(series.lag, smoothed=smoothed)[rows[-1]]:
+        return replace(status, no_r=ReasonForNoR.EMPTY_DAYS)
     return replace(status, r=Estimate(series.days[rows[-1]].item(), r))

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 from gamma_macro.bulletin.archived_verdicts import ArchivedVerdicts, Course
 from gamma_macro.core.plain_values import as_plain, from_plain
 from gamma_macro.core.records import DAMAGE
+from gamma_macro.output.earlier_results import Foreign, sha256
 from gamma_macro.output.publish import publication
-from gamma_macro.output.save import keep_if_edited, sha256
+from gamma_macro.output.replaced import replacing
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, note, warning
 
 _FORMAT = 1  # raise it only with a way to read the older ones
+_OTHER_CHAPTERS = note("the earlier {file} has a chapter that this one lacks. Kept as {copy}.")
 # Release 1.3.0 kept the words of the lead's badge instead of a code.
 _COURSE_IN_WORDS = {
     "growing": Course.RISING,
@@ -35,9 +37,10 @@ class _DateFile(NamedTuple):
 
     entries: list[ArchivedVerdicts]
     digests: dict[str, str]  # the SHA-256 of each page as it was written
+    about: dict[str, list[str]]  # by each page's stem, what its chapters are about
 
 
-def _upgraded(content: dict[str, Any]) -> dict[str, Any]:
+def _upgraded(content: dict[str, Any], stem: str) -> dict[str, Any]:
     """Returns the content of a JSON file of any release, as today's release would write it."""
     chapters = []
     for saved in content["chapters"]:
@@ -49,16 +52,18 @@ def _upgraded(content: dict[str, Any]) -> dict[str, Any]:
             # been asked for at all.
             entry["not_judged"] = {mark: [] for mark, names in saved["marked"].items() if names}
         chapters.append(entry)
-    return {"files": {}} | content | {"chapters": chapters}
+    about = {stem: [about_a_chapter(entry["key"]) for entry in chapters]}
+    return {"files": {}, "about": about} | content | {"chapters": chapters}
 
 
 def _opened(path: Path) -> _DateFile | None:
     """Returns None if the file is absent, damaged, or in a later format."""
     with suppress(OSError, *DAMAGE):
-        content = _upgraded(json.loads(path.read_bytes()))
+        content = _upgraded(json.loads(path.read_bytes()), path.stem)
         if content["format_version"] <= _FORMAT:
             entries = [from_plain(ArchivedVerdicts, saved) for saved in content["chapters"]]
-            return _DateFile(entries, dict(content["files"]))
+            about = {stem: list(map(str, own)) for stem, own in content["about"].items()}
+            return _DateFile(entries, dict(content["files"]), about)
     return None
 
 
@@ -85,51 +90,63 @@ def keep(
     last_day: date,
     pages: Mapping[str, bytes],
     verdicts: Sequence[ArchivedVerdicts],
+    about: Sequence[str],
     lacks_chapters: bool,
 ) -> list[Message]:
     """Files the `pages`, which are by suffix. An archive that cannot be written is only a warning.
 
-    A rerun replaces that date's copy, but loses nothing of a chapter that it does not have: the
-    chapter's entry stays, and a page that `lacks_chapters` is put beside the earlier one.
-    A Word file that the rerun does not renew is removed, unless it was edited.
+    `about` says what their chapters are about. A rerun replaces that date's copy, but loses nothing
+    of a chapter that it does not have: the chapter's entry stays, and the earlier page goes to
+    `replaced`. If the new page `lacks_chapters` through a failure, it is put beside the earlier one
+    instead. A Word file that the rerun does not renew is removed, unless it was edited.
     """
     folder, stem = output / "archive", f"{name}_{last_day}"
     json_name, keys = f"{stem}.json", [entry.key for entry in verdicts]
     opened = _opened(folder / json_name)
-    earlier = opened or _DateFile([], {})
+    earlier = opened or _DateFile([], {}, {})
     others = [entry for entry in earlier.entries if entry.key not in keys]
     page_stem = f"{stem}_partial" if lacks_chapters and others else stem
     files = {f"{page_stem}{suffix}": page for suffix, page in pages.items()}
-    notes = []
+    word_file, notes = f"{page_stem}.docx", []
     try:
-        with publication(folder) as pending:
+        with publication(folder) as pending, replacing(folder) as replaced:
+            outdated = []
+            if not set(earlier.about.get(page_stem, ())) <= set(about):
+                outdated = [f for f in (f"{page_stem}.html", word_file) if (folder / f).is_file()]
+                notes += [
+                    _OTHER_CHAPTERS.fill(file=file, copy=replaced.copy(folder / file))
+                    for file in outdated
+                ]
+            elif word_file in earlier.digests and word_file not in files:
+                is_edited = Foreign.at(folder / word_file, earlier.digests[word_file])
+                outdated = [] if is_edited else [word_file]
+            for file in [*files, *([] if opened else [json_name])]:
+                foreign = Foreign.at(folder / file, earlier.digests.get(file))
+                notes += [_remark_on(foreign.copied(replaced))] if foreign else []
+
             for file, page in files.items():
                 (pending.staged / file).write_bytes(page)
-                notes += _copy_unless_ours(folder / file, earlier.digests.get(file))
-            if opened is None:
-                notes += _copy_unless_ours(folder / json_name, None)
-            word_file = folder / f"{page_stem}.docx"
-            is_unedited = word_file.is_file() and sha256(word_file) == earlier.digests.get(
-                word_file.name
-            )
-            outdated = [word_file.name] if is_unedited and ".docx" not in pages else []
             digests = {file: sha for file, sha in earlier.digests.items() if file not in outdated}
-            digests |= {file: sha256(pending.staged / file) for file in files}
-            entries = list(map(as_plain, [*verdicts, *others]))
-            content = {"format_version": _FORMAT, "chapters": entries, "files": digests}
+            content = {
+                "format_version": _FORMAT,
+                "chapters": list(map(as_plain, [*verdicts, *others])),
+                "files": digests | {file: sha256(pending.staged / file) for file in files},
+                "about": earlier.about | {page_stem: about},
+            }
             text = json.dumps(content, ensure_ascii=False)
             (pending.staged / json_name).write_bytes(text.encode(errors="replace"))
-            pending.swap([*files, json_name], outdated)
+            pending.swap([*files, json_name], [file for file in outdated if file not in files])
     except InputError as error:
         return [warning("this bulletin is not in the archive. {cause}").fill(cause=error.message)]
     return notes
 
 
-def _copy_unless_ours(path: Path, digest_as_written: str | None) -> list[Message]:
-    """Copies a file that is about to be replaced, unless it is known to be just as we wrote it."""
-    if not (kept := keep_if_edited(path, digest_as_written)):
-        return []
-    if kept.was_ours:
-        return [kept.remark]
+def about_a_chapter(key: Sequence[str]) -> str:
+    return " | ".join(key)
+
+
+def _remark_on(copy: Foreign) -> Message:
+    if copy.was_ours:
+        return copy.remark
     copied = note("the earlier {file} may have been edited, so it was copied to {copy}.")
-    return [copied.fill(file=path.name, copy=kept.copy)]
+    return copied.fill(file=copy.path.name, copy=copy.path)

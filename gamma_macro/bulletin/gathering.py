@@ -11,6 +11,7 @@ from gamma_macro.bulletin.briefing import Briefing, Judged
 from gamma_macro.bulletin.text.names import label
 from gamma_macro.bulletin.topic import Topic
 from gamma_macro.core import suffixes
+from gamma_macro.core.privacy import masked
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Kind, Series
 from gamma_macro.core.status import Status
@@ -187,7 +188,9 @@ def _conditions(result: Result) -> list[str]:
     """Returns the options that decided what was counted, such as --where and --per, as text."""
     options = result.provenance.reading
     where = options.get("where")
-    conditions = sorted(map(str, where)) if isinstance(where, list | tuple) else []
+    conditions = (
+        sorted(masked(str(test)) for test in where) if isinstance(where, list | tuple) else []
+    )
     counted = [str(options["sheet"])] if options.get("sheet") else []
     counted += [f"÷ {options['per']}"] if result.is_divided else []
     counted += [str(options["date"])] if options.get("line_list") and options.get("date") else []

@@ -103,7 +103,7 @@ def _of(*groups: type) -> list[Declared]:
 _COUNTS = _of(options.Dataset, options.CountColumns)
 _DATE, _VAR = declared(options.CountColumns, "date"), declared(options.CountColumns, "var")
 _ROWS = _of(options.RowOptions, options.Missing, options.Period)
-_FILE = _of(options.File, options.DateFormat)
+_FILE = _of(options.File, options.DateFormat, options.Accept)
 _SAVING = _of(options.Saving, options.Headings)
 _UNNAMED_RESULTS = [one for one in _SAVING if one.name != "outdata"]
 _CONVENTIONS = {say("Conventions that the 2010 report leaves open:"): _of(options.Conventions)}
@@ -163,7 +163,7 @@ COMMANDS = {
     "alert": Command(
         _alert,
         say("Flag the days or weeks whose counts are unusually high."),
-        "--source EV_weekly --var total --method auto",
+        "--source EV_weekly --var total",
         "source var date by where sum line_list missing end weekly method threshold min_cases"
         " outdata plot",
         {
@@ -255,8 +255,8 @@ COMMANDS = {
             "Name the results to compare: datasets in Output or paths, from this tool or from the "
             "SAS macro."
         ),
-        "rods nhi --smoothed --settled",
-        "smoothed settled var start end max_lag outdata plot",
+        "rods nhi --smoothed",
+        "smoothed all_days var start end max_lag outdata plot",
         {say("Choosing series, and comparing them:"): _of(options.CompareOptions), **_STORED},
         _RESULTS,
     ),
@@ -266,8 +266,8 @@ COMMANDS = {
             "Statistics and peak dates for each series in the results named. A result is a "
             "dataset in Output or a path, from this tool or from the SAS macro."
         ),
-        "rods nhi --smoothed --settled",
-        "smoothed settled var start end period outdata plot",
+        "rods nhi --smoothed",
+        "smoothed all_days var start end period outdata plot",
         {say("Choosing series, and their peaks:"): _of(options.SummaryOptions), **_STORED},
         _RESULTS,
     ),

@@ -36,9 +36,14 @@ def language(stream: TextIO) -> str:
 def show(lines: Iterable[Line], stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     for line in lines:
-        print(
-            line if isinstance(line, str) else line.text(language(stream)), file=stream, flush=True
-        )
+        if not isinstance(line, str):
+            line = line.text(language(stream), on_screen=is_a_screen(stream))
+        print(line, file=stream, flush=True)
+
+
+def is_a_screen(stream: TextIO) -> bool:
+    """Redirected output becomes a log, which must not quote a patient's row."""
+    return stream.isatty()
 
 
 def show_notes(notes: Iterable[Message]) -> None:

@@ -20,7 +20,7 @@ class Failures:
         """Returns what to tell the user of an error, after saving it if it was unexpected."""
         if isinstance(error, InputError):
             return error.message
-        self._tracebacks.append("".join(traceback.format_exception(error)))
+        self._tracebacks.append(_without_its_text(error))
         text = "\n".join(
             [f"gamma_macro {VERSION}, {clock.now():%Y-%m-%d %H:%M}", *self._tracebacks]
         )
@@ -37,3 +37,11 @@ class Failures:
             "It failed unexpectedly ({kind}), which is a fault in this program. Please send "
             "{file} to whoever maintains it."
         ).fill(kind=kind, file=self._file)
+
+
+def _without_its_text(error: BaseException) -> str:
+    """Returns where an error and its causes arose, and their kinds. Their text may quote a cell."""
+    cause = error.__cause__ or error.__context__
+    earlier = _without_its_text(cause) + "\n" if cause else ""
+    frames = "".join(traceback.format_tb(error.__traceback__))
+    return f"{earlier}Traceback (most recent call last):\n{frames}{type(error).__name__}\n"

@@ -42,9 +42,9 @@ def _spelled(one: Declared) -> str:
 
 def _explained(one: Declared) -> Message:
     said, choices, default = one.option.message, one.option.choices, one.option.default
-    if choices:
+    if choices and one.kind != "names":
         said = say("{help} One of {choices}.").fill(help=said, choices=list(choices))
-    if default is not None:
+    if default is not None and one.kind != "flag":
         said = say("{help} [default: {default}]").fill(help=said, default=str(default))
     return said
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 from gamma_macro.cli import console
 from gamma_macro.words import catalogue
 from gamma_macro.words.errors import InputError, suggestion, system_cause
-from gamma_macro.words.messages import quoted, say, warning
+from gamma_macro.words.messages import quoted_name, say, warning
 
 
 def main(arguments: Sequence[str] | None = None, home: Path | None = None) -> NoReturn:
@@ -69,7 +69,7 @@ def _dispatch(arguments: list[str], home: Path | None, *, own_process: bool) -> 
         name, rest = rest[0].lower(), rest[1:]
         if name not in COMMANDS:
             raise InputError("There is no command {name}. {suggestion}").fill(
-                name=quoted(name), suggestion=suggestion(name, COMMANDS)
+                name=quoted_name(name), suggestion=suggestion(name, COMMANDS)
             )
         command, program = COMMANDS[name], f"{program} {name}"
     if own_process:

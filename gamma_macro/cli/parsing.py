@@ -14,7 +14,7 @@ from gamma_macro.cli.session import Invocation, Session
 from gamma_macro.options.checking import Declared, split
 from gamma_macro.version import VERSION
 from gamma_macro.words.errors import InputError, check_choice, suggestion
-from gamma_macro.words.messages import Message, quoted, say
+from gamma_macro.words.messages import Message, quoted_name, say
 
 _TYPES = {"whole": click.INT, "number": click.FLOAT, "path": click.Path(path_type=Path)}
 
@@ -45,7 +45,7 @@ class Command(NamedTuple):
                     return self.act(Session(context, invocation))
                 problem = say(
                     "{word} belongs to no option. Put quotes round a value with spaces."
-                ).fill(word=quoted(context.args[0]))
+                ).fill(word=quoted_name(context.args[0]))
         except click.exceptions.Exit as done:  # after --version
             return done.exit_code
         except click.UsageError as error:
@@ -91,7 +91,8 @@ class Parser(click.Command):
         if isinstance(error, click.NoSuchOption):
             known = [name for parameter in self.params for name in parameter.opts]
             return say("There is no option {option}. {suggestion}").fill(
-                option=quoted(error.option_name), suggestion=suggestion(error.option_name, known)
+                option=quoted_name(error.option_name),
+                suggestion=suggestion(error.option_name, known),
             )
         name = getattr(error, "option_name", "")
         if any(name in p.opts and getattr(p, "is_flag", False) for p in self.params):
@@ -111,15 +112,18 @@ class _ClickOption(click.Option):
                 error = InputError("{option}: {value} is not a valid integer. Give a whole number.")
             elif self.type is click.FLOAT:
                 error = InputError("{option}: {value} is not a valid number. Write it like 3.6.")
-            raise error.fill(option=self.opts[0], value=quoted(value)) from None
+            raise error.fill(option=self.opts[0], value=quoted_name(value)) from None
 
 
 def _option(declared: Declared, required: bool) -> click.Option:
     name, kind, option = declared
     settings = dict[str, Any](required=required)
     if kind == "flag":
-        return click.Option([declared.spelled, name], is_flag=True)
-    if kind == "weights":  # a word or a list, which checked_options checks
+        # A flag that was not typed is None, so that it gets its declared default.
+        return click.Option(
+            [declared.spelled, name], is_flag=True, callback=lambda _c, _o, given: given or None
+        )
+    if kind in {"weights", "names"}:  # these may be lists, which checked_options checks
         settings["type"] = click.STRING
     elif option.choices:
         settings["type"] = click.Choice(list(option.choices), case_sensitive=False)
@@ -143,7 +147,7 @@ def _numbers(declared: Declared, given: str | None) -> list[int] | None:
             raise InputError(
                 "{option} takes whole numbers from {low} to {high}, written as 1,2,5 or 1-4, "
                 "not {given}."
-            ).fill(option=declared.spelled, low=low, high=high, given=quoted(given))
+            ).fill(option=declared.spelled, low=low, high=high, given=quoted_name(given))
         found += range(first, last + 1)
     return found
 

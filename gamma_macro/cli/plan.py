@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gamma_macro.cli.session import Session
+from gamma_macro.options.checking import split
+from gamma_macro.reading.cells.text import fold
 from gamma_macro.reading.formats.encodings import text_of
+from gamma_macro.reading.opening.finding import several_files
 from gamma_macro.words.errors import InputError, naming_file, suggestion
-from gamma_macro.words.messages import Message, listing, quoted, warning
+from gamma_macro.words.messages import quoted_name
 
 _NOT_KEYS = ("plan", "output-dir")  # a plan cannot choose where results are written
 _COMMENT = "\0"  # stands in for a comment, so that the lines keep their numbers
@@ -17,7 +20,7 @@ _NOTE = re.compile(r"-*(?:note|title)\s*[=＝]", re.IGNORECASE)
 _HEADING = re.compile(r"(\[(?:[^\[\]]|\[[^\[\]]*\])+\])(.*)")
 _COMMENT_MARK = re.compile(r"\s#")
 # In a name, as in "case #" or "ward #2", a # before nothing or a bare number is a number sign.
-_COMMENT_AFTER_A_NAME = re.compile(r"\s#(?!\d*\s*(?:[,，=!<>]|$))")
+_COMMENT_AFTER_A_NAME = re.compile(r"\s#(?!\d*\s*(?:[,，=!<>#]|$))")
 _FREE_TEXT = ("note", "title", "source-name")  # a # in these starts no comment
 _PATHS = ("source", "data-dir")
 # The keys whose values name something in the dataset.
@@ -41,22 +44,18 @@ _FLAGS = {**configparser.ConfigParser.BOOLEAN_STATES, "是": True, "否": False}
 class PlanFile(NamedTuple):
     path: Path
     sections: dict[str, Session]
-    warnings: list[Message]
 
 
 def read_plan(session: Session, name: str) -> PlanFile:
-    """A plan never loses a filter in silence."""
-    folder = session.data_folder
-    places = (Path(name), folder.parent / name, folder / name)
-    path = next((place for place in places if place.is_file()), None)
-    if path is None:
-        raise InputError("There is no file {name}. Check the path.").fill(name=name)
-    sessions, warnings = {}, []
+    path, sessions = _located(name, session.data_folder), {}
     with naming_file(path.name):
         defaults, sections = _sections(path)
         for title, keys in sections.items():
             with naming_file(f"[{title}]"):
-                sessions[title] = session.with_defaults(_values(session, keys))
+                values = _values(session, keys)
+                if tests := _tests_of(keys, defaults):
+                    values["where"] = tests
+                sessions[title] = session.with_defaults(values)
                 if not sessions[title].names("source"):
                     raise InputError("it names no dataset. Add a line such as: source = ili.csv")
                 if keys.get("title") != defaults.get("title") and len(sections) > 1:
@@ -64,17 +63,32 @@ def read_plan(session: Session, name: str) -> PlanFile:
                         "title is the heading of the whole page, so move it under [DEFAULT]. A "
                         "chapter's heading is the name in its brackets."
                     )
-            own = _lines("where", keys.get("where", ""))
-            lost = [test for test in _lines("where", defaults.get("where", "")) if test not in own]
-            if own and lost:
-                replaced = warning(
-                    "this section's where replaces the one in [DEFAULT], so {tests} does not "
-                    "apply. To apply both, repeat that test in this section, on an indented line."
-                )
-                warnings.append(
-                    replaced.fill(tests=listing(map(quoted, lost))).within(f"[{title}]")
-                )
-    return PlanFile(path, sessions, warnings)
+    return PlanFile(path, sessions)
+
+
+def _located(name: str, data_folder: Path) -> Path:
+    places = (data_folder / name, data_folder.parent / name, Path(name))
+    found = list({place.resolve(): place for place in places if place.is_file()}.values())
+    if not found:
+        raise InputError("There is no file {name}. Check the path.").fill(name=name)
+    if len(found) > 1 and Path(name).name == name:
+        raise several_files(found)
+    return found[-1]
+
+
+def _tests_of(section: Mapping[str, str], defaults: Mapping[str, str]) -> list[str]:
+    """Returns a section's tests of `where`, after those of [DEFAULT] on other columns.
+
+    A blank `where` takes back those of [DEFAULT], as any blank value does.
+    """
+
+    def columns(test: str) -> list[str]:
+        return sorted(split(re.split("[!<>=]", fold(test))[0]))
+
+    if not (own := _lines("where", section.get("where", ""))):
+        return []
+    shared, tested = _lines("where", defaults.get("where", "")), list(map(columns, own))
+    return [test for test in shared if columns(test) not in tested] + own
 
 
 def _sections(path: Path) -> tuple[Mapping[str, str], dict[str, Mapping[str, str]]]:
@@ -93,7 +107,9 @@ def _sections(path: Path) -> tuple[Mapping[str, str], dict[str, Mapping[str, str
         raise InputError(
             "line {line} repeats {name}. Give it once; further values of a key go on indented "
             "lines below it."
-        ).fill(line=error.lineno, name=quoted(getattr(error, "option", error.section))) from None
+        ).fill(
+            line=error.lineno, name=quoted_name(getattr(error, "option", error.section))
+        ) from None
     except configparser.ParsingError as error:
         raise InputError(
             "line {line} is neither a [section] nor a key = value below one. Mend it, or start it "
@@ -133,7 +149,7 @@ def _heading_alone(heading: re.Match[str], line_number: int) -> str:
     if (rest := heading[2].strip()) and not rest.startswith(("#", ";")):
         raise InputError(
             "line {line} has {text} after its ]. Move that to a line of its own."
-        ).fill(line=line_number, text=quoted(rest))
+        ).fill(line=line_number, text=quoted_name(rest))
     return heading[1]
 
 
@@ -162,7 +178,7 @@ def _values(session: Session, keys: Mapping[str, str]) -> dict[str, object]:
             )
         if key not in options:
             raise InputError("there is no key {key}. {suggestion}").fill(
-                key=quoted(key), suggestion=suggestion(key, options)
+                key=quoted_name(key), suggestion=suggestion(key, options)
             )
         option, lines = options[key], _lines(key, text)
         text = "\n".join(lines)
@@ -171,7 +187,9 @@ def _values(session: Session, keys: Mapping[str, str]) -> dict[str, object]:
                 "{key} takes one line. Remove the indent from the line below it."
             ).fill(key=key)
         if option.is_flag and text.lower() not in {*_FLAGS, ""}:
-            raise InputError("{key} is yes or no, not {value}.").fill(key=key, value=quoted(text))
+            raise InputError("{key} is yes or no, not {value}.").fill(
+                key=key, value=quoted_name(text)
+            )
         if lines:  # a blank value takes back that of [DEFAULT]
             value = (
                 _FLAGS[text.lower()] if option.is_flag else lines if option.multiple else lines[0]

@@ -14,14 +14,13 @@ from gamma_macro.output.save import refuse_to_overwrite_input, result_name
 from gamma_macro.reading.columns.selection import wanted_by
 from gamma_macro.reading.opening.companions import with_companions
 from gamma_macro.reading.opening.files import open_file
-from gamma_macro.reading.opening.finding import locate
+from gamma_macro.reading.opening.finding import NoDatasetError, locate
 from gamma_macro.reading.table import Source
-from gamma_macro.sas_programs.libraries import Libraries, StandIns
+from gamma_macro.sas_programs.libraries import FilesInUse, Libraries
 from gamma_macro.sas_programs.program import read_program
-from gamma_macro.sas_programs.stand_in_folders import StandInFolders
 from gamma_macro.sas_programs.statements import at_line
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, warning
+from gamma_macro.words.messages import warning
 
 
 def run_program(session: Session) -> None:
@@ -36,53 +35,53 @@ def run_program(session: Session) -> None:
         ).fill(program=program.name)
     sources: dict[Path, Source] = {}
     ready: dict[Path, tuple[Result, Path, Path]] = {}
-    stand_ins = StandIns()
+    in_use = FilesInUse()
     # Every call is computed before any is saved, so that a fault in the last writes nothing.
     for call in calls:
         with _at(program, call.line):
-            usual_folders = session.data_folder, session.output_folder
-            libraries = Libraries(
-                call, program, StandInFolders(call.source, program, *usual_folders)
-            )
+            libraries = Libraries(call, program)
             options = session.options(GammaOptions, **call.numbers)
             selection = session.selection | {"var": (call.var,), "date": call.date}
-            path, tie = _located(call.source.name, saving["data_dir"] or libraries.source_folder())
+            named = saving["data_dir"] or libraries.source_folder()
+            path = _located(call.source.name, named or session.data_folder)
             full = path.resolve()
-            stand_ins.add(full, libraries.source_places())
+            in_use.add(full, libraries.source_places())
             if full not in sources:
                 source = open_file(path, encoding, sheet, wanted_by(selection))
                 source, lookups = with_companions(source, selection, session.data_folder)
-                sources[full] = replace(source, notes=tie + source.notes).in_memory()
+                sources[full] = source.in_memory()
+            if sources[full].synthetic and not named:
+                libraries.refuse_the_sample(path)
             result = gamma.run(sources[full], selection, options)
             name = result_name(call.outdata.name if call.outdata else f"{path.stem}_R0")
-            folder = saving["output_dir"] or libraries.output_folder()
-            stand_ins.add(folder.resolve() / name, libraries.output_places())
+            folder = saving["output_dir"] or libraries.output_folder() or session.output_folder
+            in_use.add(folder.resolve() / name, libraries.output_places())
         if ready.pop(folder.resolve() / name, None):
             notes.append(
                 warning("line {line} replaces an earlier call's '{name}'.").fill(
                     line=call.line, name=name
                 )
             )
-        remarks = [*_share_warnings(result, full, libraries), *libraries.notes, *result.notes]
-        if sources[full].synthetic and libraries.stood_in_for:
-            remarks.insert(0, _sample_stood_in(full, libraries.stood_in_for[-1]))
-        provenance = session.provenance([path, *lookups], selection, sources[full].synthetic)
-        result = replace(result, name=name, provenance=provenance, notes=remarks)
+        provenance = session.provenance(
+            [path, *lookups], selection, sources[full].synthetic, [path]
+        )
+        result = replace(result, name=name, provenance=provenance)
         ready[folder.resolve() / name] = result, full, folder
 
     targets = [Path(f"{stem}.{kind}") for stem in ready for kind in session.formats]
     refuse_to_overwrite_input(targets, list(sources))
+    for result, _, folder in ready.values():
+        session.check_against_the_macro(result, folder)
     console.show_notes(notes)
     for result, source_path, folder in ready.values():
         read = counts_read(result.counts, source_path, result.provenance.synthetic)
         session.finish(result, [read], "R0", folder)
 
 
-def _located(name: str, folder: Path) -> tuple[Path, list[Message]]:
-    """The folder may only be standing in for a library that is not on this computer."""
+def _located(name: str, folder: Path) -> Path:
     try:
-        return locate(name, folder)
-    except InputError as error:
+        return locate(name, folder, only_there=True)
+    except NoDatasetError as error:
         raise InputError(
             "{problem} That folder is {folder}. If your datasets are in another, give it with "
             "--data-dir."
@@ -95,21 +94,3 @@ def _at(program: Path, line: int) -> Iterator[None]:
         yield
     except InputError as error:
         raise at_line(line, error).within(program.name) from None
-
-
-def _sample_stood_in(sample: Path, folder: str) -> Message:
-    return warning(
-        "the SYNTHETIC sample {sample} was read in place of your data in {folder}. Give the folder "
-        "of your datasets with --data-dir."
-    ).fill(sample=sample.name, folder=folder)
-
-
-def _share_warnings(result: Result, path: Path, libraries: Libraries) -> list[Message]:
-    last = max(status.date for status in result.status if status.date)
-    return [
-        warning(
-            "{share} cannot be reached, and its server may be down. {path} was read instead, whose "
-            "counts end on {last}. If they are out of date, run again once it is back."
-        ).fill(share=share, path=path, last=last)
-        for share in libraries.unreached
-    ]

@@ -21,13 +21,15 @@ from gamma_macro.cli.plan import PlanFile, read_plan
 from gamma_macro.cli.session import Session, counts_read
 from gamma_macro.commands.report import routine
 from gamma_macro.core import clock, suffixes
+from gamma_macro.core.records import Record
 from gamma_macro.core.result import Provenance, Result
 from gamma_macro.options.checking import Declared
 from gamma_macro.options.groups import Headings, OfficersNote, RoutineOptions
+from gamma_macro.output.questions import fingerprint
 from gamma_macro.output.save import Package, package, result_name, save
 from gamma_macro.reading.opening.finding import default_name, locate_all
 from gamma_macro.words.errors import InputError, naming_file
-from gamma_macro.words.messages import Message, Progress, note, quoted, say, warning
+from gamma_macro.words.messages import Message, Progress, note, quoted_name, say, warning
 
 _NOT_SHOWN = (suffixes.EXPECTED, suffixes.SD, suffixes.STATISTIC, suffixes.LIMIT, suffixes.SE)
 _TOLD_BY_MAIN = (InputError, MemoryError, ModuleNotFoundError, OSError)  # each with its way out
@@ -49,9 +51,10 @@ class _Work:
     for_staff: list[Message]  # warnings about the archive, and advice that is drawn from it
     chapters: list[Chapter] = field(default_factory=list)
     results: list[Package] = field(default_factory=list)
+    not_made: list[str] = field(default_factory=list)  # the names of the parts that it lacks
     read: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)  # of the results, and what they left out
-    left_out: list[Message] = field(default_factory=list)  # warnings of a part, chapter or filter
+    left_out: list[Message] = field(default_factory=list)  # warnings of a part or a chapter
     missing: list[Message] = field(default_factory=list)  # tell the page's reader what it lacks
     wants_word: bool = False
     started: float = field(default_factory=time.monotonic)
@@ -73,7 +76,7 @@ def report(session: Session, only_with_source: Sequence[Declared]) -> int:
     if plan:
         return _by_plan(session, read_plan(session, *plan))
     if source:
-        routine.check(session.selection, session.options(RoutineOptions))
+        routine.check(session.options(RoutineOptions))
         work = _Work.begun(session, session.provenance([], session.selection))
         try:
             _run_routine(work, session, "", say("Fitting"))
@@ -96,20 +99,19 @@ def report(session: Session, only_with_source: Sequence[Declared]) -> int:
 
 
 def _by_plan(session: Session, plan: PlanFile) -> int:
-    path, sections, warnings = plan
+    path, sections = plan
     names = Counter([_stem(session, "report")])
     with naming_file(path.name):
         for title, section in sections.items():
             with naming_file(f"[{title}]"):
-                routine.check(section.selection, section.options(RoutineOptions))
+                routine.check(section.options(RoutineOptions))
                 names.update(_result_names(section))
                 if clash := [name for name, times in names.items() if times > 1]:
                     raise InputError(
                         "another result is named {name} too. Give this section its own outdata."
-                    ).fill(name=quoted(clash[0]))
+                    ).fill(name=quoted_name(clash[0]))
 
     work, causes = _Work.begun(session, session.provenance([path], {})), []
-    work.left_out += warnings
     for number, (title, section) in enumerate(sections.items(), 1):
         label = say("Chapter {number} of {count}, {name}")
         try:
@@ -135,7 +137,7 @@ def _stem(session: Session, default: str) -> str:
 def _result_names(section: Session) -> list[str]:
     with suppress(InputError):  # a file that is not there fails its own chapter alone
         (name,) = section.names("source")
-        stem = default_name(name, locate_all(name, section.data_folder)[0])
+        stem = default_name(name, locate_all(name, section.data_folder))
         kinds = routine.KINDS + routine.TOTALS * bool(section.selection["by"])
         return [f"{_stem(section, stem)}_{kind}" for kind in kinds]
     return []
@@ -168,9 +170,9 @@ def _run_jobs(jobs: Mapping[str, routine.RoutineJob], progress: Progress) -> _Ou
 
 def _run_routine(work: _Work, session: Session, title: str, progress_label: Message) -> None:
     """Runs the routine on --source, and adds its results and chapters to the `work`."""
-    with session.opened() as (paths, source, stem):
+    with session.opened() as (paths, source, stem, named):
         counts, jobs = routine.prepare(source, session.selection, session.options(RoutineOptions))
-    provenance = session.provenance(paths, session.selection, source.synthetic)
+    provenance = session.provenance(paths, session.selection, source.synthetic, [named])
     stem = _stem(session, stem)
     names = {kind: result_name(f"{stem}_{kind}") for kind in jobs}
     with console.progress_bar(progress_label, work.started) as progress:
@@ -193,17 +195,18 @@ def _run_routine(work: _Work, session: Session, title: str, progress_label: Mess
     for kind, cause in causes.items():
         of_groups = kind.removeprefix("total_")
         if kind == of_groups or cause != causes.get(of_groups):
-            left_out = warning(
-                "{part} is left out, and any {name} in Output is from an earlier run. {cause}"
-            )
-            work.left_out.append(left_out.fill(part=kind, name=names[kind], cause=cause))
+            left_out = warning("{part} is left out. {cause}")
+            work.left_out.append(left_out.fill(part=kind, cause=cause))
         lacking = _MISSING_PARTS[of_groups].fill(name=title or source.name)
         if not isinstance(outcome.errors[kind], InputError) and lacking not in work.missing:
             work.missing.append(lacking)
     work.results += [package(result, session.formats, {}) for result in results]
+    not_made = (kind for kind in routine.KINDS + routine.TOTALS if kind not in outcome.results)
+    work.not_made += [f"{stem}_{kind}" for kind in not_made]
     work.read.append(counts_read(counts, source.name, source.synthetic))
     work.provenance = replace(
         work.provenance,
+        sources=[*work.provenance.sources, *provenance.sources],
         inputs={**work.provenance.inputs, **provenance.inputs},
         synthetic=work.provenance.synthetic or source.synthetic,
     )
@@ -263,13 +266,19 @@ def _publish(session: Session, work: _Work, first_section: Session) -> None:
     result = replace(
         result, name=name, provenance=work.provenance, parameters=parameters, notes=notes
     )
-    packages = [
-        package(result, [], {name + kind: page for kind, page in pages.items()}),
-        *work.results,
+    page = package(result, [], {name + kind: content for kind, content in pages.items()})
+    about = page.record["chapters"] = [
+        *(archive.about_a_chapter(topic.key) for topic in topics),
+        *(fingerprint(Record(one.record)) for one in work.results),
+        *([] if work.results else work.provenance.sources),
     ]
-    saved = save(packages, folder, work.provenance.inputs)
+    packages, made = [page, *work.results], [one.name for one in work.results]
+    outdated = [part for part in work.not_made if part not in made]
+    saved = save(packages, folder, work.provenance.inputs, outdated_results=outdated)
     last_day = max(topic.date for topic in topics)
-    unkept = archive.keep(folder, name, last_day, pages, _archive_entries(work), bool(work.missing))
+    unkept = archive.keep(
+        folder, name, last_day, pages, _archive_entries(work), about, bool(work.missing)
+    )
     console.show([*work.read, *result.findings])
     console.show_notes(
         [*_worth_the_screen(work, notes, saved.notes), *for_staff, *of_fonts, *unkept]

@@ -1,5 +1,6 @@
 """What every command does around its job: find the folders, open the files, save and print."""
 
+import os
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,19 +12,27 @@ import numpy as np
 from click.core import ParameterSource
 
 from gamma_macro.cli import console
+from gamma_macro.core import clock
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.result import Provenance, Result
 from gamma_macro.options.checking import Group, checked_options, items, split
 from gamma_macro.options.groups import FORMATS, Headings, Saving, Selection
-from gamma_macro.output.save import Kept, package, provenance_of, result_name, save
+from gamma_macro.output.earlier_results import Foreign, sha256
+from gamma_macro.output.save import foreign_files, package, result_name, save
 from gamma_macro.output.sign_offs import SignOff
 from gamma_macro.reading.columns.selection import check_selection, wanted_by
 from gamma_macro.reading.opening.companions import with_companions
 from gamma_macro.reading.opening.files import open_file, open_stack
-from gamma_macro.reading.opening.finding import default_name, locate, locate_all
+from gamma_macro.reading.opening.finding import (
+    NoDatasetError,
+    default_name,
+    is_pattern,
+    locate,
+    locate_all,
+)
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError, check_choice
-from gamma_macro.words.messages import Line, Message, periods, quoted, say, warning
+from gamma_macro.words.messages import Line, Message, periods, say
 
 
 class Invocation(NamedTuple):
@@ -35,6 +44,7 @@ class Opened(NamedTuple):
     paths: list[Path]
     source: Source
     stem: str  # of its results' default names
+    named: Path  # the file of --source, or its pattern
 
 
 class Stored(NamedTuple):
@@ -64,6 +74,11 @@ class Session:
         self.wants_word = "docx" in formats
         self.table_formats = [name for name in formats if name in FORMATS]
         self.formats = self.table_formats or ["sas7bdat", "csv"]
+        if sum(word.lower().partition("=")[0] == "--source" for word in invocation.arguments) > 1:
+            raise InputError(
+                "--source was given more than once. Give one file; or to stack several, a pattern "
+                'such as "ili_*.csv".'
+            )
         self.name("any")  # a bad --outdata is refused before any slow reading
 
     def options(self, group: type[Group], **others: object) -> Group:
@@ -121,21 +136,34 @@ class Session:
         return result_name(default if self.saving["outdata"] is None else self.saving["outdata"])
 
     def provenance(
-        self, inputs: Sequence[Path], reading: Mapping[str, Any], synthetic: bool = False
+        self,
+        inputs: Sequence[Path],
+        reading: Mapping[str, Any],
+        synthetic: bool = False,
+        sources: Sequence[Path] = (),
     ) -> Provenance:
-        return provenance_of(self._invocation.arguments, inputs, reading, synthetic)
+        """Returns that of a result that is being made now. `sources` are what the user named."""
+        return Provenance(
+            command=self._invocation.arguments,
+            created=clock.now().isoformat(timespec="seconds"),
+            inputs={path: sha256(path) for path in inputs},
+            reading=reading,
+            synthetic=synthetic,
+            sources=[self._seen_from_output(path) for path in sources],
+        )
+
+    def _seen_from_output(self, path: Path) -> str:
+        """Returns a path in the one spelling that stays the same if the whole project moves."""
+        folder = path.parent.resolve()
+        with suppress(ValueError):  # it is on another drive
+            folder = Path(os.path.relpath(folder, self.output_folder.resolve()))
+        return (folder / path.name).as_posix()
 
     @contextmanager
     def opened(self) -> Iterator[Opened]:
         """--source, with a progress bar for as long as it is being read."""
         (name,) = self.names("source")
-        paths, notes = locate_all(name, self.data_folder)
-        if sum(a.lower().partition("=")[0] == "--source" for a in self._invocation.arguments) > 1:
-            twice = warning(
-                "--source was given more than once, and only {name} was read. To stack files, "
-                'give a pattern such as "ili_*.csv".'
-            )
-            notes.append(twice.fill(name=quoted(name)))
+        paths = locate_all(name, self.data_folder)
         shown = paths[0].name if len(paths) == 1 else Path(name).name
         how = self.selection["encoding"], self.selection["sheet"], wanted_by(self.selection)
         with console.progress_bar(say("Reading {file}").fill(file=shown)) as progress:
@@ -143,18 +171,18 @@ class Session:
                 source = open_file(paths[0], *how, progress)
             else:
                 source = open_stack(shown, paths, *how, progress)
-            source = replace(source, notes=notes + source.notes)
             source, companions = with_companions(source, self.selection, self.data_folder)
-            yield Opened([*paths, *companions], source, default_name(name, paths))
+            named = paths[0].with_name(Path(name).name) if is_pattern(name) else paths[0]
+            yield Opened([*paths, *companions], source, default_name(name, paths), named)
 
     def run_job(self, job: Callable[[Source, Selection], Result], kind: str) -> Result:
         """Run a job on --source, and save and show its result, by default as <source>_<kind>."""
-        with self.opened() as (paths, source, stem):
+        with self.opened() as (paths, source, stem, named):
             result = job(source, self.selection)
-        provenance = self.provenance(paths, self.selection, source.synthetic)
+        provenance = self.provenance(paths, self.selection, source.synthetic, [named])
         read = counts_read(result.counts, source.name, source.synthetic)
-        named = replace(result, name=self.name(f"{stem}_{kind}"), provenance=provenance)
-        self.finish(named, [read], kind)
+        name = self.name(f"{stem}_{kind}")
+        self.finish(replace(result, name=name, provenance=provenance), [read], kind)
         return result
 
     def stored(self, argument: str, unread: Collection[str] = ()) -> Stored:
@@ -172,7 +200,8 @@ class Session:
             say("Read {file}.").fill(file=_file_read(path.name, result.provenance.synthetic))
             for path, result in opened.items()
         ]
-        return Stored(results, self.provenance([*opened], {}, synthetic), read)
+        stored_as = [path.with_suffix("") for path in opened]  # in whichever format
+        return Stored(results, self.provenance([*opened], {}, synthetic, stored_as), read)
 
     def _open_result(self, name: str, unread: Collection[str]) -> tuple[Path, Result]:
         path = self.locate_result(name)
@@ -181,10 +210,10 @@ class Session:
     def locate_result(self, name: str) -> Path:
         """Returns a dataset in Output, else one in Data, or a path."""
         try:
-            return locate(name, self.output_folder, alike=True)[0]
-        except InputError as error:
-            with suppress(InputError):
-                return locate(name, self.data_folder)[0]
+            return locate(name, self.output_folder, of_results=True)
+        except NoDatasetError as error:
+            with suppress(NoDatasetError):
+                return locate(name, self.data_folder)
             raise error from None
 
     def read_result(self, path: Path, unread: Collection[str] = ()) -> Result:
@@ -196,6 +225,14 @@ class Session:
             source = open_file(path, how["encoding"], how["sheet"], progress=progress)
             result = read_result(source, path.stem, record, how["date"], how["date_format"], unread)
         return replace(result, opening_notes=(*notes, *result.opening_notes))
+
+    def check_against_the_macro(self, result: Result, folder: Path) -> None:
+        """Makes the refusal that saving this result of R would make, before anything is saved."""
+        files = (f"{result.name}.{kind}" for kind in self.formats)
+        if foreign := foreign_files(folder, result.name, files):
+            from gamma_macro.cli.sign_off import signed_off
+
+            signed_off(result, foreign, [])
 
     def finish(
         self, result: Result, read: Sequence[Message], kind: str, folder: Path | None = None
@@ -211,7 +248,7 @@ class Session:
             result = replace(result, notes=[*result.notes, *notes])
         packed = package(result, self.formats, images)
 
-        def sign_off(kept: list[Kept], remarks: list[Message]) -> list[SignOff]:
+        def sign_off(kept: list[Foreign], remarks: list[Message]) -> list[SignOff]:
             from gamma_macro.cli.sign_off import signed_off
 
             return signed_off(result, kept, remarks)

@@ -14,13 +14,14 @@ from gamma_macro.core.records import Record
 from gamma_macro.core.result import Author, Result
 from gamma_macro.options.checking import checked_options
 from gamma_macro.options.groups import FORMATS, VerifyOptions
-from gamma_macro.output.save import Kept
+from gamma_macro.output.earlier_results import Foreign
 from gamma_macro.output.sign_offs import SignOff
 from gamma_macro.reading.opening.files import open_file
 from gamma_macro.reading.results import read_result
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, listing, say, sentences, warning
+from gamma_macro.words.suspicions import Suspicion, settled
 
 _LINES = {
     job.Verdict.MATCH: say(
@@ -36,29 +37,30 @@ _LINES = {
 }
 
 
-def signed_off(new: Result, kept: Sequence[Kept], notes: list[Message]) -> list[SignOff]:
+def signed_off(new: Result, kept: Sequence[Foreign], notes: list[Message]) -> list[SignOff]:
     """Returns the verdict on each kept file that has the macro's columns and is not ours.
 
-    Warnings are added to `notes`.
+    Warnings are added to `notes`. If other options would reproduce the file, the run is refused.
     """
     verdicts = []
     for one in kept:
         if source := _with_the_macros_columns(one):
             try:
-                old = read_result(source, one.copy.stem, Record(outdated=one.was_ours), None, None)
+                old = read_result(source, one.path.stem, Record(outdated=one.was_ours), None, None)
                 if old.provenance.author is not Author.THIS_TOOL:
                     verdicts.append(_verdict(one, old, new, notes))
             except InputError as error:
                 remark = warning("{copy} could not be verified: {problem}")
-                notes.append(remark.fill(copy=one.copy, problem=error.message))
+                notes.append(remark.fill(copy=one.path, problem=error.message))
+    notes[:] = settled(notes, new.provenance.reading["accept"])
     return verdicts
 
 
-def _with_the_macros_columns(kept: Kept) -> Source | None:
-    if kept.copy.suffix[1:] not in FORMATS:
+def _with_the_macros_columns(kept: Foreign) -> Source | None:
+    if kept.path.suffix[1:] not in FORMATS:
         return None
     try:
-        source = open_file(kept.copy, None, None)
+        source = open_file(kept.path, None, None)
     except InputError:
         return None
     return source if has_the_macros_columns(source) else None
@@ -73,11 +75,11 @@ def _lags(variables: suffixes.ResultColumns) -> list[int]:
     return [lag for own in variables.values() for suffix in own if (lag := suffixes.lag_of(suffix))]
 
 
-def _verdict(kept: Kept, old: Result, new: Result, notes: list[Message]) -> SignOff:
+def _verdict(kept: Foreign, old: Result, new: Result, notes: list[Message]) -> SignOff:
     settings = {**new.parameters, "missing": new.provenance.reading["missing"]}
     agreement: job.Agreement = job.run(old, checked_options(VerifyOptions, settings)).details
     cautions = [*agreement.cautions, *_other_counts(old, new)]
-    notes += [remark.within(kept.copy.name) for remark in cautions]
+    notes += [remark.within(kept.path.name) for remark in cautions]
     verdict, explanation = agreement.verdict, agreement.explanation
 
     # verify takes the lag from the file's column names, which may not be this run's.
@@ -87,8 +89,15 @@ def _verdict(kept: Kept, old: Result, new: Result, notes: list[Message]) -> Sign
         if agreement.changes is not None:
             options = spelled({"lag": lags[0]} | agreement.changes)
             explanation = [job.THESE_FLAGS.fill(options=options)]
-    line = _LINES[verdict].fill(file=kept.copy.name, copy=kept.copy, advice=sentences(explanation))
-    return SignOff(kept.copy, kept.sha256, verdict, line, cautions)
+    is_the_macros = old.provenance.author is Author.UNKNOWN and not agreement.is_ours
+    if verdict is job.Verdict.NO_MATCH and agreement.changes is not None and is_the_macros:
+        problem = say(
+            "NO MATCH: this run would replace {file} with other numbers. {advice}. Add them, or "
+            "give the result another name."
+        ).fill(file=kept.path.name, advice=explanation[0])
+        notes.append(Suspicion.OTHER_CONVENTIONS.raised(problem))
+    line = _LINES[verdict].fill(file=kept.path.name, copy=kept.path, advice=sentences(explanation))
+    return SignOff(kept.path, kept.sha256, verdict, line, cautions)
 
 
 def _other_counts(old: Result, new: Result) -> Iterator[Message]:

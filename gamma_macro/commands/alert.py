@@ -74,17 +74,19 @@ def job(
         notes += _cautions(counts, settings, detection)
     columns = dict(zip(_SUFFIXES, detection, strict=True))
     if threshold is not None:
-        columns |= _against_threshold(counts, observed.counts, threshold, notes)
+        columns |= _against_threshold(observed.counts, threshold)
     if in_counts and suffixes.SHARE not in columns:
         later_columns[suffixes.SHARE] = _in_per_cent(observed.counts)
 
     used = asdict(settings) | {"threshold": options["threshold"]}
     parameters = {name: value for name, value in used.items() if value is not None}
     parameters |= {"holidays": options["holidays"]} | ({"in_counts": True} if in_counts else {})
+    if threshold and not threshold.in_per_cent and counts.denominators is not None:
+        parameters["threshold_of_cases"] = True
     result = Result(parameters, DatedTable.of(counts, columns, later_columns), counts=counts)
     status = _with_activity(judge(observed, result.series, doubts), observed, nowcasts or {})
     if threshold is not None:
-        status = _with_epidemic_periods(status, observed, shown, threshold)
+        status = _with_epidemic_periods(status, observed, threshold)
     heading = say("{alerting:,} of {count:,} series alerting by {method}. {age}").fill(
         alerting=sum(bool(verdicts.alert) for verdicts in status),
         count=sum(not verdicts.silent for verdicts in status),
@@ -96,48 +98,41 @@ def job(
 
 
 def check_threshold(counts: Counts, threshold: Threshold | None) -> None:
-    """Refuses a threshold in per cent for a series of counts."""
-    if threshold and threshold.in_per_cent and not counts.is_rate.all():
+    """Refuses a threshold that may be in another unit than the series."""
+    if threshold is None:
+        return
+    if threshold.in_per_cent and not counts.is_rate.all():
         raise InputError(
             "--threshold {threshold} is a share, but {series} holds counts. Add --per with the "
             "column of all visits. If the values are already in per cent, or you mean a count, "
             "leave out the % sign."
         ).fill(threshold=str(threshold), series=counts.named(~counts.is_rate))
+    is_divided = counts.denominators is not None
+    if is_divided and not threshold.in_per_cent and threshold.value < 100:
+        raise InputError(
+            "With --per, --threshold {threshold} could be a share or a count. Write a share in "
+            "per cent with its sign, such as 11% (in a .bat file, 11%%). For a count, leave out "
+            "--per."
+        ).fill(threshold=str(threshold))
+    for variable, name in enumerate(counts.prefixes):
+        exceeds_1 = (counts.values[counts.series_of(variable)] > 1).any()
+        if threshold.in_per_cent and not is_divided and not exceeds_1:
+            raise InputError(
+                "'{column}' never exceeds 1, so it may hold fractions and not per cents. Give the "
+                "threshold in the column's own units: --threshold {fraction:g} for fractions, or "
+                "--threshold {number:g} for per cents."
+            ).fill(column=name, fraction=threshold.value / 100, number=threshold.value)
 
 
 def _in_per_cent(rates: Counts) -> Floats:
     return (100 * rates.values).round(9)
 
 
-def _against_threshold(
-    counts: Counts, rates: Counts, threshold: Threshold, notes: list[Message]
-) -> dict[str, Floats]:
-    """Returns the column that marks the rows at or above it, and any column of shares.
-
-    `counts` are those of the table, and `rates` the same with any denominators.
-    """
-    divided, values, columns = rates.denominators is not None, counts.values, {}
-    if threshold.in_per_cent and divided:
-        values = columns[suffixes.SHARE] = _in_per_cent(rates)
-    elif threshold.in_per_cent and (at_most_one := ~(values > 1).any(axis=1)).any():
-        notes.append(
-            warning(
-                "the values of {series} were taken to be in per cent, but none is above 1. If they "
-                "are fractions, give --threshold {fraction:g} instead of {threshold}."
-            ).fill(
-                series=counts.named(at_most_one),
-                fraction=threshold.value / 100,
-                threshold=str(threshold),
-            )
-        )
-    elif divided and (rates is not counts or threshold.value > 1):
-        compared = say("the ratio itself") if rates is counts else say("the counts")
-        notes.append(
-            warning(
-                "--threshold {threshold:g} is compared with {compared}. For a share of visits, "
-                "write {threshold:g}% (in a .bat file, {threshold:g}%%)."
-            ).fill(threshold=threshold.value, compared=compared)
-        )
+def _against_threshold(counts: Counts, threshold: Threshold) -> dict[str, Floats]:
+    """Returns the column that marks the rows at or above it, and any column of shares."""
+    values, columns = counts.undivided().values, {}
+    if threshold.in_per_cent and counts.denominators is not None:
+        values = columns[suffixes.SHARE] = _in_per_cent(counts)
     reached = values >= threshold.value
     return {suffixes.EPIDEMIC: np.where(np.isnan(values), np.nan, reached), **columns}
 
@@ -155,14 +150,15 @@ def _with_activity(
 
 
 def _with_epidemic_periods(
-    statuses: Sequence[Status], observed: Observed, shown: Observed, threshold: Threshold
+    statuses: Sequence[Status], observed: Observed, threshold: Threshold
 ) -> list[Status]:
     counts = observed.counts
     of_share = threshold.in_per_cent and counts.denominators is not None
-    levels = 100 * weekly_level(observed) if of_share else weekly_level(shown)
+    undivided = observed.undivided()
+    levels = 100 * weekly_level(observed) if of_share else weekly_level(undivided)
     with_periods = []
     for series, status in enumerate(statuses):
-        is_share = of_share or bool(shown.counts.is_rate[series])
+        is_share = of_share or bool(undivided.counts.is_rate[series])
         row = epidemic_start(observed, series, levels[series], threshold.value, is_share)
         since = None if row is None or status.silent else counts.days[row].item()
         with_periods.append(replace(status, epidemic_since=since))

@@ -69,7 +69,8 @@ class AlertSettings:
         method = ALERT_METHODS[name]
         if method.is_a_model and (k is not None or h is not None):
             raise InputError(
-                "--method {method} has no k or h. Leave them out; --alpha sets its limit."
+                "--method {method} has no k or h. Name the rule that they are for, such as "
+                "--method c1; or leave them out, since --alpha sets its limit."
             ).fill(method=name)
         if not method.is_a_model and alpha is not None:
             raise InputError(

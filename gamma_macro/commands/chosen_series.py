@@ -13,7 +13,7 @@ from gamma_macro.options.checking import split
 from gamma_macro.options.groups import StoredSeries
 from gamma_macro.reading.results import days_within
 from gamma_macro.words.errors import InputError, suggestion
-from gamma_macro.words.messages import Message, listing, note, quoted, say
+from gamma_macro.words.messages import Message, listing, note, quoted_name, say
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,9 @@ class Chosen:
     calendar: str | None
     values: Floats
     cases: Floats  # the counts behind the values
-    kept: Bools  # within the dates asked for
-    biased: Bools  # the false start and end of an R series
+    in_period: Bools  # within the dates asked for
+    kept: Bools  # those of them whose values are used
+    biased: Bools  # an R series' false start and end, and what rests on a day with no case
 
 
 def choose(results: Sequence[Result], choice: StoredSeries) -> tuple[list[Chosen], list[Message]]:
@@ -37,7 +38,7 @@ def choose(results: Sequence[Result], choice: StoredSeries) -> tuple[list[Chosen
         if not any(result.dated.find(name) for result in results):
             hint = suggestion(name, every_column)
             raise InputError("No result given has a column {name}. {hint}").fill(
-                name=quoted(name), hint=hint
+                name=quoted_name(name), hint=hint
             )
     chosen = [
         _chosen(result, group, column, days_within(result.dated, choice["start"], choice["end"]))
@@ -47,15 +48,19 @@ def choose(results: Sequence[Result], choice: StoredSeries) -> tuple[list[Chosen
     ]
     if twice := [name for name, n in Counter(c.name for c in chosen).items() if n > 1]:
         raise InputError("{name} is given twice. Rename one of the files.").fill(
-            name=quoted(twice[0])
+            name=quoted_name(twice[0])
         )
     if not any(series.kept.any() for series in chosen):
         raise InputError("No value lies within --from and --to. Widen them.")
     notes = [remark for result in results for remark in result.opening_notes]
-    if choice["settled"]:
-        if not any(series.biased.any() for series in chosen):
+    if choice["settled"] and not choice["all_days"]:
+        if unusable := [s.name for s in chosen if s.kept.any() and s.biased[s.kept].all()]:
             notes.append(
-                note("--settled changed nothing: it applies to the macro's R and its counts.")
+                note(
+                    "no value of {series} is sound: each is among its first or last days, or "
+                    "rests on a day with no case. If days without cases are usual, make the "
+                    "result with --empty-day missing."
+                ).fill(series=listing(unusable, 3))
             )
         chosen = [replace(series, kept=series.kept & ~series.biased) for series in chosen]
     return chosen, notes
@@ -98,19 +103,11 @@ def _chosen(result: Result, group: int, column: str, period: Bools) -> Chosen:
     values = series.numbers(suffix)
     biased = np.zeros(len(values), dtype=bool)
     if lag := suffixes.lag_of(suffix):
-        biased = ~series.settled(lag, smoothed=suffix != suffixes.daily_r(lag))
+        biased = ~series.sound(lag, smoothed=suffix != suffixes.daily_r(lag))
     elif series.lags and suffix in suffixes.CORI:
         # Cori's Rt looks only backward, so its last days are as good as any.
         biased = series.ends(max(series.lags), smoothed=False)[0] & ~np.isnan(values)
-    elif series.lags:
-        biased = ~series.settled(max(series.lags), smoothed=False)
     name = f"{result.name}.{column} [{series.group}]" if series.group else f"{result.name}.{column}"
     kept = np.isin(series.days, result.dated.days[period])
-    return Chosen(name, series.days, result.dated.calendar, values, series.numbers(), kept, biased)
-
-
-def has_biased_r(chosen: Sequence[Chosen]) -> bool:
-    return any(
-        (s.biased & s.kept).any() and not np.array_equal(s.values, s.cases, equal_nan=True)
-        for s in chosen
-    )
+    calendar, cases = result.dated.calendar, series.numbers()
+    return Chosen(name, series.days, calendar, values, cases, kept, kept, biased)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gamma_macro.commands.chosen_series import Chosen, choose, has_biased_r
+from gamma_macro.commands.chosen_series import Chosen, choose
 from gamma_macro.commands.findings import MOST_LINES, table_lines
 from gamma_macro.core.arrays import Floats, Ints
 from gamma_macro.core.result import Result
@@ -19,7 +19,7 @@ from gamma_macro.published.correlation import (
     whole_series_correlation,
 )
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, by_series, note, periods, say, warning
+from gamma_macro.words.messages import Message, by_series, note, periods, say
 
 _MOST_VALUES = 10_000_000  # series x series x leads
 
@@ -68,13 +68,6 @@ def run(results: Sequence[Result], options: CompareOptions) -> Result:
         }
     )
     notes += _cautions(table, n.max(axis=1), max_lag, weekly)
-    if has_biased_r(chosen):
-        notes.append(
-            warning(
-                "every R series is too high at its start and too low at its end, and that "
-                "likeness pulls the lead toward 0. Add --settled to leave those days out."
-            )
-        )
     shown = table if len(table) <= MOST_LINES else table.sort_values("p_adjusted")
     lines = table_lines(shown, {"lead": "+.0f", "p": ".2g", "p_adjusted": ".2g"})
     unit = say("one week") if weekly else say("one day")

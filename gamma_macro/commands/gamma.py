@@ -9,7 +9,13 @@ from gamma_macro.assessment.verdicts import judge
 from gamma_macro.assessment.which_way import FEW_CASES, too_few
 from gamma_macro.commands.findings import flag_texts, series_lines
 from gamma_macro.commands.inputs import read_and_observe
-from gamma_macro.commands.macro import cautions, estimator_of, r_columns, recorded
+from gamma_macro.commands.macro import (
+    averaging_in_empty_days,
+    cautions,
+    estimator_of,
+    r_columns,
+    recorded,
+)
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Floats
 from gamma_macro.core.counts import Counts
@@ -81,10 +87,12 @@ def _realtime_columns(
         lambda cases, _: [trailing_sum(cases, window)], observed.count_sized
     )
     start, end = biased_ends(counts.known, lag, window)
+    on_empty_days = averaging_in_empty_days(counts, estimator)
     flags = {
         "start": start,
         "provisional": end,
         "few-cases": in_window < FEW_CASES,
+        "empty-day": on_empty_days,
         "holiday": today.near_holiday & counts.known,
     }
     notes.append(
@@ -99,7 +107,9 @@ def _realtime_columns(
                 days=LEAST_DAYS, series=counts.named(short)
             )
         )
-    columns = dict(zip(suffixes.todays_r(lag), today.values, strict=True))
+    columns = dict(
+        zip(suffixes.todays_r(lag), np.where(on_empty_days, np.nan, today.values), strict=True)
+    )
     return columns | {suffixes.FLAG: flag_texts(flags)}, today.under_way
 
 
@@ -158,15 +168,16 @@ def _todays_r(status: Status) -> Message:
 
 
 def _latest_settled(series: Series, cases: Floats) -> Message:
-    rows = np.flatnonzero(series.settled(series.lag, smoothed=False))
-    if not len(rows):
+    if not series.settled(series.lag, smoothed=False).any():
         return say("no day is settled")
+    if not len(rows := np.flatnonzero(series.sound(series.lag, smoothed=False))):
+        return say("no settled day has a case")
     row, day = rows[-1], series.days[rows[-1]]
     r = series.numbers(suffixes.daily_r(series.lag))[row]
     smoothed = series.numbers(suffixes.smoothed_r(series.lag))[row]
     value = say("blank") if np.isnan(r) else f"{r:.2f}"
     clause = say("latest settled R {value} on {day}").fill(value=value, day=day)
-    if series.window > 1 and series.settled(series.lag, smoothed=True)[row] and smoothed >= 0:
+    if series.window > 1 and series.sound(series.lag, smoothed=True)[row] and smoothed >= 0:
         clause = say("latest settled R {value} on {day}, smoothed {smoothed:.2f}").fill(
             value=value, day=day, smoothed=smoothed
         )

@@ -1,5 +1,6 @@
 """What the commands that estimate R share: the estimator, its columns, and its cautions."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -8,14 +9,17 @@ import numpy as np
 
 from gamma_macro.assessment.which_way import FEW_CASES
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import Floats, Ints
+from gamma_macro.core.arrays import Bools, Floats, Ints
 from gamma_macro.core.counts import Counts
+from gamma_macro.core.series import averaging_in
 from gamma_macro.observation.observed import Observed
 from gamma_macro.options.diseases import preset_of
 from gamma_macro.options.groups import GammaOptions
 from gamma_macro.published.wallinga_teunis import Estimator, trailing_sum, weighted_past
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, warning
+
+_HELD_BY_THE_LAG, _LONGEST_LAG = 0.95, 365
 
 
 def estimator_of(options: GammaOptions) -> Estimator:
@@ -28,12 +32,30 @@ def estimator_of(options: GammaOptions) -> Estimator:
     return Estimator(
         mean=mean,
         std=std,
-        lag=options["lag"] or preset.lag,
+        lag=options["lag"] or usual_lag(options),
         smooth=options["smooth"],
         weights=weights,
         empty_day=options["empty_day"],
         warmup=options["warmup"],
     )
+
+
+def usual_lag(options: GammaOptions) -> int:
+    """Returns the disease's lag, or the days that hold 95% of a longer interval that was given."""
+    preset = preset_of(options["disease"])
+    mean, std = options["mean"] or preset.mean, options["std"] or preset.std
+    if (mean, std) == (preset.mean, preset.std) or not isinstance(options["weights"], str):
+        return preset.lag
+    from scipy.special import gammaincinv  # only here, since it is slow to load
+
+    days = gammaincinv((mean / std) ** 2, _HELD_BY_THE_LAG) * std**2 / mean
+    return min(max(preset.lag, math.ceil(days)), _LONGEST_LAG)
+
+
+def averaging_in_empty_days(counts: Counts, estimator: Estimator) -> Bools:
+    """Returns the days whose smoothed R holds the 0 that the macro gives to a day with no case."""
+    is_empty = (counts.values == 0) & (estimator.empty_day == "zero")
+    return averaging_in(is_empty, counts.known, estimator.window)
 
 
 def _mean_and_sd(weights: tuple[float, ...]) -> tuple[float, float]:

@@ -9,7 +9,14 @@ import pandas as pd
 from gamma_macro.assessment.verdicts import judge
 from gamma_macro.commands.findings import table_lines
 from gamma_macro.commands.inputs import read_and_observe
-from gamma_macro.commands.macro import cautions, estimator_of, r_columns, recorded
+from gamma_macro.commands.macro import (
+    averaging_in_empty_days,
+    cautions,
+    estimator_of,
+    r_columns,
+    recorded,
+    usual_lag,
+)
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Floats
 from gamma_macro.core.counts import Counts
@@ -21,7 +28,7 @@ from gamma_macro.observation.doubts import Reach
 from gamma_macro.options.checking import items
 from gamma_macro.options.diseases import preset_of
 from gamma_macro.options.groups import Selection, SensitivityOptions
-from gamma_macro.published.wallinga_teunis import WEIGHTS
+from gamma_macro.published.wallinga_teunis import WEIGHTS, Estimator
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import warning
@@ -30,7 +37,8 @@ _MOST_LAGS = 8
 
 
 def run(source: Source, selection: Selection, options: SensitivityOptions) -> Result:
-    usual = preset_of(options["disease"]).lags_to_compare
+    preset, lag = preset_of(options["disease"]), usual_lag(options)
+    usual = preset.lags_to_compare if lag == preset.lag else (lag * 2 // 3, lag, lag * 4 // 3)
     lags = sorted(set(usual if options["lags"] is None else items(options["lags"])))
     if not 2 <= len(lags) <= _MOST_LAGS:
         raise InputError("--lags needs 2 to {most} different numbers, such as 4, 7 and 10.").fill(
@@ -48,7 +56,7 @@ def run(source: Source, selection: Selection, options: SensitivityOptions) -> Re
     for estimator in estimators:
         columns |= r_columns(counts, estimator)
     smoothed = {lag: columns[suffixes.smoothed_r(lag)] for lag in lags}
-    differences = _differences(counts, smoothed, longest.window)
+    differences = _differences(counts, smoothed, longest)
 
     parameters = {name: value for name, value in recorded(longest).items() if name != "lag"}
     parameters["lags"] = lags
@@ -69,12 +77,12 @@ def run(source: Source, selection: Selection, options: SensitivityOptions) -> Re
     return replace(result, status=status, findings=table_lines(differences), notes=notes)
 
 
-def _differences(counts: Counts, smoothed: dict[int, Floats], window: int) -> pd.DataFrame:
+def _differences(counts: Counts, smoothed: dict[int, Floats], longest: Estimator) -> pd.DataFrame:
     pairs = list(combinations(smoothed, 2))
-    found = []
+    found, on_empty_days = [], averaging_in_empty_days(counts, longest)
     for short, long in pairs:
-        both_settled = settled(counts.known, long, window)
-        gaps = np.where(both_settled, np.abs(smoothed[short] - smoothed[long]), np.nan)
+        both_sound = settled(counts.known, long, longest.window) & ~on_empty_days
+        gaps = np.where(both_sound, np.abs(smoothed[short] - smoothed[long]), np.nan)
         n = (~np.isnan(gaps)).sum(axis=1)
         row = np.nan_to_num(gaps, nan=-1).argmax(axis=1)
         mean = np.nansum(gaps, axis=1) / np.where(n, n, np.nan)

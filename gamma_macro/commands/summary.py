@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamma_macro.commands.chosen_series import Chosen, choose, has_biased_r
+from gamma_macro.commands.chosen_series import Chosen, choose
 from gamma_macro.commands.findings import table_lines
 from gamma_macro.core.arrays import DAY, Ints
 from gamma_macro.core.result import Result
 from gamma_macro.options.groups import SummaryOptions
-from gamma_macro.words.messages import Message, by_series, listing, note, warning
+from gamma_macro.words.messages import Message, by_series, listing, note
 
 _NO_PEAK_DAYS = 7  # the 2010 report leaves out each series' first week
 _COLUMNS = ["series", "cases", "n", "mean", "std", "q1", "median", "q3", "min", "max"]
@@ -32,13 +32,6 @@ def run(results: Sequence[Result], options: SummaryOptions) -> Result:
             )
         )
     notes += by_series(remarks, most=3)
-    if has_biased_r(chosen):
-        notes.append(
-            warning(
-                "these figures include R's biased first and last days. Add --settled to leave them "
-                "out."
-            )
-        )
     lines = [*table_lines(table, {"cases": ",.10g"}), "", *table_lines(peaks)]
     tables = {"": table, "_peaks": peaks}
     return Result(dict(options), other_tables=tables, findings=lines, notes=notes)
@@ -46,7 +39,7 @@ def run(results: Sequence[Result], options: SummaryOptions) -> Result:
 
 def _statistics(series: Chosen) -> list[Any]:
     values = series.values[series.kept & ~np.isnan(series.values)]
-    cases = series.cases[series.kept & ~np.isnan(series.cases)]
+    cases = series.cases[series.in_period & ~np.isnan(series.cases)]
     total = cases.sum() if len(cases) and cases.min() >= 0 else np.nan
     if not len(values):
         return [series.name, total, 0, *[np.nan] * 7]

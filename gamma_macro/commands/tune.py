@@ -22,7 +22,16 @@ from gamma_macro.published.tuning import GRID, Scores, delays, epidemic, scores,
 from gamma_macro.reading.dating.periods import parse_period
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Line, Message, by_series, listing, note, quoted, say, warning
+from gamma_macro.words.messages import (
+    Line,
+    Message,
+    by_series,
+    listing,
+    note,
+    quoted_name,
+    say,
+    warning,
+)
 
 Months = tuple[int, int]  # a season's first month, and how many months follow it
 
@@ -49,13 +58,13 @@ def parse_seasons(text: str) -> list[Months]:
         match = re.fullmatch(r"\s*(0?[1-9]|1[0-2])(?:\s*-\s*(0?[1-9]|1[0-2]))?\s*", item)
         if not match:
             raise InputError("--seasons takes months, such as 3-6,10-1, not {text}.").fill(
-                text=quoted(text)
+                text=quoted_name(text)
             )
         seasons.append((int(match[1]), (int(match[2] or match[1]) - int(match[1])) % 12))
     months = [(first + step) % 12 for first, more in seasons for step in range(more + 1)]
     if len(set(months)) < len(months):
         raise InputError("--seasons {text} overlap. Give each month to one season.").fill(
-            text=quoted(text)
+            text=quoted_name(text)
         )
     return seasons
 

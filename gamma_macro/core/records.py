@@ -29,6 +29,10 @@ class Record:
         section = self.content.get(key)
         return section if isinstance(section, dict) else {}
 
+    def _texts(self, key: str) -> list[str]:
+        texts = self.content.get(key)
+        return list(map(str, texts)) if isinstance(texts, list) else []
+
     @property
     def release(self) -> tuple[int, int] | None:
         """The first two numbers of the version that wrote it."""
@@ -43,13 +47,23 @@ class Record:
 
     @property
     def provenance(self) -> Provenance:
-        command, inputs = [], {}
-        with suppress(*DAMAGE):
-            command = list(map(str, self.content["command"]))
+        inputs = {}
         with suppress(*DAMAGE):
             inputs = {Path(file["file"]): str(file["sha256"]) for file in self.content["inputs"]}
         created, synthetic = str(self.content.get("created", "")), self.content.get("synthetic")
-        return Provenance(command, created, inputs, self._section("reading"), bool(synthetic))
+        return Provenance(
+            self._texts("command"),
+            created,
+            inputs,
+            self._section("reading"),
+            bool(synthetic),
+            sources=self._texts("sources"),
+        )
+
+    @property
+    def chapters(self) -> list[str]:
+        """Of a bulletin: what its chapters are about. See output/questions.py."""
+        return self._texts("chapters")
 
     @property
     def roles(self) -> ResultColumns:

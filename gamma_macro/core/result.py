@@ -37,6 +37,7 @@ class Provenance:
     reading: Mapping[str, Any] = field(default_factory=dict)  # the options that chose the counts
     synthetic: bool = False
     author: Author = Author.UNKNOWN
+    sources: Sequence[str] = ()  # the files or the pattern that were named, as seen from Output
 
     @property
     def files_of_counts(self) -> list[Path]:

@@ -32,6 +32,13 @@ def settled(known: Bools, lag: int, window: int = 1) -> Bools:
     return known & ~start & ~end
 
 
+def averaging_in(marked: Bools, known: Bools, window: int) -> Bools:
+    """Returns the days whose mean over `window` known days holds a marked one."""
+    place = np.cumsum(known, axis=-1)
+    last_marked = np.maximum.accumulate(np.where(marked, place, -window), axis=-1)
+    return known & (place - last_marked < window)
+
+
 def by_week(values: Floats, step: int, is_rate: bool) -> Floats:
     """Whole weeks, counted back from the last row. Rates are averaged, and not added up."""
     weeks = values[len(values) % (7 // step) :].reshape(-1, 7 // step)
@@ -143,6 +150,9 @@ class Series:
 
     @property
     def threshold(self) -> Threshold | None:
+        """None also if it is a count beside a table of shares, where it could not be shown."""
+        if self.parameters.get("threshold_of_cases"):
+            return None
         return Threshold.of(self.parameters.get("threshold"))
 
     @property
@@ -169,6 +179,16 @@ class Series:
 
     def settled(self, lag: int, *, smoothed: bool) -> Bools:
         return settled(self._known(lag), lag, self.window if smoothed else 1)
+
+    def sound(self, lag: int, *, smoothed: bool) -> Bools:
+        """Returns the days whose R may be used: they are settled, and rest on no empty day."""
+        return self.settled(lag, smoothed=smoothed) & ~self.on_empty_days(lag, smoothed=smoothed)
+
+    def on_empty_days(self, lag: int, *, smoothed: bool) -> Bools:
+        """Returns the days whose R holds the 0 that the macro gives to a day with no case."""
+        is_empty = (self.numbers() == 0) & (self.numbers(suffixes.daily_r(lag)) == 0)
+        is_empty &= self.parameters.get("empty_day", "zero") == "zero"
+        return averaging_in(is_empty, self._known(lag), self.window if smoothed else 1)
 
     def _known(self, lag: int) -> Bools:
         return ~np.isnan(self.numbers()) | ~np.isnan(self.numbers(suffixes.daily_r(lag)))

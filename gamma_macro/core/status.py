@@ -30,6 +30,7 @@ class Activity(StrEnum):
 class ReasonForNoR(StrEnum):
     FEW_CASES = "too few cases"
     FEW_DAYS = "too few days"
+    EMPTY_DAYS = "days without cases"
 
 
 class Doubt(StrEnum):
@@ -179,6 +180,7 @@ PHRASES: dict[Direction | ReasonForNoR | Doubt, Message] = {
     Direction.UNCLEAR: say("unclear"),
     ReasonForNoR.FEW_CASES: say("too few cases"),
     ReasonForNoR.FEW_DAYS: say("too few days"),
+    ReasonForNoR.EMPTY_DAYS: say("days without cases"),
     Doubt.STALE: say("ends before the others"),
     Doubt.NO_REPORTS: say("reports have stopped"),
     Doubt.FROZEN: say("the same count keeps repeating"),

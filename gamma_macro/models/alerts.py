@@ -27,11 +27,13 @@ benchmarks/alert_accuracy.py, with other seeds and with Taiwan's county influenz
 the most outbreaks at about 1% false alarms. The others are judgments, and say why.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.core.arrays import Bools, Floats, Ints
+from gamma_macro.core.arrays import Bools, Days, Floats, Ints
 from gamma_macro.core.rate_scale import scale_to_counts
 from gamma_macro.models.seasons import annual_waves, holiday_effects, weekday_effects
 from gamma_macro.observation.days_off import DayKinds
@@ -92,6 +94,10 @@ _TREND_SD = 0.1  # per year; anything faster is left to the level
 _HOLIDAY_EFFECT_SD = _WAVE_SD = 0.7  # waves of a shorter period get a narrower prior
 _RARE = 0.1  # a term that is non-zero in less than this share of rows is known only roughly
 
+# The rows that one run of the model judges. A baseline of two years has shorter stretches, or their
+# first rows would have too little history for the seasons.
+_STRETCH_DAYS, _SHORT_STRETCH_DAYS = 364, 140
+
 # The level and the variance.
 _STEADYING_CASES = 3  # added to both sides of the level's ratio, so a few cases cannot swing it
 _SHAPES = np.array([0, 0.001, 0.01, 0.1, 1])  # the choices of c / a, from Poisson to clustered
@@ -117,41 +123,70 @@ def detect(observed: Observed, years: int, alpha: float) -> tuple[Detection, Boo
 
     Args:
         observed: The counts, with their days off and lower bounds.
-        years: How many of the latest years the baseline is fitted to.
+        years: The most years of history that a row is judged by.
         alpha: The chance that a row with no outbreak is above its limit.
     """
     counts = observed.counts
     outputs = np.full((len(Detection._fields), *counts.values.shape), np.nan)
     stepped = np.zeros(counts.values.shape, dtype=bool)
     for series, rows in counts.gapless_blocks(observed.lower_bound):
-        cells = np.ix_(series, rows)
-        values = counts.values[cells]
         usable = counts.usable(counts.days[rows]) & ~observed.lower_bound[series[0], rows]
-        time = (rows - rows[0]) / PACES[counts.step].year
-
-        # The model works on `values * scale`, and each row's own count is `values * to_cases`.
-        if counts.denominators is None:
-            is_rate = counts.is_rate[series]
-            scale = to_cases = np.where(is_rate, scale_to_counts(_first_rows(values)), 1)[:, None]
-            cases = values * scale
-        else:
-            cases, denominators = counts.cases[cells], counts.denominators[cells]
-            scale = np.ma.masked_invalid(_first_rows(denominators)).mean(axis=1).filled(1)[:, None]
-            to_cases = np.where(denominators > 0, denominators, scale)
-        kinds = observed.kinds.on(rows)
-        mean, variance, stepped[cells] = _predict(values * scale, time, kinds, usable, years)
-        if counts.denominators is not None:
-            mean, variance = _at_exposure(mean, variance, to_cases / scale)
-
-        limit = upper_limit(mean, variance, alpha)
-        expected, sd = mean / to_cases, np.sqrt(variance) / to_cases
-        columns = (expected, sd, values, limit / to_cases, cases > limit)
-        for output, column in zip(outputs, columns, strict=True):
-            output[cells] = np.where(np.isnan(limit), np.nan, column)
+        for first, judged in _runs(counts.days[rows], usable, counts.step, years):
+            run, own = slice(first, judged.stop), slice(judged.start - first, None)
+            *columns, steps = _one_run(observed, series, rows[run], usable[run], alpha)
+            cells = np.ix_(series, rows[judged])
+            stepped[cells] = steps[:, own]
+            for output, column in zip(outputs, columns, strict=True):
+                output[cells] = column[:, own]
     detection = Detection(*outputs)
     # A lower bound can show an outbreak, but not that there is none.
     detection.alert[observed.lower_bound & (detection.alert == 0)] = np.nan
     return detection, stepped
+
+
+def _runs(days: Days, usable: Bools, step: int, years: int) -> Iterator[tuple[int, slice]]:
+    """Yields the first row of each run of the model, and the rows that the run judges.
+
+    The model remembers every row that it has seen. So that rows older than the baseline change
+    nothing, it starts afresh for each stretch of the calendar, as far back as `years` allows.
+    """
+    stretch_days = _STRETCH_DAYS if years > 2 else _SHORT_STRETCH_DAYS
+    rows_before = int(years * PACES[step].year) - stretch_days // step
+    stretch = days.astype(np.int64) // stretch_days
+    starts = np.flatnonzero(np.diff(stretch, prepend=stretch[0] - 1)).tolist()
+    by_first_row: dict[int, slice] = {}
+    for start, stop in pairwise([*starts, len(days)]):
+        earlier = np.flatnonzero(usable[:start])
+        first = int(earlier[-rows_before]) if len(earlier) >= rows_before else 0
+        by_first_row[first] = slice(by_first_row.get(first, slice(start, stop)).start, stop)
+    yield from by_first_row.items()
+
+
+def _one_run(
+    observed: Observed, series: Ints, rows: Ints, usable: Bools, alpha: float
+) -> list[np.ndarray]:
+    """Returns the columns of a Detection from those rows alone, and then their lasting steps."""
+    counts, cells = observed.counts, np.ix_(series, rows)
+    values = counts.values[cells]
+
+    # The model works on `values * scale`, and each row's own count is `values * to_cases`.
+    if counts.denominators is None:
+        is_rate = counts.is_rate[series]
+        scale = to_cases = np.where(is_rate, scale_to_counts(_first_rows(values)), 1)[:, None]
+        cases = values * scale
+    else:
+        cases, denominators = counts.cases[cells], counts.denominators[cells]
+        scale = np.ma.masked_invalid(_first_rows(denominators)).mean(axis=1).filled(1)[:, None]
+        to_cases = np.where(denominators > 0, denominators, scale)
+    kinds = observed.kinds.on(rows)
+    mean, variance, stepped = _predict(values * scale, counts.days[rows], kinds, usable)
+    if counts.denominators is not None:
+        mean, variance = _at_exposure(mean, variance, to_cases / scale)
+
+    limit = upper_limit(mean, variance, alpha)
+    expected, sd = mean / to_cases, np.sqrt(variance) / to_cases
+    columns = (expected, sd, values, limit / to_cases, cases > limit)
+    return [*(np.where(np.isnan(limit), np.nan, column) for column in columns), stepped]
 
 
 def _at_exposure(mean: Floats, variance: Floats, exposure: Floats) -> tuple[Floats, Floats]:
@@ -172,7 +207,7 @@ def _first_rows(values: Floats) -> Floats:
 
 
 def _predict(
-    counts: Floats, time: Floats, kinds: DayKinds, usable: Bools, years: int
+    counts: Floats, days: Days, kinds: DayKinds, usable: Bools
 ) -> tuple[Floats, Floats, Bools]:
     """Returns the mean and variance of each count (series x time), from the usable rows before it.
 
@@ -184,15 +219,18 @@ def _predict(
     if len(teaching_rows) <= pace.first_fit:
         return expected, variance, steps
 
+    time = (days - days[0]).astype(np.int64) / PACES[1].year
+    # Fits go by the calendar, so that they do not move with the file's first row.
+    fit_number = days.astype(np.int64) // (pace.refit * kinds.step)
     terms = _Terms(time, kinds, pace)
     ordinary = usable & (terms.holiday_size == 0)
     taught = counts.copy()  # the counts that the model learns from, with outbreaks capped
     errors = _PastErrors(len(counts), pace)
     first_row, step_rows = teaching_rows[pace.first_fit], _STEP_FORTNIGHTS * 14 // kinds.step
     for row in range(first_row, len(time)):
-        if (row - first_row) % pace.refit == 0:
+        if row == first_row or fit_number[row] != fit_number[row - 1]:
             earlier = teaching_rows[teaching_rows < row - pace.baseline_gap]
-            baseline, rare_variance = terms.fit(taught, earlier[-int(years * pace.year) :], row)
+            baseline, rare_variance = terms.fit(taught, earlier, row)
 
         levels = _levels(taught[:, :row], baseline[:, :row], ordinary[:row], pace)
         candidates = np.maximum(baseline[:, [row]] * levels, 0.01)

@@ -15,7 +15,7 @@ import numpy as np
 from gamma_macro.core.arrays import DAY, Bools, Days, Floats, Ints, Span, runs
 from gamma_macro.core.calendars import lunar_new_year, weekdays, years_of
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted
+from gamma_macro.words.messages import quoted_name
 
 _LONG_BREAK = 4  # days
 _MARGIN = 21  # Days added before and after the data, so that a break at either end is seen whole.
@@ -136,5 +136,5 @@ def _holiday_table(country: str, year: int) -> _HolidayTable:
     except (NotImplementedError, TypeError):
         raise InputError(
             "--holidays does not know {country}. Give a country code such as TW or US, or none."
-        ).fill(country=quoted(country)) from None
+        ).fill(country=quoted_name(country)) from None
     return _HolidayTable(table.country, list(table), list(table.weekend_workdays))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar, cast, get_args
 from gamma_macro.options.groups import Names, Option, When
 from gamma_macro.published.wallinga_teunis import WEIGHTS
 from gamma_macro.words.errors import InputError, check_choice, check_number, check_whole
-from gamma_macro.words.messages import quoted
+from gamma_macro.words.messages import quoted_name
 
 Group = TypeVar("Group", bound=Mapping[str, object])
 
@@ -25,7 +25,8 @@ class Declared(NamedTuple):
 
     @property
     def default(self) -> object:
-        return {"flag": False, "names": ()}.get(self.kind, self.option.default)
+        usual = {"flag": False, "names": ()}.get(self.kind)
+        return usual if self.option.default is None else self.option.default
 
 
 # An option's kind is that of the first of these types that its annotation names.
@@ -66,6 +67,11 @@ def _checked(one: Declared, value: Any) -> object:
     low, high = one.option.between
     if one.kind == "flag":
         return bool(value)
+    if one.kind == "names" and one.option.choices:
+        names = tuple(name.lower() for name in split(map(str, items(value))))
+        for name in names:
+            check_choice(one.name, name, one.option.choices)
+        return names
     if one.kind == "names":
         return tuple(map(str, items(value)))
     if one.kind == "path":
@@ -93,7 +99,7 @@ def _level(one: Declared, text: str) -> object:
         number = float(bare)
     except ValueError:
         raise InputError("{option}: {value} is not a valid number. Write it like 3.6.").fill(
-            option=one.spelled, value=quoted(text)
+            option=one.spelled, value=quoted_name(text)
         ) from None
     if bare == text.strip():
         return check_number(one.name, number, *one.option.between)
@@ -110,7 +116,7 @@ def _listed_weights(text: str) -> tuple[float, ...]:
         raise InputError(
             "--weights cannot be {given}. Give one of {rules}, or a number from 0 up for each day, "
             "such as 0.2,0.5,0.3."
-        ).fill(given=quoted(text), rules=WEIGHTS)
+        ).fill(given=quoted_name(text), rules=WEIGHTS)
     return weights
 
 

@@ -16,6 +16,7 @@ from gamma_macro.published.detectors import METHODS
 from gamma_macro.published.wallinga_teunis import EMPTY_DAY, WARMUP, WEIGHTS
 from gamma_macro.words.catalogue import LANGUAGES
 from gamma_macro.words.messages import Message, say
+from gamma_macro.words.suspicions import Suspicion
 
 Names = str | Iterable[str]  # the option may be repeated
 Lags = int | Iterable[int]  # written as 1,2,5 or 0-4
@@ -30,7 +31,7 @@ _LONGEST = 400  # rows, of a forecast's lag or horizon
 class Option(NamedTuple):
     help: str | Message  # text is a template, with its Chinese in the catalogue
     shown_as: str = ""  # the value's name in --help
-    default: object = None  # for a flag it is False, and for Names it is none of them
+    default: object = None  # if None: False for a flag, and no names for Names
     choices: Collection[str] = ()
     between: tuple[float, float] = (0, 0)  # of a number
     spelled: str = ""  # on the command line, where that is not its name
@@ -161,6 +162,17 @@ class File(TypedDict, total=False):
     ]
 
 
+class Accept(TypedDict, total=False):
+    accept: Annotated[
+        Names,
+        Option(
+            "Go on despite a suspicion that you have checked. Its refusal names the code.",
+            "CODES",
+            choices=tuple(Suspicion),
+        ),
+    ]
+
+
 class Exclude(TypedDict, total=False):
     exclude: Annotated[
         Names,
@@ -220,7 +232,7 @@ class Truth(TypedDict, total=False):
     ]
 
 
-class AnyRows(RowOptions, Missing, Period, DateFormat):
+class AnyRows(RowOptions, Missing, Period, DateFormat, Accept):
     """What every command on counts takes."""
 
 
@@ -242,7 +254,12 @@ class Macro(TypedDict, total=False):
         float | None, Option("Its standard deviation. [default: 1.6]", "DAYS", between=(0.01, 365))
     ]
     lag: Annotated[
-        int | None, Option("The longest serial interval. [default: 7]", "DAYS", between=(1, 365))
+        int | None,
+        Option(
+            "The longest serial interval. [default: 7, or more for a longer --mean]",
+            "DAYS",
+            between=(1, 365),
+        ),
     ]
     smooth: Annotated[
         int, Option("The days in the moving average of R; 0 for none.", "DAYS", 7, between=(0, 365))
@@ -339,7 +356,7 @@ class VerifyOptions(GammaOptions, Missing, Matching):
 
 class Detector(TypedDict, total=False):
     method: Annotated[
-        str, Option("The rule. auto has the fewest false alerts.", "", "c1", ALERT_METHODS)
+        str, Option("The rule. auto has the fewest false alerts.", "", "auto", ALERT_METHODS)
     ]
     k: Annotated[
         float | None, Option("The allowance, in standard deviations.", "NUMBER", between=(0, 100))
@@ -463,7 +480,7 @@ class ForecastOptions(Outlook, Hindsight, SarimaTerms, SarimaExtras, Holidays):
     pass
 
 
-# ---- The routine, whose defaults differ from those of alert and forecast
+# ---- The routine, which takes only some options of alert and forecast
 
 
 class Plan(TypedDict, total=False):
@@ -501,7 +518,10 @@ class RoutineOptions(Routine, GammaOptions, Limits):
 class StoredSeries(Period, total=False):
     smoothed: Annotated[bool, Option("Take the smoothed R columns.")]
     var: Annotated[Names, Option("Take these columns, and not every daily R.", "COLUMNS")]
-    settled: Annotated[bool, Option("Leave out R's biased first and last days.")]
+    settled: Annotated[
+        bool, Option("Leave out R's biased days. This is the default.", default=True)
+    ]
+    all_days: Annotated[bool, Option("Keep R's biased days, as the 2010 report's tables do.")]
 
 
 class CompareOptions(StoredSeries, total=False):

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gamma_macro.core.excel_text import needs_the_mark
+
 _CELLS_AT_ONCE = 500_000
 
 
 def write_csv(frame: pd.DataFrame, path: Path, _label: str) -> None:
-    # Joined by hand: DataFrame.to_csv takes several times as long, and cannot guard formulas.
+    # Joined by hand: DataFrame.to_csv takes several times as long, and cannot guard text.
     step = max(1, _CELLS_AT_ONCE // len(frame.columns))
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         file.write(",".join(_text(str(name)) for name in frame.columns) + "\r\n")
@@ -34,6 +36,6 @@ def _cells(column: pd.Series) -> list[str]:
 
 
 def _text(text: str) -> str:
-    if re.match(r"'*[=+\-@\t\r]", text):
-        text = "'" + text  # or Excel would run it as a formula
+    if needs_the_mark(text):
+        text = "'" + text
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text

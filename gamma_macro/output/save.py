@@ -1,10 +1,8 @@
 """Save a result under its name: its tables in each format, other files, and the run record."""
 
-import hashlib
 import json
 import re
-import shutil
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -12,17 +10,26 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gamma_macro.core import clock
 from gamma_macro.core.records import RECORD_FORMAT, Record
-from gamma_macro.core.result import Provenance, Result
-from gamma_macro.output import sign_offs
+from gamma_macro.core.result import Result
+from gamma_macro.output import questions, sign_offs
 from gamma_macro.output.csv_file import write_csv
-from gamma_macro.output.publish import patiently, publication, unless_held
+from gamma_macro.output.earlier_results import EarlierResult, Foreign, others_with, sha256
+from gamma_macro.output.publish import publication
+from gamma_macro.output.replaced import Replaced, replacing
 from gamma_macro.output.sas_file import is_valid, sas_names, write_sas7bdat, write_xpt
 from gamma_macro.output.xlsx_file import write_xlsx
 from gamma_macro.version import VERSION
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, option_named, quoted, say, warning
+from gamma_macro.words.messages import (
+    Message,
+    listing,
+    note,
+    option_named,
+    quoted_name,
+    say,
+    warning,
+)
 
 TABLE_WRITERS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
     "sas7bdat": write_sas7bdat,
@@ -31,15 +38,12 @@ TABLE_WRITERS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
     "xlsx": write_xlsx,
 }
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_ANOTHER_QUESTION = note(
+    "the earlier {name} answered another question, so it was moved to {folder}. To keep both in "
+    "place, give each its own --outdata."
+)
+_OUTDATED = note("the earlier {name} was not made again, so it was moved to {folder}.")
 Writer = Callable[[Path], object]
-
-
-def provenance_of(
-    command: Sequence[str], inputs: Sequence[Path], reading: Mapping[str, Any], synthetic: bool
-) -> Provenance:
-    """Of a result that is being made now, from these files."""
-    now = clock.now().isoformat(timespec="seconds")
-    return Provenance(command, now, {path: sha256(path) for path in inputs}, reading, synthetic)
 
 
 def result_name(name: str) -> str:
@@ -49,7 +53,7 @@ def result_name(name: str) -> str:
         raise InputError(
             "--outdata must be a short, plain name such as ili_r0, not {name}. To choose the "
             "folder, use --output-dir."
-        ).fill(name=quoted(name))
+        ).fill(name=quoted_name(name))
     return name.lower()
 
 
@@ -85,6 +89,7 @@ def package(result: Result, formats: Sequence[str], ready: Mapping[str, bytes]) 
         "created": provenance.created,
         "command": list(provenance.command),
         "inputs": [{"file": path.name, "sha256": sha} for path, sha in provenance.inputs.items()],
+        "sources": list(provenance.sources),
         "synthetic": provenance.synthetic,
         "reading": dict(provenance.reading),
         "parameters": dict(result.parameters),
@@ -96,19 +101,6 @@ def package(result: Result, formats: Sequence[str], ready: Mapping[str, bytes]) 
     return Package(name, writers, record, [*result.notes, *of_sas], bool(of_sas))
 
 
-class Kept(NamedTuple):
-    """The copy of a file that was about to be replaced."""
-
-    copy: Path
-    sha256: str
-    was_ours: bool  # we had written a file of its name, which has changed since
-
-    @property
-    def remark(self) -> Message:
-        said = note("{file} was written by another program, or edited afterwards. Kept as {copy}.")
-        return said.fill(file=self.copy.name, copy=self.copy)
-
-
 class Saved(NamedTuple):
     files: list[Path]
     verdicts: list[sign_offs.SignOff]
@@ -116,51 +108,103 @@ class Saved(NamedTuple):
 
 
 # A function that gives its verdicts on the files that a result replaces. It may add to the notes.
-Judge = Callable[[list[Kept], list[Message]], list[sign_offs.SignOff]]
+Judge = Callable[[list[Foreign], list[Message]], list[sign_offs.SignOff]]
 
 
 def save(
-    packages: Sequence[Package], folder: Path, inputs: Collection[Path], judge: Judge | None = None
+    packages: Sequence[Package],
+    folder: Path,
+    inputs: Collection[Path],
+    judge: Judge | None = None,
+    outdated_results: Collection[str] = (),
 ) -> Saved:
-    """Saves all of them or none. The verdicts of the `judge` are kept in the run record."""
-    arriving, outdated, notes, verdicts = [], [], [], []
-    with publication(folder) as pending:
-        records = {one.name: _earlier_record(folder / f"{one.name}.json") for one in packages}
-        for name, writers, *_ in packages:
-            # An input that is part of an earlier result would lose its record and other formats.
-            files = (*writers, f"{name}.json", *records[name].get("files", ()))
-            refuse_to_overwrite_input([folder / file for file in files], inputs)
+    """Saves all of them or none. The verdicts of the `judge` are kept in the run record.
+
+    `outdated_results` names results that would mislead beside these. They go to `replaced`.
+    """
+    arriving, leaving, notes, verdicts = [], [], [], []
+    with publication(folder) as pending, replacing(folder) as replaced:
         for one in packages:
+            earlier = EarlierResult.named(folder, one.name)
+            others = list(others_with(folder, one.writers, one.name))
+            # An input that is part of an earlier result would lose its record and other formats.
+            touched = [file for result in (earlier, *others) for file in result.files]
+            refuse_to_overwrite_input(
+                [folder / file for file in (*one.writers, f"{one.name}.json", *touched)], inputs
+            )
             for file, write in one.writers.items():
                 write(pending.staged / file)
             one.record["files"] = {file: sha256(pending.staged / file) for file in one.writers}
-            earlier = records[one.name]
-            remarks, kept = list[Message](), list[Kept]()
-            outdated += _settle_earlier_files(folder, one.name, one.record, earlier, remarks, kept)
-            judged = judge(kept, remarks) if judge and kept else []
-            if entries := sign_offs.entries(judged, one.record, Record(earlier)):
+
+            gone, foreign, remarks = _make_way(one, earlier, others, replaced)
+            judged = judge(foreign, remarks) if judge and foreign else []
+            if entries := sign_offs.entries(judged, one.record, earlier.record):
                 one.record["sign_off"] = entries
             one.notes.extend(remarks)
-            notes += remarks
-            verdicts += judged
             text = json.dumps(one.recorded(), ensure_ascii=False, indent=2)
             (pending.staged / f"{one.name}.json").write_text(text + "\n", "utf-8", errors="replace")
             arriving += [*one.writers, f"{one.name}.json"]
-        pending.swap(arriving, outdated)
+            leaving += gone
+            notes += remarks
+            verdicts += judged
+        for name in outdated_results:
+            result = EarlierResult.named(folder, name)
+            if result.files and not _input_among([folder / f for f in result.files], inputs):
+                leaving += result.set_aside(replaced)
+                notes.append(_OUTDATED.fill(name=name, folder=replaced.folder))
+        pending.swap(arriving, [file for file in dict.fromkeys(leaving) if file not in arriving])
     return Saved([folder / file for file in arriving], verdicts, notes)
 
 
-def sha256(path: Path) -> str:
-    with unless_held(path), patiently(lambda: path.open("rb")) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def foreign_files(folder: Path, name: str, files: Iterable[str]) -> list[Foreign]:
+    """Returns those of a result's files that are in the folder, but not as we wrote them."""
+    written = EarlierResult.named(folder, name).files
+    return list(filter(None, (Foreign.at(folder / file, written.get(file)) for file in files)))
+
+
+def _make_way(
+    new: Package, earlier: EarlierResult, others: Sequence[EarlierResult], replaced: Replaced
+) -> tuple[list[str], list[Foreign], list[Message]]:
+    """Copies what the new result would destroy.
+
+    Returns the files that must leave, the copies of those that were not ours, and notes.
+    """
+    notes = list(_changed_conventions(new.name, earlier.record, new.record))
+    is_same_question = questions.is_answered_by(earlier.record, Record(new.record))
+    leaving = []
+    for result in [*([] if is_same_question else [earlier]), *others]:
+        if result.files:
+            leaving += result.set_aside(replaced)
+            notes.append(_ANOTHER_QUESTION.fill(name=result.name, folder=replaced.folder))
+
+    left_over = [file for file in earlier.files if file not in new.writers]
+    is_same_run = is_same_question and all(
+        earlier.record.content.get(key) == json.loads(json.dumps(new.record[key]))
+        for key in ("version", "inputs", "reading", "parameters")
+    )
+    if is_same_run:  # its other formats still hold
+        new.record["files"] |= {file: earlier.files[file] for file in left_over}
+        left_over = []
+    elif left_over and is_same_question:
+        removed = note("removed {outdated}, left from an earlier, different run.")
+        notes.append(removed.fill(outdated=listing(left_over)))
+
+    going = [*new.writers, *left_over, *([] if earlier.record.content else [f"{new.name}.json"])]
+    of_others = {file for result in others for file in result.files}
+    foreign = foreign_files(earlier.folder, new.name, (f for f in going if f not in of_others))
+    copies = [file.copied(replaced) for file in foreign]
+    return [*leaving, *left_over], copies, notes + [copy.remark for copy in copies]
+
+
+def _input_among(targets: Sequence[Path], inputs: Collection[Path]) -> Path | None:
+    return next((t for t in targets if t.is_file() and any(map(t.samefile, inputs))), None)
 
 
 def refuse_to_overwrite_input(targets: Sequence[Path], inputs: Collection[Path]) -> None:
-    for target in targets:
-        if target.is_file() and any(map(target.samefile, inputs)):
-            raise InputError(
-                "The result would overwrite its input, {target}. Change --outdata."
-            ).fill(target=target)
+    if target := _input_among(targets, inputs):
+        raise InputError("The result would overwrite its input, {target}. Change --outdata.").fill(
+            target=target
+        )
 
 
 def _write_table(kind: str, table: pd.DataFrame, label: str, path: Path) -> None:
@@ -192,65 +236,9 @@ def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> Iterator[Me
         ).fill(name=invalid[0])
 
 
-def _earlier_record(path: Path) -> dict[str, Any]:
-    if not path.is_file():
-        return {}
-    with unless_held(path):
-        content = patiently(path.read_bytes)
-    try:
-        record = json.loads(content)
-    except ValueError:
-        return {}
-    ours = isinstance(record, dict) and record.get("program") == "gamma_macro"
-    return record if ours and isinstance(record.get("files"), dict) else {}
-
-
-def _settle_earlier_files(
-    folder: Path,
-    name: str,
-    record: dict[str, Any],
-    earlier: dict[str, Any],
-    notes: list[Message],
-    kept: list[Kept],
-) -> list[str]:
-    """Deal with what already goes by this name; returns the files that must now leave.
-
-    A file that an earlier run did not write, or that was edited since, may be the SAS macro's own
-    result or somebody's work, so it is copied to `replaced` before it goes.
-    """
-    notes += _changed_conventions(name, earlier, record)
-    known = {
-        file: digest
-        for file, digest in earlier.get("files", {}).items()
-        if Path(file).name == file and file.startswith(name) and (folder / file).is_file()
-    }
-    left_over = [file for file in known if file not in record["files"]]
-    same_run = all(
-        earlier.get(key) == json.loads(json.dumps(record[key]))
-        for key in ("version", "inputs", "reading", "parameters")
-    )
-    outdated = [] if same_run else left_over
-    going = [*record["files"], *outdated, *([] if earlier else [f"{name}.json"])]
-    for file in going:
-        if copy := keep_if_edited(folder / file, known.get(file)):
-            kept.append(copy)
-            notes.append(copy.remark)
-    if same_run:
-        record["files"] |= {file: known[file] for file in left_over}
-    if outdated:
-        notes.append(
-            note("removed {outdated}, left from an earlier, different run.").fill(
-                outdated=listing(outdated)
-            )
-        )
-    return outdated
-
-
-def _changed_conventions(
-    name: str, earlier: dict[str, Any], record: dict[str, Any]
-) -> Iterator[Message]:
+def _changed_conventions(name: str, earlier: Record, record: dict[str, Any]) -> Iterator[Message]:
     """Staff who signed off with some options must give them in every run, and may forget."""
-    before, now = Record(earlier).parameters, json.loads(json.dumps(record["parameters"]))
+    before, now = earlier.parameters, json.loads(json.dumps(record["parameters"]))
     for key in ("weights", "empty_day", "warmup"):
         if key in before and key in now and before[key] != now[key]:
             value = (
@@ -260,13 +248,3 @@ def _changed_conventions(
                 "the earlier {name} was made with {option} {value}, and this one was not. If you "
                 "checked your macro's results with that option, add it and run again."
             ).fill(name=name, option=option_named(key), value=str(value))
-
-
-def keep_if_edited(path: Path, digest_as_written: str | None) -> Kept | None:
-    """Copies a file that is about to be replaced, unless it is just as we wrote it."""
-    if not path.is_file() or (digest := sha256(path)) == digest_as_written:
-        return None
-    copy = path.parent / "replaced" / digest[:8] / path.name
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(path, copy)
-    return Kept(copy, digest, was_ours=digest_as_written is not None)

@@ -28,8 +28,8 @@ def instantaneous_r(cases: Floats, weights: Floats) -> tuple[Floats, Floats, Flo
     """Returns the posterior mean of R, and its 2.5% and 97.5% quantiles, each shaped like `cases`.
 
     The posterior is Gamma(shape 1 + sum N, rate 0.2 + sum D), with sums over the 7 days that end on
-    each day. The first 7 days are NaN. So are the days with sum D = 0: no earlier case could have
-    infected anyone, and the answer would be the prior alone.
+    each day. The days before `_first_day` are NaN. So are those with sum D = 0: no earlier case
+    could have infected anyone, and the answer would be the prior alone.
 
     Args:
         cases: The daily counts N, with time on the last axis.
@@ -40,7 +40,7 @@ def instantaneous_r(cases: Floats, weights: Floats) -> tuple[Floats, Floats, Flo
     pressure = trailing_sum(weighted_past(cases, weights / weights.sum()), WINDOW)
     shape = _PRIOR_SHAPE + trailing_sum(cases, WINDOW)
     rate = np.where(pressure > 0, _PRIOR_RATE + pressure, np.nan)
-    rate[..., :WINDOW] = np.nan
+    rate[..., : _first_day(weights)] = np.nan
     # Gamma quantiles are slow and many windows have the same sum, so each is computed only once.
     distinct, place = np.unique(shape, return_inverse=True)
     low, high = (gammaincinv(distinct, p)[place].reshape(shape.shape) for p in (0.025, 0.975))
@@ -58,5 +58,15 @@ def ratio_r(rates: Floats, weights: Floats) -> Floats:
         weights: The serial interval's weights on days 1, 2, ..., on any scale.
     """
     pressure = trailing_sum(weighted_past(rates, weights / weights.sum()), WINDOW)
-    pressure[..., :WINDOW] = 0
+    pressure[..., : _first_day(weights)] = 0
     return np.asarray(trailing_sum(rates, WINDOW) / np.where(pressure > 0, pressure, np.nan))
+
+
+def _first_day(weights: Floats) -> int:
+    """Returns the index of the first day with an estimate.
+
+    Its window starts on the second day or later. As in EpiEstim, it also ends later than the mean
+    serial interval, since until then the infectors of most cases lie before the first day.
+    """
+    mean_interval = np.average(np.arange(1, len(weights) + 1), weights=weights)
+    return max(WINDOW, int(mean_interval))

@@ -4,6 +4,7 @@ A column holds each distinct cell once, and a small code per row. Ten million ro
 memory, and a date or number is parsed once however often it occurs.
 """
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -18,7 +19,7 @@ from gamma_macro.options.checking import items, split
 from gamma_macro.options.groups import Names
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.words.errors import InputError, suggestion
-from gamma_macro.words.messages import Line, Message, listing, quoted, say
+from gamma_macro.words.messages import Line, Message, Private, listing, quoted, quoted_name, say
 
 
 class Labelled(str):
@@ -129,16 +130,20 @@ class Table:
         return listing(map(self.number_of, found[:5]), total=len(found))
 
     def cite(self, column: Column, rows: Bools, most: int = 5) -> Message:
-        """List some rows and their cells for a message, as in: row 4 ('abc'), row 9 (blank)."""
+        """Lists some rows for a message. A screen also gets their cells, as in: row 4 ('abc')."""
         found = np.flatnonzero(rows)
-        texts = [cell_text(column.cells[code]) for code in column.codes[found[:most]]]
         cited = [
-            say("row {number} ({cell})").fill(
-                number=self.number_of(row), cell=quoted(text) if text else say("blank")
-            )
-            for row, text in zip(found[:most], texts, strict=True)
+            row_with_text(self.number_of(row), cell_text(column.cells[column.codes[row]]))
+            for row in found[:most]
         ]
         return listing(cited, most, total=len(found))
+
+
+def row_with_text(number: object, text: str) -> Private:
+    with_text = say("row {number} ({cell})").fill(
+        number=number, cell=quoted(text) if text else say("blank")
+    )
+    return Private(with_text, say("row {number}").fill(number=number) if text else with_text)
 
 
 @dataclass(frozen=True)
@@ -248,13 +253,22 @@ def find(source: Source, name: str) -> int:
         names = [column.name for column in source.sample if column.name]
         hint = suggestion(name, names)
         if below := [own for own in names if fold(own).startswith(f"{fold(name)}_")]:
-            hint = say("Choose from: {names}.").fill(names=listing(map(quoted, below), 12))
-        raise InputError("it has no column {name}. {hint}").fill(name=quoted(name), hint=hint)
+            hint = say("Choose from: {names}.").fill(names=listing(map(quoted_name, below), 12))
+        raise InputError("it has no column {name}. {hint}").fill(
+            name=quoted_name(name), hint=about_the_header(source, hint)
+        )
     if len(found) > 1:
         raise InputError("it has {count} columns named {name}. Rename one.").fill(
-            count=len(found), name=quoted(name)
+            count=len(found), name=quoted_name(name)
         )
     return found[0]
+
+
+def about_the_header(source: Source, message: Message) -> Message | Private:
+    """Returns a message that lists the columns, which without a header are a row's cells."""
+    if any(re.search(r"\d{5}", column.name) for column in source.sample):
+        return Private(message, "***")
+    return message
 
 
 def find_all(source: Source, lists: Names) -> dict[int, str]:

@@ -58,6 +58,7 @@ from gamma_macro.reading.opening.companions import lookup_named
 from gamma_macro.reading.opening.turning import with_time_in_rows
 from gamma_macro.reading.table import Column, Source, matches
 from gamma_macro.words.errors import InputError, naming_file
+from gamma_macro.words.suspicions import settled
 
 
 def read_counts(source: Source, selection: Selection) -> Counts:
@@ -99,6 +100,10 @@ def _read(source: Source, selection: Selection) -> Counts:
         rows.table, rows.timeline, _by_columns(rows, roles), max(len(roles.variables), 1), notes
     )
     _check_repeats_and_missing_files(grid, roles, selection, missing)
+    if "covariate" in roles.companions:
+        from gamma_macro.reading.counting.covariate import far_values
+
+        notes += far_values(grid, roles.companions["covariate"])
     counts = _count(grid, roles, rows, selection, filling)
     counts = _with_reporting_delays(counts, grid, roles, rows)
     counts = _with_incomplete_rows_marked(counts, roles, rows, selection, source.last_changed)
@@ -113,7 +118,7 @@ def _read(source: Source, selection: Selection) -> Counts:
     counts = _with_covariate_source(counts, source, selection)
     counts = with_totals_marked(counts)
     counts = with_notes_on_ends(counts)
-    return _without_repeated_notes(counts)
+    return replace(counts, notes=tuple(settled(dict.fromkeys(counts.notes), selection["accept"])))
 
 
 def _read_period_without_cases(source: Source, selection: Selection) -> Counts | None:
@@ -305,7 +310,3 @@ def _with_covariate_source(counts: Counts, source: Source, selection: Selection)
         selection["date_format"],
         with_future=not selection["end"],
     )
-
-
-def _without_repeated_notes(counts: Counts) -> Counts:
-    return replace(counts, notes=tuple(dict.fromkeys(counts.notes)))

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from gamma_macro.sas_programs.statements import QUOTED, unquoted
 from gamma_macro.words.errors import InputError, suggestion
-from gamma_macro.words.messages import Message, quoted
+from gamma_macro.words.messages import Message, quoted_name
 
 PARAMETERS = ("Source", "Date", "Var", "Mean", "STD", "lag", "Smooth", "outdata")
 _FLAGS = re.IGNORECASE | re.DOTALL
@@ -40,7 +40,7 @@ class Call:
     var: str
     numbers: dict[str, Any]  # those of mean, std, lag and smooth that it gives
     libraries: dict[str, Library]  # those in force at this line, by name
-    named_folders: tuple[str, ...]  # the paths that macro variables hold at this line
+    named_folders: tuple[str, ...]  # those that macro variables or an %include name
 
     @classmethod
     def of(
@@ -74,11 +74,11 @@ def arguments(bracket: str) -> dict[str, str]:
         name, equals, value = (part.strip() for part in argument.partition("="))
         if not equals:
             raise InputError("write {name} with its keyword, such as Var=taipei.").fill(
-                name=quoted(name)
+                name=quoted_name(name)
             )
         if name.lower() not in map(str.lower, PARAMETERS):
             raise InputError("%Gamma has no {name}. {suggestion}").fill(
-                name=quoted(name), suggestion=suggestion(name, PARAMETERS)
+                name=quoted_name(name), suggestion=suggestion(name, PARAMETERS)
             )
         if name.lower() in given:
             raise InputError("{name}= is given twice. Remove one.").fill(name=name)
@@ -92,7 +92,7 @@ def _member(parameter: str, text: str) -> Member:
         raise InputError(
             "{parameter}= must be a name or library.name, not {text}. Check the commas; to pick "
             "rows, use --where."
-        ).fill(parameter=parameter, text=quoted(text))
+        ).fill(parameter=parameter, text=quoted_name(text))
     return Member(match[1] and match[1].lower(), match[2])
 
 
@@ -104,7 +104,7 @@ def _column(text: str) -> str:
 def _number(name: str, text: str) -> float:
     if not re.fullmatch(r"[+-]?(\d{1,9}\.?\d{0,30}|\.\d{1,30})(e[+-]?\d)?", text, re.A | re.I):
         raise InputError("{name}= must be a number, not {text}. Check the commas.").fill(
-            name=name, text=quoted(text)
+            name=name, text=quoted_name(text)
         )
     value = float(text)
     return int(value) if name in {"lag", "smooth"} and value.is_integer() else value

@@ -7,7 +7,7 @@ from fractions import Fraction
 from gamma_macro.core import clock
 from gamma_macro.sas_programs.statements import unmasked
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted
+from gamma_macro.words.messages import quoted_name
 
 _DELIMITERS = " !$%&()*+,-./;<^|"  # the default ones, on computers that use ASCII
 _DATE_FORMATS = {
@@ -56,7 +56,7 @@ def whole_number(expression: str) -> int:
     except (SyntaxError, ValueError, ZeroDivisionError):
         raise InputError(
             "{expression} is not a sum of whole numbers with + - * and /. Write its value out."
-        ).fill(expression=quoted(text)) from None
+        ).fill(expression=quoted_name(text)) from None
 
 
 def _value(node: ast.expr) -> int:

@@ -7,7 +7,7 @@ from gamma_macro.sas_programs.calls import Library
 from gamma_macro.sas_programs.statements import QUOTED, unquoted, with_equals_signs
 from gamma_macro.sas_programs.variables import Variables
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted, say
+from gamma_macro.words.messages import quoted_name, say
 
 _FLAGS = re.IGNORECASE | re.DOTALL
 _LIBNAME = re.compile(
@@ -49,5 +49,5 @@ def read_libname(statement: str, variables: Variables) -> Libname | None:
         problem = say(
             "its path {path} holds {code}, which could not be worked out. Write the path out, "
             "within single quotes."
-        ).fill(path=quoted(path), code=quoted(code[0]))
+        ).fill(path=quoted_name(path), code=quoted_name(code[0]))
     return Libname(name.lower(), Library(path, bool(_READ_ONLY.search(options)), problem), False)

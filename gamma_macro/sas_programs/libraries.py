@@ -6,10 +6,10 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from gamma_macro.reading.opening.finding import NoDatasetError, locate
 from gamma_macro.sas_programs.calls import Call
-from gamma_macro.sas_programs.stand_in_folders import StandInFolders, holds
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, warning
+from gamma_macro.words.messages import listing, say
 
 _FOR_RESULTS = re.compile(r"(?:out|output|result)s?[\d _-]*", re.IGNORECASE)
 # Such a library is for results unless it holds the source. "outpatient" and "Outbreak" never are.
@@ -18,75 +18,68 @@ _MAY_BE_FOR_RESULTS = re.compile(
     re.IGNORECASE,
 )
 _ONE_LEVEL = "user"  # the library in which SAS keeps datasets that are named without one
+_TEMPORARY = "work"  # the library that has no folder of the user's
+_OR_GIVE_FOLDERS = say(
+    "Or give the folder of your datasets with --data-dir, and that for the results with "
+    "--output-dir."
+)
 
 
 class Libraries:
-    """The libraries in force at one call. `stand_in` has the folders for any that is not here."""
+    """The libraries in force at one call. No other folder is ever used in place of one."""
 
-    def __init__(self, call: Call, program: Path, stand_in: StandInFolders) -> None:
-        self._call, self._program, self._stand_in = call, program, stand_in
+    def __init__(self, call: Call, program: Path) -> None:
+        self._call, self._program = call, program
         self._paths = {name: library.path for name, library in call.libraries.items()}
         self._folders = {name: _folder(path, program.parent) for name, path in self._paths.items()}
-        self.notes: list[Message] = []
-        self.unreached: list[str] = []  # shares that Data stood in for
-        # The libraries and folders that the program names, if Data was read in their place.
-        self.stood_in_for: list[str] = []
 
-    def source_folder(self) -> Path:
-        """A plain name is looked for in the program's libraries that are not for results."""
+    def source_folder(self) -> Path | None:
+        """Returns the folder of the call's source, or None if the program names no library for it.
+
+        A plain name is looked for in the program's libraries that are not for results.
+        """
         name = self._call.source.library
-        if not name and _ONE_LEVEL in self._folders:
-            may_hold_it = self._holds_source(_ONE_LEVEL) or not self._folders[_ONE_LEVEL]
-            name = _ONE_LEVEL if may_hold_it else None
-        if name:
-            return self._folders.get(name) or self._data_in_place_of([name])
-
-        names = [name for name in self._folders if not self._is_for_results(name)]
-        absent = [name for name in names if not self._folders[name]]
-        holding = {
-            folder.resolve()
-            for name in names
-            if (folder := self._folders[name]) and self._holds_source(name)
-        }
-        if not holding:
-            self.stood_in_for += self._named_folders_elsewhere()
-            return self._data_in_place_of(absent)
-        if absent and holds(self._stand_in.data, self._call.source):
-            holding.add(self._stand_in.data.resolve())
+        if not name and _ONE_LEVEL in self._folders and self._holds_source(_ONE_LEVEL):
+            name = _ONE_LEVEL
+        names = [name] if name else [own for own in self._folders if not self._is_for_results(own)]
+        folders = [self._required(own) for own in names]
+        holding = {folder.resolve(): folder for folder in folders if self._is_in(folder)}
         if len(holding) > 1:
             raise InputError(
                 "'{name}' is in {folders}. Write Source=library.{name}, or give --data-dir."
             ).fill(name=self._call.source.name, folders=listing(sorted(holding)))
-        return holding.pop()
+        return next(iter([*holding.values(), *folders]), None)
 
-    def _data_in_place_of(self, absent: list[str]) -> Path:
-        for name in absent:
-            self._refuse_macro_code(name, "--data-dir")
-            self.stood_in_for.append(self._paths.get(name, name))
-            if self._is_unreached(name):
-                self.unreached.append(self._paths[name])
-            else:
-                self._note_stand_in(name, self._stand_in.data)
-        self.notes += self._stand_in.take_data()
-        return self._stand_in.data
+    def _required(self, name: str) -> Path:
+        """Returns a library's folder, and refuses one that is not on this computer."""
+        if folder := self._folders.get(name):
+            return folder
+        if name not in self._paths:
+            problem = say("no libname sets library '{name}'. Add one.").fill(name=name)
+        elif macro_code := self._call.libraries[name].macro_code:
+            problem = say("library '{name}': {problem}").fill(name=name, problem=macro_code)
+        else:
+            problem = say(
+                "library '{name}' ({path}) is not on this computer, or cannot be reached. Connect "
+                "it, or correct its libname."
+            ).fill(name=name, path=self._paths[name])
+        raise InputError("{problem} {way_out}").fill(problem=problem, way_out=_OR_GIVE_FOLDERS)
 
-    def _named_folders_elsewhere(self) -> list[str]:
-        """Returns the folders in macro variables, unless one of them is Data or holds it."""
-        data = self._stand_in.data.resolve()
-        here = (_folder(path, self._program.parent) for path in self._call.named_folders)
-        if any(folder and folder.resolve() in {data, data.parent} for folder in here):
-            return []
-        return list(self._call.named_folders)
+    def refuse_the_sample(self, sample: Path) -> None:
+        """Refuses our sample, which has the name of the real dataset, if the program is elsewhere.
 
-    def _refuse_macro_code(self, name: str, option: str) -> None:
-        """A path that was not worked out may mean a folder that is here, so none may stand in."""
-        if name in self._call.libraries and (problem := self._call.libraries[name].macro_code):
-            raise InputError("library '{name}': {problem} Or give the folder with {option}.").fill(
-                name=name, problem=problem, option=option
-            )
+        A program without a libname may set its libraries in Gamma.sas, which is not read.
+        """
+        data = sample.parent.resolve()
+        here = [_folder(path, self._program.parent) for path in self._call.named_folders]
+        if here and not any(folder and folder.resolve() in {data, data.parent} for folder in here):
+            raise InputError(
+                "{sample} is our SYNTHETIC sample, but the program works in {folder}. Add a "
+                "libname for your datasets. {way_out}"
+            ).fill(sample=sample, folder=self._call.named_folders[-1], way_out=_OR_GIVE_FOLDERS)
 
     def source_places(self) -> frozenset[str]:
-        """Where SAS may have found the source, whichever folder stands in for it here."""
+        """Where SAS may have found the source, whichever folder is given here."""
         if library := self._call.source.library:
             return self._places([library])
         names = [name for name in self._folders if not self._is_for_results(name)]
@@ -112,31 +105,22 @@ class Libraries:
             return [_ONE_LEVEL]
         return list(filter(self._is_for_results, self._folders))
 
-    def output_folder(self) -> Path:
-        names, output = self._output_names(), self._stand_in.output
-        for name in names:
-            if not self._folders.get(name):
-                self._refuse_macro_code(name, "--output-dir")
-        if len(names) != 1:
-            return output
-        (name,) = names
-        if name in self._call.libraries and self._call.libraries[name].is_read_only:
+    def output_folder(self) -> Path | None:
+        """Returns the folder for the result, or None if the program names no library for it."""
+        names = [name for name in self._output_names() if name != _TEMPORARY]
+        folders = {self._required(name).resolve(): self._required(name) for name in names}
+        if len(folders) > 1:
             raise InputError(
-                "library '{name}' is read-only, so the result cannot be written there. Name "
-                "another library in outdata=, or give --output-dir."
-            ).fill(name=name)
-        if folder := self._folders.get(name):
-            return folder
-        if self._is_unreached(name):
-            self.notes.append(
-                warning(
-                    "{share} cannot be reached, so the result was written to {folder}. Its server "
-                    "may be down."
-                ).fill(share=self._paths[name], folder=output)
-            )
-        else:
-            self._note_stand_in(name, output)
-        return output
+                "the result could go to any of the libraries {names}. Write outdata=library.name, "
+                "or give --output-dir."
+            ).fill(names=names)
+        for name in names:
+            if self._call.libraries[name].is_read_only:
+                raise InputError(
+                    "library '{name}' is read-only, so the result cannot be written there. Name "
+                    "another library in outdata=, or give --output-dir."
+                ).fill(name=name)
+        return next(iter(folders.values()), None)
 
     def _is_for_results(self, name: str) -> bool:
         folder = re.split(r"[\\/]", self._paths[name].rstrip("\\/"))[-1]
@@ -147,23 +131,18 @@ class Libraries:
 
     def _holds_source(self, name: str) -> bool:
         folder, source = self._folders[name], self._call.source
-        return folder is not None and source.library in {None, name} and holds(folder, source)
+        return folder is not None and source.library in {None, name} and self._is_in(folder)
 
-    def _is_unreached(self, name: str) -> bool:
-        """A folder of another computer is expected to be absent. A share is not."""
-        written = self._paths.get(name, "")
-        return not self._folders.get(name) and written.startswith(("\\\\", "//"))
-
-    def _note_stand_in(self, name: str, folder: Path) -> None:
-        remark = note("no libname sets library '{name}', so {fallback} is used.")
-        if name in self._paths:
-            remark = note("library '{name}' ({written}) is not here, so {fallback} is used.")
-            remark = remark.fill(written=self._paths[name])
-        self.notes.append(remark.fill(name=name, fallback=folder))
+    def _is_in(self, folder: Path) -> bool:
+        try:
+            locate(self._call.source.name, folder, only_there=True)
+        except NoDatasetError:
+            return False
+        return True
 
 
-class StandIns:
-    """Keeps one file from standing in for the datasets of two different libraries."""
+class FilesInUse:
+    """Keeps --data-dir or --output-dir from making one file of two libraries' datasets."""
 
     def __init__(self) -> None:
         self._earlier: dict[Path, set[frozenset[str]]] = {}

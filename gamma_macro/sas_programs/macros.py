@@ -18,7 +18,7 @@ from gamma_macro.sas_programs.statements import (
 )
 from gamma_macro.sas_programs.variables import Variables, check_nesting
 from gamma_macro.words.errors import InputError, suggestion
-from gamma_macro.words.messages import Message, quoted, say
+from gamma_macro.words.messages import Message, quoted_name, say
 
 _FLAGS = re.IGNORECASE | re.DOTALL
 _HEADER = re.compile(r"%macro\s+([a-z_]\w*)\s*(\()?", _FLAGS)
@@ -164,10 +164,10 @@ def _assigned(macro: str, parameters: _Parameters, given: list[str]) -> dict[str
         else:
             raise InputError(
                 "%{macro} has no place for {argument}. Check the commas, or name its parameter."
-            ).fill(macro=macro, argument=quoted(argument))
+            ).fill(macro=macro, argument=quoted_name(argument))
         if name not in known:
             raise InputError("%{macro} has no {name}. {suggestion}").fill(
-                macro=macro, name=quoted(name), suggestion=suggestion(name, known)
+                macro=macro, name=quoted_name(name), suggestion=suggestion(name, known)
             )
         if name in named:
             raise InputError("{name}= is given twice. Remove one.").fill(name=name)

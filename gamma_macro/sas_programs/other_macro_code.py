@@ -6,7 +6,7 @@ from collections.abc import Collection
 from gamma_macro.sas_programs.statements import outside_quotes, unmasked
 from gamma_macro.sas_programs.variables import MACRO
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted
+from gamma_macro.words.messages import quoted_name
 
 # Macro code that does something, and not only works out a value.
 _ACTS = re.compile(
@@ -15,13 +15,13 @@ _ACTS = re.compile(
     re.IGNORECASE,
 )
 # Functions that SAS itself provides. Any other name is somebody's macro, and could do anything.
-FUNCTION = re.compile(
+_FUNCTION = re.compile(
     r"%q?(?:sysfunc|sysget|sysevalf|eval|upcase|lowcase|substr|scan|length|index|trim|left|cmpres"
-    r"|superq)",
+    r"|superq|(?:nr)?b?quote|unquote|(?:nr)?str|symexist|verify|datatyp)",
     re.IGNORECASE,
 )
 # In these statements a function is either worked out, or gives text that nobody needs.
-_WITH_FUNCTIONS = re.compile(r"%gamma|%macro|data|where|title\d*|footnote\d*|%put")
+_WITH_FUNCTIONS = re.compile(r"%gamma|%let|%macro|data|where|title\d*|footnote\d*|%put")
 _CONTROL = re.compile(r"%(?:do|to|by|end|if|then|else)", re.IGNORECASE)
 _MACRO_STATEMENTS = {"%gamma", "%let", "%global", "%macro", "%inc", "%include", "%put"}
 _MAKES_CALLS = re.compile(r"^%(?!put\b)|^&|\b(?:call\s+execute|dosubl)\s*\(", re.IGNORECASE)
@@ -31,11 +31,11 @@ def _macro_not_run(statement: str) -> InputError:
     return InputError(
         "{statement} is macro code that only SAS can run, and it may make calls of its own. Remove "
         "it, and write each %Gamma call out."
-    ).fill(statement=quoted(unmasked(statement)))
+    ).fill(statement=quoted_name(unmasked(statement)))
 
 
-def macro_within(keyword: str, statement: str, *, after_sas_step: bool) -> str | None:
-    """The first macro within a statement. It is refused where it could hide a call or an option."""
+def refuse_macros_within(keyword: str, statement: str, *, after_sas_step: bool) -> None:
+    """Refuses a macro within a statement, where it could hide a call or an option."""
     if keyword.startswith("%") and keyword not in _MACRO_STATEMENTS:
         raise _macro_not_run(statement)
     within = outside_quotes(statement)[1:]
@@ -44,10 +44,9 @@ def macro_within(keyword: str, statement: str, *, after_sas_step: bool) -> str |
     if after_sas_step:  # no call may follow, so it cannot matter what these repeat or leave out
         found = [macro for macro in found if not _CONTROL.fullmatch(macro)]
     may_have_functions = after_sas_step or _WITH_FUNCTIONS.fullmatch(keyword)
-    harmless = keyword == "%let" or (may_have_functions and all(map(FUNCTION.fullmatch, found)))
+    harmless = may_have_functions and all(map(_FUNCTION.fullmatch, found))
     if acting or (found and not harmless):
         raise _stands_inside(acting[0] if acting else found[0])
-    return found[0] if found else None
 
 
 def refuse_hidden_calls(statement: str) -> None:
@@ -72,4 +71,4 @@ def _stands_inside(macro: str) -> InputError:
     return InputError(
         "{macro} stands inside another statement, where macro code is not run. Write its value "
         "out, or end the statement before it with a semicolon."
-    ).fill(macro=quoted(macro))
+    ).fill(macro=quoted_name(macro))

@@ -11,7 +11,7 @@ from gamma_macro.sas_programs.calls import PARAMETERS, Call, Library, arguments
 from gamma_macro.sas_programs.harmless import harmless_proc, is_harmless
 from gamma_macro.sas_programs.libname import read_libname
 from gamma_macro.sas_programs.macros import Macros
-from gamma_macro.sas_programs.other_macro_code import FUNCTION, macro_within, refuse_hidden_calls
+from gamma_macro.sas_programs.other_macro_code import refuse_hidden_calls, refuse_macros_within
 from gamma_macro.sas_programs.statements import (
     QUOTED,
     at_line,
@@ -24,7 +24,7 @@ from gamma_macro.sas_programs.statements import (
 )
 from gamma_macro.sas_programs.variables import Variables
 from gamma_macro.words.errors import InputError, naming_file
-from gamma_macro.words.messages import Line, Message, listing, note, quoted, say, warning
+from gamma_macro.words.messages import Line, Message, listing, note, quoted_name, say, warning
 
 _FLAGS = re.IGNORECASE | re.DOTALL
 _LET = re.compile(r"%let\s+([a-z_]\w*)\s*=(.*)", _FLAGS)
@@ -146,6 +146,7 @@ class _Program:
         self.variables = Variables()
         self._libraries: dict[str, Library] = {}
         self._files: dict[str, str] = {}
+        self._homes: list[str] = []  # the folders from which Gamma.sas is included
         self._defaults: dict[str, str] = {}  # from a pasted %macro Gamma
         self._exported: set[str] = set()
         self._within_proc: re.Pattern[str] | None = None  # what may follow, in a harmless proc
@@ -154,7 +155,7 @@ class _Program:
     def follow(self, line: int, statement: str) -> None:
         word = re.match(r"%?\w*", statement.lower())
         keyword = word[0] if word else ""
-        macro = macro_within(keyword, statement, after_sas_step=bool(self.not_run))
+        refuse_macros_within(keyword, statement, after_sas_step=bool(self.not_run))
         if self._in_export and keyword in _WITHIN_EXPORT:
             self._in_export = keyword not in {"run", "quit"}
         elif keyword == "%gamma":
@@ -164,13 +165,6 @@ class _Program:
             self.calls.append(self._call(line, statement))
         elif let := _LET.fullmatch(statement):
             self.variables.let(let[1], let[2], line)
-            if macro and not FUNCTION.fullmatch(macro):
-                self.notes.append(
-                    warning(
-                        "{macro} on line {line} was not run. If it changes the data, run it in SAS "
-                        "first."
-                    ).fill(macro=quoted(macro), line=line)
-                )
         elif declared := _GLOBAL.fullmatch(statement):
             for name in declared[1].split():
                 self.variables.declare(name, local=False)
@@ -245,7 +239,7 @@ class _Program:
         if harmless and not is_within_a_step:
             self.skipped.append(_SasStep(line, kind, kind))
         elif not harmless and (starts_a_step or not self._in_sas_step):
-            name = say("a DATA step") if keyword == "data" else quoted(unmasked(statement))
+            name = say("a DATA step") if keyword == "data" else quoted_name(unmasked(statement))
             self.not_run.append(_SasStep(line, name, kind))
 
         if starts_a_step:
@@ -258,12 +252,13 @@ class _Program:
     def _include(self, statement: str) -> None:
         match = _INCLUDE.fullmatch(self.variables.expand_known(statement))
         path = (match[1] or self._files.get(match[2].lower(), "")) if match else ""
-        name = PureWindowsPath(unquoted(self.variables.expand_known(path))).name
-        if name.strip().lower() != "gamma.sas":
+        file = PureWindowsPath(unquoted(self.variables.expand_known(path)))
+        self._homes += [str(file.parent)] if file.anchor else []
+        if file.name.strip().lower() != "gamma.sas":
             raise InputError(
                 "{statement} is not Gamma.sas, and other files are not read. Paste its %Gamma "
                 "calls into this program."
-            ).fill(statement=quoted(statement))
+            ).fill(statement=quoted_name(statement))
 
     def _call(self, line: int, statement: str) -> Call:
         given = arguments(self.variables.expand(statement[len("%gamma") :]))
@@ -282,10 +277,10 @@ class _Program:
                     line=line, parameters=listing(absent, 8)
                 )
             )
-        call = Call.of(line, given, self._libraries, self.variables.folders())
+        call = Call.of(line, given, self._libraries, (*self.variables.folders(), *self._homes))
         if call.source.name.casefold() in self._exported:
             raise InputError(
                 "a proc export above writes {file}, which this call may read, and only SAS can run "
                 "it. Move the export to the end, or remove it."
-            ).fill(file=quoted(call.source.name))
+            ).fill(file=quoted_name(call.source.name))
         return call

@@ -12,7 +12,7 @@ from gamma_macro.reading import limits
 from gamma_macro.sas_programs import functions
 from gamma_macro.sas_programs.statements import bracketed, outside_quotes, unmasked
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted, say
+from gamma_macro.words.messages import quoted_name, say
 
 _FLAGS = re.IGNORECASE | re.DOTALL
 _VARIABLE = re.compile(r"(&+)([a-z_][a-z0-9_]*)\.?", _FLAGS)
@@ -136,7 +136,7 @@ class Variables:
             raise _not_run(reference[0])
         if strictly or name.startswith("sys"):
             raise InputError("{name} has no value here. Set it with %let.").fill(
-                name=quoted(reference[0])
+                name=quoted_name(reference[0])
             )
         return reference[0]
 
@@ -151,8 +151,8 @@ class Variables:
             ).fill(
                 name=name,
                 written=default.written,
-                then=quoted(default.at_the_call),
-                now=quoted(now),
+                then=quoted_name(default.at_the_call),
+                now=quoted_name(now),
             )
         return now
 
@@ -193,7 +193,7 @@ def _without_new_commas(text: str, value: str) -> str:
         raise InputError(
             "the value of {text} holds a comma, which SAS may take for the start of the next "
             "argument. Separate its items with spaces."
-        ).fill(text=quoted(text))
+        ).fill(text=quoted_name(text))
     return value.strip()
 
 
@@ -204,5 +204,5 @@ def check_nesting(depth: int) -> None:
 
 def _not_run(code: str) -> InputError:
     return InputError("{code} is macro code that only SAS can run. Write its value out.").fill(
-        code=quoted(code)
+        code=quoted_name(code)
     )

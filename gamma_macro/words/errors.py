@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from gamma_macro.words.messages import Line, Message, listing, option_named, quoted, say
+from gamma_macro.words.messages import Line, Message, listing, option_named, quoted_name, say
 
 
 class InputError(ValueError):
@@ -54,16 +54,16 @@ def suggestion(name: str, known: Collection[str]) -> Message:
     """Point to the nearest known name, or else list them."""
     folded = {item.casefold(): item for item in known}
     if close := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7):
-        return say("Did you mean {name}?").fill(name=quoted(folded[close[0]]))
+        return say("Did you mean {name}?").fill(name=quoted_name(folded[close[0]]))
     if not known:
         return say("There are none.")
-    return say("Choose from: {names}.").fill(names=listing(map(quoted, known), 12))
+    return say("Choose from: {names}.").fill(names=listing(map(quoted_name, known), 12))
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError("{option} cannot be {value}. Choose from: {choices}.").fill(
-            option=option_named(name), value=quoted(value), choices=list(choices)
+            option=option_named(name), value=quoted_name(value), choices=list(choices)
         )
 
 

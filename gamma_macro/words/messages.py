@@ -8,21 +8,32 @@ formats, a placeholder takes:
     {n:day}       '1 day', '3 days'
     {n:has/have}  the first word if n is 1, else the second
     {items}       a list, joined by the language's comma; {items:;} by its semicolon
+
+Text from the user's rows may identify a patient. So `quoted` gives a Private value, which only a
+terminal is shown. Whatever is saved or redirected gets its stand-in.
 """
 
 import numbers
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
 
 from gamma_macro.words.catalogue import NUMBER_FORMAT, PLACEHOLDER, translation
 
-Value: TypeAlias = "str | float | Message | tuple[Value, ...]"
+Value: TypeAlias = "str | float | Message | Private | tuple[Value, ...]"
 Progress = Callable[[float], None]  # is told the fraction done
 _CHINESE = "[\u3400-\u9fff]"
 _NEEDS_A_SPACE = re.compile(f"{_CHINESE}[0-9A-Za-z]|[0-9A-Za-z%+]{_CHINESE}")
+
+
+@dataclass(frozen=True)
+class Private:
+    """A value that must not reach a file, and what stands in for it there."""
+
+    value: Value = field(repr=False)
+    stand_in: Value = "'***'"
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,7 @@ class Message:
     values: tuple[tuple[str, Value], ...] = ()
     level: str = ""  # "note" or "warning"; findings and errors have none
     is_always_shown: bool = False  # even by `report`, whose screen leaves out other notes
+    code: str = ""  # of a suspicion, for --accept: see suspicions.py
 
     def fill(self, **values: object) -> Self:
         return replace(self, values=(*self.values, *((k, _value(v)) for k, v in values.items())))
@@ -39,16 +51,24 @@ class Message:
         """For a note that says how many of the user's cases were left out."""
         return replace(self, is_always_shown=True)
 
-    def text(self, language: str = "en", reword: Callable[[str], str] = str) -> str:
-        """`reword` may change the templates, but never the user's own text in the values."""
+    def text(
+        self, language: str = "en", reword: Callable[[str], str] = str, *, on_screen: bool = False
+    ) -> str:
+        """Returns the message in that language. Private values appear only `on_screen`.
+
+        `reword` may change the templates, but never the user's own text in the values.
+        """
         if self.level:
             frame = say("Warning: {text}") if self.level == "warning" else say("Note: {text}")
-            return frame.fill(text=replace(self, level="")).text(language, reword)
+            framed = frame.fill(text=replace(self, level=""))
+            return framed.text(language, reword, on_screen=on_screen)
         values = dict(self.values)
 
         def shown(value: Value, form: str) -> str:
+            if isinstance(value, Private):
+                return shown(value.value if on_screen else value.stand_in, form)
             if isinstance(value, Message):
-                return value.text(language, reword)
+                return value.text(language, reword, on_screen=on_screen)
             if isinstance(value, tuple):
                 between = say("; ") if form == ";" else say(", ")
                 return between.text(language).join(shown(item, "") for item in value)
@@ -64,7 +84,7 @@ class Message:
     def within(self, place: object) -> "Message":
         """The same, after the file, line or chapter that it is about."""
         placed = say("{place}: {problem}").fill(place=place, problem=replace(self, level=""))
-        return replace(placed, level=self.level, is_always_shown=self.is_always_shown)
+        return replace(self, template=placed.template, values=placed.values)
 
     def __str__(self) -> str:
         return self.text()
@@ -109,7 +129,7 @@ def warning(template: str) -> Message:
 
 
 def _value(value: object) -> Value:
-    if isinstance(value, str | Message):
+    if isinstance(value, str | Message | Private):
         return value
     if isinstance(value, Mapping):
         return Message.restored(value)
@@ -121,6 +141,8 @@ def _value(value: object) -> Value:
 
 
 def _saved(value: Value) -> object:
+    if isinstance(value, Private):
+        return _saved(value.stand_in)
     if isinstance(value, tuple):
         return list(map(_saved, value))
     return value.saved() if isinstance(value, Message) else value
@@ -169,8 +191,13 @@ def option_named(name: str) -> Message:
     return Message("--" + name.replace("_", "-"))
 
 
-def quoted(value: object) -> str:
-    """A user's value, short and on one line."""
+def quoted(cell: object) -> Private:
+    """Returns text from the user's rows, for a terminal alone."""
+    return Private(quoted_name(cell))
+
+
+def quoted_name(value: object) -> str:
+    """Returns a column's name or what the user typed, short and on one line. Files may hold it."""
     text = " ".join(str(value).split())
     text = "".join(char if char.isprintable() else "?" for char in text[:61])
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"

@@ -40,7 +40,7 @@ def test_a_suspected_week_keeps_its_count_and_its_change_and_is_never_growing(de
     verdicts = status(desk, "a_trend")
     assert (verdicts["direction"], verdicts["incomplete"]) == ("unclear", True)
     assert (verdicts["measure"]["kind"], verdicts["measure"]["earlier"]) == ("count", 7436)
-    assert "unclear; last counts look under-reported]" in desk.last.out
+    assert "last counts look under-reported]" in desk.last.out
 
 
 @pytest.mark.parametrize("seed", range(6))

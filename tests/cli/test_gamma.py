@@ -81,13 +81,12 @@ def test_the_api_gives_the_commands_result(desk):
         ("--var taipei --date day", "no column 'day'"),
         ("--var admit_date", "used twice"),
         ("", "--var"),
-        ("--var taipei --source ILI_RODS", "Did you mean 'ILI_RODS_all'?"),
         ("--var taipei --mean 0", "--mean must be"),
         ("--var taipei --std nan", "--std must be"),
         ("--var taipei --lag 0", "--lag must be"),
         ("--var taipei --lag 1.5", "not a valid integer"),
         ("--var taipei --smooth -1", "--smooth must be"),
-        ("--var taipei --mean 100", "no weight on days 1 to 7"),
+        ("--var taipei --mean 100 --lag 7", "no weight on days 1 to 7"),
         ("--var taipei --format pdf", "--format cannot be 'pdf'"),
         ("--var taipei --outdata ../x", "plain name"),
         ("--var taipei --outdata NUL", "plain name"),
@@ -132,3 +131,7 @@ def test_the_samples_are_what_their_script_makes(tmp_path):
     for path in made:
         assert read_dataset(path).equals(read_dataset(ROOT / "Data" / path.name))
         assert b"SYNTHETIC" in path.read_bytes()
+
+
+def test_a_misspelt_source_gets_the_nearest_name(desk):
+    assert "Did you mean 'ILI_RODS_all'?" in desk.refused("--source ILI_ROD_all --var taipei")

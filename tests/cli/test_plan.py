@@ -190,12 +190,6 @@ def plan_case(desk, name, old="", new=""):
     Path("p.ini").write_text(text.replace(old, new), "utf-8")
 
 
-def test_a_where_that_replaces_the_default_one_is_warned_of(desk):
-    plan_case(desk, "default_where")
-    run = desk.ok(RUN)
-    assert ": 1,250 visits" in run.out and "'縣市=台北市' does not apply" in run.err
-
-
 def test_text_after_a_bracket_is_refused_unless_it_is_a_comment(desk):
     plan_case(desk, "after_bracket")
     assert "line 1 has 'where = 縣市=台北市' after" in desk.refused(RUN)
@@ -247,4 +241,16 @@ def test_what_a_hash_in_a_test_means(desk, test, count):
     wards = {"W": 5, "W #2": 7, "W #B": 9}
     desk.put("a.csv", pd.concat(weekly([n] * 20, "2018-03-04", ward=w) for w, n in wards.items()))
     Path("p.ini").write_text(f"[a]\nsource = a\nvar = n\nwhere = {test}", "utf-8")
+    assert f"Week 29: {count}," in desk.ok(RUN).out
+
+
+@pytest.mark.parametrize(
+    ("own", "count"), [("kind=x", 1), ("G = b", 12), ("", 15), ("g=b\n  kind=y", 8)]
+)
+def test_a_sections_tests_join_the_default_ones_except_on_the_same_column(desk, own, count):
+    groups = {("a", "x"): 1, ("a", "y"): 2, ("b", "x"): 4, ("b", "y"): 8}
+    frames = [weekly([n] * 20, "2018-03-04", g=g, kind=kind) for (g, kind), n in groups.items()]
+    desk.put("a.csv", pd.concat(frames))
+    plan = f"[DEFAULT]\nwhere = g=a\n[a]\nsource = a\nvar = n\nsum = yes\nwhere = {own}"
+    Path("p.ini").write_text(plan, "utf-8")
     assert f"Week 29: {count}," in desk.ok(RUN).out

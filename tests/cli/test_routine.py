@@ -148,7 +148,7 @@ def test_a_run_that_is_stopped_leaves_yesterdays_files(desk, monkeypatch):
         (f"report a {READ}", "either --source"),
         ("report a --by g", "--by goes with --source"),
         (f"{LINE} --horizon 0", "--horizon"),
-        (f"{LINE} --per all --threshold 0.11", "not with the rate"),
+        (f"{LINE} --per all --threshold 0.11", "a share or a count"),
     ],
 )
 def test_refusals(desk, line, cause):

@@ -111,7 +111,7 @@ def test_the_summary_says_who_alerts_since_when_and_how_old_the_data_are(desk):
         daily([1], start + datetime.timedelta(days=15)),
     )
     desk.put("a.csv", pd.concat([calm.assign(g="a"), rising.assign(g="b"), new.assign(g="c")]))
-    table = desk.table("alert --source a --var n --by g")
+    table = desk.table("alert --source a --var n --by g --method c1")
     assert list(table) == [
         "g",
         "date",
@@ -162,7 +162,7 @@ def test_refusals(desk, flags, cause):
 @pytest.mark.parametrize(("flags", "winter"), [("", 7), ("--impute lunar-new-year", 10)])
 def test_the_2009_waves_in_the_real_file_as_the_docs_give_them(desk, flags, winter):
     source = external("surveillance/rods_ili_weekly.csv")
-    table = desk.table(f"alert --var 類流感急診就診人次 --sum {flags} --source", source)
+    table = desk.table(f"alert --var 類流感急診就診人次 --sum --method c1 {flags} --source", source)
     weeks = table.week[(table.year == 2009) & (table.iloc[:, -1] == 1)]
     assert weeks.tolist() == [*range(1, winter + 1), 19, 20, *range(30, 51)]
 

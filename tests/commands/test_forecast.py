@@ -201,9 +201,9 @@ def test_one_failing_group_costs_the_others_nothing(desk):
 
 
 def test_a_fit_that_is_not_invertible_is_refused():
-    # One shock, and 1.3 times it a week later: only theta = -1.3 explains both.
+    # One step, and 1.3 times it a week later: only theta = -1.3 explains both.
     with pytest.raises(InputError, match="not invertible"):
-        forecast(weekly([0] * 18 + [10, 13]), var="n", ma=1)
+        forecast(weekly([0] * 18 + [10, 23]), var="n", ma=1, diff=1)
 
 
 def test_a_fit_that_does_not_converge_is_refused(desk, monkeypatch):
@@ -246,7 +246,6 @@ def test_a_rate_that_is_mostly_zero_is_not_rounded():
     ("options", "warning"),
     [
         ({"diff": 1, "outliers": True}, "start of an outbreak"),
-        ({"ma": 1}, "has no mean"),
         ({"diff": 2, "log": True, "horizon": 10}, "too wide"),
     ],
 )

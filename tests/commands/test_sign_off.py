@@ -157,10 +157,11 @@ def test_the_first_run_in_the_old_folder_is_the_test(desk, old, command):
 )
 def test_no_match_comes_with_the_options_that_give_one(desk, old, table):
     write_sas7bdat(table, old)
-    run = desk.ok(MAIN)
-    assert "\nNO MATCH: " in run.out and "\nMATCH" not in run.out
+    said = desk.refused(MAIN)
+    assert "NO MATCH: " in said and not Path("Output/replaced").exists()
+    assert "\nNO MATCH: " in desk.ok(f"{MAIN} --accept other-conventions").out
     write_sas7bdat(table, old)
-    again = desk.ok(f"{MAIN} {flags_in(run.out)}")
+    again = desk.ok(f"{MAIN} {re.search(r'the file: (.*?)[.] Add', said)[1]}")
     assert "\nMATCH: " in again.out and OURS not in again.err
 
 
@@ -319,4 +320,19 @@ def test_a_folder_or_a_pattern_is_checked_file_by_file(desk, old):
     assert "torn.sas7bdat: NOT CHECKED" in run.out
     assert run.status == 1 and run.out.endswith("1 of 3 results matches.\n")
     assert "1 of 1" in desk.ok("verify oth* --smooth 3").out
-    assert "no dataset in" in desk.refused("verify Output/none*")
+    assert "No file fits" in desk.refused("verify Output/none*")
+
+
+def test_a_program_saves_nothing_if_a_later_call_does_not_match(desk, old):
+    write_sas7bdat(stand_in(smooth=3), old)
+    calls = [f"%Gamma(Source=ILI_RODS_all, Var=taipei, outdata={name})" for name in ("new", "old")]
+    Path("p.sas").write_text("".join(calls))
+    assert "--smooth 3" in desk.refused("run p.sas")
+
+
+def test_verify_looks_in_subfolders(desk):
+    Path("old/2009").mkdir(parents=True)
+    write_sas7bdat(stand_in(), "old/a.sas7bdat")
+    write_sas7bdat(stand_in(smooth=3), "old/2009/a.sas7bdat")
+    run = desk.run("verify old")
+    assert f"{Path('2009/a.sas7bdat')}: NO MATCH" in run.out and "1 of 2 results" in run.out

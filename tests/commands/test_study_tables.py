@@ -19,10 +19,10 @@ def as_result(values, start="2009-01-01"):
 def test_a_copy_three_days_later_follows_by_three(desk):
     desk.put("early.csv", as_result(NOISE))
     desk.put("late.csv", as_result(NOISE, "2009-01-04"))
-    row = desk.table("compare early late").iloc[0]
+    row = desk.table("compare early late --all-days").iloc[0]
     assert (row.a, row.b, row.lead, row.n) == ("early.n_R_7", "late.n_R_7", 3, 200)
     assert row.r == pytest.approx(1)
-    assert "+3" in desk.last.out and "--settled" in desk.last.err
+    assert "+3" in desk.last.out
     assert desk.table("compare late early").lead[0] == -3
 
 
@@ -31,7 +31,7 @@ def test_r_and_p_agree_with_scipy_at_every_lead_despite_blanks(desk):
     other[50:60] = np.nan
     desk.put("a.csv", as_result(NOISE))
     desk.put("b.csv", as_result(other))
-    best = desk.table("compare a b --max-lag 5").iloc[0]
+    best = desk.table("compare a b --max-lag 5 --all-days").iloc[0]
     expected = {}
     for row in desk.result("t_curve").itertuples():
         pairs = pd.DataFrame({"a": pd.Series(NOISE).shift(row.lead), "b": other}).dropna()
@@ -58,10 +58,9 @@ def test_settled_removes_the_pull_to_zero(desk):
     cases = np.random.default_rng(2).poisson(5000 * (1 + 0.03 * NOISE))
     desk.put("both.csv", daily(cases[4:], m=cases[:-4]))
     desk.ok("--source both --var n,m --outdata r")
-    assert desk.table("compare r").lead[0] == 0
+    assert desk.table("compare r --all-days").lead[0] == 0
     row = desk.table("compare r --settled").iloc[0]
     assert (row.lead, row.n) == (4, 196 - 14 - 4)
-    assert "too high at its start" not in desk.last.err
 
 
 @pytest.mark.parametrize(
@@ -106,7 +105,7 @@ def test_quartiles_by_sas_definition_5(desk):
     # n = 8: n/4 is whole, so neighbours are averaged. n = 5: the next value up is taken.
     desk.put("a.csv", as_result([9, 1, 4, 2, 30, 7, 5, 12]))
     desk.put("b.csv", as_result([10, 1, 4, 2, 7]))
-    table = desk.table("summary a b")
+    table = desk.table("summary a b --all-days")
     assert table.iloc[0, 1:].tolist() == pytest.approx(
         [80, 8, 8.75, (607.5 / 7) ** 0.5, 3, 6, 10.5, 1, 30]
     )

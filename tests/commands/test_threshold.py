@@ -19,12 +19,8 @@ def test_one_column_of_counts_among_rates_is_enough_to_refuse():
         alert(table, var=["n", "cases"], threshold="11%")
 
 
-@pytest.mark.parametrize(
-    ("highest", "reached", "warned"), [(0.14, 0, True), (14.2, 1, False), (142.5, 1, False)]
-)
-def test_a_rate_is_taken_as_per_cent_with_a_warning_for_fractions(highest, reached, warned):
+@pytest.mark.parametrize(("highest", "reached"), [(9.5, 0), (14.2, 1), (142.5, 1)])
+def test_a_column_of_rates_is_taken_as_per_cent(highest, reached):
     result = alert(weekly(np.linspace(highest / 2, highest, 20)), var="n", threshold="11%")
-    assert (
-        result.n_Epidemic.iloc[-1] == reached and result.attrs["parameters"]["threshold"] == "11%"
-    )
-    assert any("0.11 instead" in note for note in result.attrs["notes"]) == warned
+    assert result.n_Epidemic.iloc[-1] == reached
+    assert result.attrs["parameters"]["threshold"] == "11%"

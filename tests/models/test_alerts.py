@@ -79,7 +79,7 @@ def test_the_line_says_how_large_an_alert_is(desk):
 
 def test_a_drift_in_huge_counts_is_no_surprise(desk):
     source = SITUATIONS / "huge_drift.csv"
-    share = desk.table("alert --var n --source", source).n_Alert.mean()
+    share = desk.table("alert --var n --method c1 --source", source).n_Alert.mean()
     assert f"{share:.0%} of its rows alerted" in desk.last.out and "% on the" in desk.last.out
     assert "--method auto" in desk.last.err + desk.last.out
     assert desk.table("alert --var n --method auto --source", source).n_Alert[-111:].sum() <= 1
@@ -126,7 +126,7 @@ def test_what_was_excluded_changes_no_later_limit(method):
 
 def test_min_cases_and_threshold(desk):
     desk.put("a.csv", daily([0] * 20 + [3] + [0] * 20 + [9]))
-    table = desk.table("alert --source a --var n --min-cases 4 --threshold 3 --plot")
+    table = desk.table("alert --source a --var n --method c1 --min-cases 4 --threshold 3 --plot")
     assert table.n_Alert[table.n > 0].tolist() == [0, 1]
     assert table.n_Epidemic.tolist() == (table.n > 0).tolist()
     assert "at or above the threshold" in desk.last.out
@@ -152,7 +152,7 @@ def test_an_odd_series_costs_only_itself(desk, method):
     [
         ("--method farrington", "Add --weekly"),
         ("--method auto --h 2", "--alpha sets"),
-        ("--alpha 0.05", "--h sets"),
+        ("--method c1 --alpha 0.05", "--h sets"),
         ("--method auto --alpha 0", "--alpha"),
         ("--method auto --to 2009-01-20", "Too little history"),
         ("--exclude 2009-02-01:2009-01-05", "ends before it begins"),
@@ -189,7 +189,7 @@ def test_auto_expects_each_weekday():
 
 def test_min_cases_is_of_the_cases_and_not_of_their_rate():
     frame = daily([1] * 20 + [3] + [1] * 20 + [9], visits=1000)
-    result = alert(frame, var="n", per="visits", min_cases=4)
+    result = alert(frame, var="n", per="visits", method="c1", min_cases=4)
     assert result.n_Alert[frame.n > 1].tolist() == [0, 1]
 
 

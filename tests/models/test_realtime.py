@@ -106,7 +106,7 @@ def test_sparse_series_give_flags_or_blanks(values):
     few = pd.Series(values).rolling(7, min_periods=1).sum() < 12
     assert result["n_Flag"].str.contains("few-cases").equals(few)
     now, low, high = result[NOW].iloc[-1]
-    assert np.isnan(now) if len(values) < 14 or not any(values[-7:]) else 0 <= low <= now <= high
+    assert np.isnan(now) if len(values) < 14 or not all(values[-7:]) else 0 <= low <= now <= high
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def test_other_formats_stay_only_if_they_are_the_same_result(desk):
     desk.ok(FIRST)
     desk.ok(FIRST, "--format", "xpt")
     assert set(desk.files()) == {"a.csv", "a.sas7bdat", "a.xpt", "a.json"}
-    assert "removed" in desk.ok(SECOND, "--format", "csv").err
+    assert "removed" in desk.ok(FIRST, "--to", "2009-06-30", "--format", "csv").err
     assert set(desk.files()) == {"a.csv", "a.json"}
 
 
@@ -102,7 +102,7 @@ def test_a_file_that_is_not_ours_is_kept_before_it_is_replaced(desk):
     Path("Output").mkdir()
     Path("Output/a.sas7bdat").write_text("years of work")
     assert "Kept as" in desk.ok(FIRST).err
-    desk.ok(SECOND)
+    desk.ok(FIRST)
     assert [path.read_text() for path in Path("Output/replaced").glob("*/*")] == ["years of work"]
 
 
@@ -110,7 +110,7 @@ def test_text_stays_text(desk):
     groups = ["09020", "<b>x</b>", "=1+1", 'a,"b"']
     desk.put("a.csv", daily([1] * 4, group=groups).assign(date="2009-01-01"))
     desk.ok("--source a --var n --by group --format csv,xlsx")
-    assert desk.result("a_r0")["group"].tolist() == ["09020", "<b>x</b>", "'=1+1", 'a,"b"']
+    assert desk.result("a_r0")["group"].tolist() == ["'09020", "<b>x</b>", "'=1+1", 'a,"b"']
     book = CalamineWorkbook.from_path("Output/a_r0.xlsx")
     rows = book.get_sheet_by_index(0, load_merged_cells=False).to_python()
     assert [row[0] for row in rows[1:]] == groups

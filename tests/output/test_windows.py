@@ -80,6 +80,7 @@ def test_every_file_is_tried_again(desk, monkeypatch, method):
         "a.csv",
         "a.json",
         "a.sas7bdat",
+        "replaced",
         ".gamma_macro.lock",
     }
 

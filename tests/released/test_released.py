@@ -50,8 +50,14 @@ def records_by_command():
 @pytest.mark.parametrize("paths", records_by_command(), ids=lambda paths: label(paths[0]))
 def test_the_recorded_command_gives_the_same_result(desk, paths):
     restore(paths[0].parents[1])
-    run = desk.ok("", *load(paths[0])["command"])
-    assert "Kept as" not in run.err  # the old files are known as ours
+    then = load(paths[0])
+    # The steps that CHANGELOG.md gives for the defaults that have changed.
+    steps = {
+        "alert": ["--method", then["parameters"].get("method")],
+        "summary": ["--all-days"],
+    }.get(then["command"][0], [])
+    run = desk.ok("", *then["command"], *steps)
+    assert "by another program" not in run.err  # the old files are known as ours
     for path in paths:
         assert_written_again(path)
 

@@ -55,29 +55,13 @@ def test_a_library_of_data_is_not_taken_for_results(desk, name, folder):
     ],
 )
 def test_which_libraries_take_results(desk, name, folder, written):
-    found = run(desk, f"libname {name} '{folder}'; {CALL}", empty=[folder])
+    found = run(desk, f"libname d 'Data'; libname {name} '{folder}'; {CALL}", empty=[folder])
     assert found == (1, folder if written else "Output")
 
 
 def test_the_user_library_takes_one_level_names(desk):
     program = f"libname a 'other'; libname USER 'mine'; libname out 'results'; {CALL}"
     assert run(desk, program, ["mine"], ["other", "results"]) == (7, "mine")
-
-
-@pytest.mark.parametrize(("share", "source"), [(r"\\server\share", "s.ili"), ("//nas/flu", "ili")])
-def test_a_share_that_is_down_is_a_warning_that_reaches_the_bulletin(
-    desk, monkeypatch, share, source
-):
-    is_dir = Path.is_dir  # so that no computer is looked for
-    monkeypatch.setattr(Path, "is_dir", lambda p: p.as_posix()[:2] != "//" and is_dir(p))
-    program = f"libname s '{share}'; %Gamma(Source={source}, Var=n, outdata=r)"
-    assert run(desk, program) == (1, "Output")
-    (warning,) = [line for line in desk.last.err.splitlines() if "may be down" in line]
-    assert warning.startswith(f"Warning: {share}") and "2009-01-20" in warning
-    assert str(Path("Data/ili.csv").resolve()) in warning
-    assert warning in json.loads(desk.files()["r.json"])["notes"]
-    desk.ok("report r --lang en")
-    assert b"may be down" in desk.files()["report.html"]
 
 
 @pytest.mark.parametrize(
@@ -87,6 +71,8 @@ def test_a_share_that_is_down_is_a_warning_that_reaches_the_bulletin(
         ("libname a cvp 'x' cvpmultiplier=1.5 inencoding='utf-8';", "x"),
         ("libname a 'O''Brien';", "O'Brien"),
         ('libname a "R&D";', "R&D"),
+        ("libname a 'R&D%x';", "R&D%x"),
+        ('%let p=%nrstr(R&D); libname a "&p";', "R&D"),
         ('%let p=%str(a;b%\'c); libname a "&p";', "a;b'c"),
         ('%global p; libname a "x&p"; libname a list;', "x"),
     ],
@@ -160,10 +146,10 @@ TEXT = ["", "D:\\", "/", "a b", "&known.", "資料", "\\", "."]
     ),
     st.sampled_from(["Source=d.ili", "Source=ili", "Source=work.ili, outdata=d.r"]),
 )
-def test_no_path_with_macro_code_reaches_the_stand_in(desk, before, code, after, form, datasets):
+def test_a_path_with_macro_code_is_refused(desk, before, code, after, form, datasets):
     path = "".join(["x", *before, code, "-", *after])
     settings = "%let known=k; %let later=&year; %let year=2026; %let masked=%nrbquote(&unset);"
-    settings += "%let called=%mine(1); %let copied=&called;"
+    settings += "%let called=%upcase(1); %let copied=&called;"
     program = f"{settings} {form.format(path)} %Gamma({datasets}, Var=n)"
     Path("p.sas").write_text(program, encoding="utf-8")
     desk.refused("run p.sas")
@@ -172,8 +158,6 @@ def test_no_path_with_macro_code_reaches_the_stand_in(desk, before, code, after,
 @pytest.mark.parametrize(
     "program",
     [
-        "libname d 'D:/R&D/%x';",
-        '%let p=%nrstr(D:/R&D); libname d "&p";',
         "%* don't change this;",
         "%* don't change this; %* it's right;",
         '%macro m(lag=7, smooth=&lag); title "&smooth"; %mend; %m(lag=15)',
@@ -183,43 +167,52 @@ def test_what_has_only_one_reading_still_runs(desk, program):
     assert run(desk, program + CALL) == (1, "Output")
 
 
-def moved(dataset, counts):
-    Path("old/Data").mkdir(parents=True)
-    daily(counts).rename(columns={"n": "total"}).to_csv(f"old/Data/{dataset}.csv", index=False)
-    program = f"libname data 'E:/R0/Data'; %Gamma(Source=data.{dataset}, Var=total, outdata=r)"
-    Path("old/p.sas").write_text(program, encoding="utf-8")
+@pytest.mark.parametrize(
+    ("libraries", "datasets", "cause"),
+    [
+        ("libname data 'E:/R0/Data';", "Source=data.ili", "'data' (E:/R0/Data) is not on this"),
+        ("libname data 'E:/R0/Data';", "Source=ili", "'data' (E:/R0/Data) is not on this"),
+        ("libname a 'Data'; libname b 'E:/new';", "Source=ili", "'b' (E:/new) is not on this"),
+        ("libname s '//nas/flu';", "Source=s.ili", "cannot be reached"),
+        ("libname out 'E:/R0/Output';", "Source=ili", "'out' (E:/R0/Output) is not on this"),
+        ("", "Source=data.ili", "no libname sets library 'data'"),
+        ("", "Source=ili, outdata=mine.r", "no libname sets library 'mine'"),
+    ],
+)
+def test_no_folder_stands_in_for_a_library(desk, monkeypatch, libraries, datasets, cause):
+    is_dir = Path.is_dir  # so that no computer is looked for
+    monkeypatch.setattr(Path, "is_dir", lambda p: p.as_posix()[:2] != "//" and is_dir(p))
+    Path("p.sas").write_text(f"{libraries} %Gamma({datasets}, Var=n)", encoding="utf-8")
+    said = desk.refused("run p.sas")
+    assert cause in said and "--data-dir" in said and "--output-dir" in said
+    desk.ok("run p.sas --data-dir Data --output-dir Output")
 
 
-@pytest.mark.parametrize("dataset", ["only_there", "ILI_RODS_all"])
-def test_the_data_beside_a_moved_program_stands_in(desk, dataset):
-    moved(dataset, [7] * 20)
-    said = desk.ok("run old/p.sas")
-    assert set(read_csv("old/Output/r.csv").total) == {7} and not Path("Output").exists()
-    assert "SYNTHETIC" not in said.err
-
-
-@pytest.mark.parametrize(("count", "warns"), [(7, True), (1, False)])
-def test_the_usual_data_comes_first_and_another_that_differs_is_named(desk, count, warns):
-    moved("both", [1] * 20)
-    shutil.copy("old/Data/both.csv", "Data")
-    daily([count] * 20).rename(columns={"n": "total"}).to_csv("old/Data/both.csv", index=False)
-    said = desk.ok("run old/p.sas")
-    assert set(desk.result("r").total) == {1}
-    assert (f"and not {Path('old/Data/both.csv').absolute()}" in said.err) == warns
+def test_a_library_that_lacks_the_dataset_does_not_send_the_run_to_data(desk):
+    Path("mine").mkdir()
+    daily([7] * 20).to_csv("ili.csv", index=False)
+    Path("p.sas").write_text(f"libname a 'mine'; {CALL}", encoding="utf-8")
+    assert "no dataset in mine" in desk.refused("run p.sas")
 
 
 @pytest.mark.parametrize(
-    ("program", "warns"),
+    ("program", "is_refused"),
     [
-        ("libname data 'E:/R0/Data';", True),
         ("%let home = E:\\R0;", True),
+        ("%include 'E:\\R0\\Gamma.sas';", True),
         ("%let day = 2024/01/02;", False),
-        ("libname data 'Data';", False),
+        ("%let home = E:\\R0; libname data 'Data';", False),
     ],
 )
-def test_the_sample_never_stands_in_without_a_warning(desk, program, warns):
+def test_the_sample_is_not_read_for_a_program_that_works_elsewhere(desk, program, is_refused):
     Path("p.sas").write_text(program + "%Gamma(Source=ILI_RODS_all, Var=total)", encoding="utf-8")
-    assert ("Warning: the SYNTHETIC sample" in desk.ok("run p.sas").err) == warns
+    run = desk.run("run p.sas")
+    assert (run.status, "our SYNTHETIC sample" in run.err) == (2 * is_refused, is_refused)
+
+
+def test_an_unknown_macro_in_a_let_is_refused(desk):
+    Path("p.sas").write_text(f"%let n=%prepare(ili); {CALL}", encoding="utf-8")
+    assert "'%prepare' stands inside" in desk.refused("run p.sas")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def variables_of(program):
 )
 def test_each_result_equals_the_main_commands(desk, program, areas):
     desk.put("p.sas", OPENING + program)
-    desk.ok("run Data/p.sas --format csv")
+    desk.ok("run Data/p.sas --format csv --data-dir Data --output-dir Output")
     assert {file for file in desk.files() if ".csv" in file} == {f"r_{a}.csv" for a in areas}
     for area in areas:
         assert desk.result(f"r_{area}").equals(desk.table("--source ILI_RODS_all --var", area))
@@ -200,9 +200,9 @@ TWO_YEARS = 'libname y09 "E:\\2009"; libname y10 "E:\\2010";'
         TWO_YEARS + call(outdata="y09.r") + call("east", "y10.r"),
     ],
 )
-def test_one_file_never_stands_in_for_two_libraries(desk, program):
+def test_the_folder_options_never_make_one_file_of_two_libraries(desk, program):
     desk.put("p.sas", program)
-    error = desk.refused("run Data/p.sas")
+    error = desk.refused("run Data/p.sas --data-dir Data --output-dir Output")
     assert "two libraries" in error and "E:\\2009" in error
 
 
@@ -210,5 +210,5 @@ def test_two_absent_libraries_may_hold_different_datasets_and_one_may_have_two_n
     calls = [call(source="y09.ILI_RODS_all"), call("taipei", "b", "y10.ILI_NHI_all")]
     again = 'libname same "e:/2010/../2009/";' + call("east", "c", "same.ILI_RODS_all")
     desk.put("p.sas", TWO_YEARS + "".join(calls) + again)
-    desk.ok("run Data/p.sas")
+    desk.ok("run Data/p.sas --data-dir Data --output-dir Output")
     assert Path("Output/c.csv").exists()

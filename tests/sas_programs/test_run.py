@@ -8,7 +8,7 @@ import pytest
 
 from gamma_macro import InputError
 from gamma_macro.sas_programs.program import parse_program
-from tests.support import ROOT, SAMPLE, daily
+from tests.support import SAMPLE, daily
 
 CALL = (
     "%Gamma(Source=ILI_RODS_all, Date=admit_date, Var=Taipei, Mean=3.6, STD=1.6, lag=7, "
@@ -47,15 +47,15 @@ def test_the_appendix_call(desk):
 
 
 def test_the_example(desk):
-    assert "proc print" in desk.ok("run", ROOT / "examples" / "R0.sas").err
+    desk.add_examples()
+    assert "proc print" in desk.ok("run examples/R0.sas").err
     assert {"ili_rods_r0.csv", "ili_rods_total.csv"} < set(desk.files())
 
 
 def test_a_messy_big5_program(desk):
     desk.put("p.sas", MESSY.replace("\n", "\r\n"), "cp950")
-    run = desk.ok("run Data/p.sas --format csv")
+    run = desk.ok("run Data/p.sas --format csv --data-dir Data --output-dir Output")
     assert set(desk.files()) == {"a10.csv", "a10.json", "b.csv", "b.json"}
-    assert r"(D:\R0\Data) is not here, so Data is used" in run.err
     assert "title (line 2), proc sgplot (line 11)" in run.err
     same = "--source ILI_RODS_all --var north --disease ev --lag 10 --smooth 3"
     assert desk.result("a10").equals(desk.table(same))

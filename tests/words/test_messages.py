@@ -4,7 +4,6 @@ import ast
 import html
 import json
 import re
-import shutil
 import sys
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from gamma_macro.words import catalogue as words
 from gamma_macro.words.catalogue import PLACEHOLDER, catalogue
 from gamma_macro.words.messages import Message, listing, say, warning
 from tests.catalogue import templates, uses
-from tests.support import ROOT, daily, english_in
+from tests.support import daily, english_in
 
 CHINESE = catalogue("zh-TW")
 SAMPLE = "--source ILI_RODS_all --var taipei"
@@ -111,17 +110,17 @@ def test_help_is_short_and_starts_with_an_example(desk, monkeypatch, name, langu
 
 
 def test_every_command_speaks_chinese(desk):
-    shutil.copy(ROOT / "examples" / "R0.sas", ".")
+    desk.add_examples()
     desk.put("g.csv", "名單\n" + daily([30] * 40 + [90]).to_csv(index=False) + "合計,1290\n")
     for line in (
         f"{SAMPLE},east --realtime --cori --outdata r",
-        "run R0.sas",
+        "run examples/R0.sas",
         "verify r",
         f"sensitivity {SAMPLE}",
         "trend --source g --var n --outdata d",
         "compare r",
         "summary r",
-        "alert --source g --var n --outdata a",
+        "alert --source g --var n --method c1 --outdata a",
         "tune --source EV_weekly --var total --seasons 3-7 --validate-from 2017-W20",
         "forecast --source EV_weekly --var total --diff 1 --fit-to 2017-W52 --align --outdata f",
         "report r a f d",

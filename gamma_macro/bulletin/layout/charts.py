@@ -136,7 +136,7 @@ def r_chart(series: Series) -> Chart:
     """Of the macro's R, only the settled days: its fall to 0 is no news."""
     smoothed = series.has(suffixes.smoothed_r(series.lag))
     r = series.numbers((suffixes.smoothed_r if smoothed else suffixes.daily_r)(series.lag))
-    r = np.where(series.settled(series.lag, smoothed=smoothed), r, np.nan)
+    r = np.where(series.sound(series.lag, smoothed=smoothed), r, np.nan)
     return _chart(series, series.days, [_Curve("now", "", series.days, r)], 1, "")
 
 

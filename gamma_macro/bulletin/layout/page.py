@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from gamma_macro.bulletin.briefing import Briefing
 from gamma_macro.bulletin.chapter import Bulletin, Chapter
 from gamma_macro.bulletin.layout import charts, look, tiles
+from gamma_macro.core.privacy import masked
 from gamma_macro.core.status import interval_used
 from gamma_macro.version import VERSION
 from gamma_macro.words.messages import Line, Message, amount, say
@@ -68,7 +69,7 @@ def _sources(chapter: Chapter) -> dict[str, Any]:
     """Each thing once, though several results record it."""
     results, provenance = chapter.topic.results, chapter.topic.results[0].provenance
     settings = [
-        f"{name} = {', '.join(map(str, value)) if isinstance(value, list | tuple) else value}"
+        f"{name} = {_as_typed(value)}"
         for result in results
         for name, value in {**result.provenance.reading, **result.parameters}.items()
         if (value or name == "smooth") and value != "error"
@@ -91,3 +92,8 @@ def _sources(chapter: Chapter) -> dict[str, Any]:
         "warnings": [remark for remark in dict.fromkeys(notes) if remark.level == "warning"],
         "notes": [remark for remark in dict.fromkeys(notes) if remark.level != "warning"],
     }
+
+
+def _as_typed(value: object) -> str:
+    values = value if isinstance(value, list | tuple) else [value]
+    return ", ".join(masked(str(one)) for one in values)

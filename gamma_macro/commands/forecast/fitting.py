@@ -108,12 +108,6 @@ class Forecaster(Task):
             )
         if fitted.prediction.ahead(self.horizon).quantiles((0.975,)).max() > 1000 * values.max():
             yield warning("the interval of {series} is too wide to be of use. Shorten --horizon.")
-        model = self.model
-        if model and not (model.constant or model.diff or model.seasonal_diff):
-            yield warning(
-                "the model of {series} has no mean, so its forecast sinks toward 0. Add "
-                "--constant or --diff 1."
-            )
         if self.settings.options["log"] and values.max() < 1:
             yield note(
                 "--log fits log(1 + x), which hardly changes rates as small as those of {series}."

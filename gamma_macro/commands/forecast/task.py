@@ -1,7 +1,7 @@
 """What forecast was asked for, and the rows that a model is given."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -73,6 +73,8 @@ class ForecastSettings:
                 terms[name] = tuple(sorted(set(terms[name])))
             period = options["period"] or (52 if counts.weekly else 7)
             sarima = Model(**terms or _ENTEROVIRUS_2005, period=period)
+            if not (sarima.diff or sarima.seasonal_diff):  # as in SAS and R; or it would sink to 0
+                sarima = replace(sarima, constant=True)
         # Alignment needs a whole season to find its onset in.
         usual_horizon = (52 if counts.weekly else 365) if options["align"] else 4
         fit_to, calendar = options["fit_to"], counts.numbering

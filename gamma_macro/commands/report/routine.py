@@ -24,7 +24,6 @@ from gamma_macro.observation.observed import Observed, observe
 from gamma_macro.options.checking import checked_options
 from gamma_macro.options.groups import AlertOptions, ForecastOptions, RoutineOptions, Selection
 from gamma_macro.reading.table import Source
-from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Progress, note
 
 _ROWS_AHEAD = {1: 14, 7: 4}  # the default forecast horizon: 14 days, or 4 weeks
@@ -44,19 +43,13 @@ class RoutineJob(NamedTuple):
     work: int  # roughly how long it takes, against the others, for the progress bar
 
 
-def check(selection: Selection, options: RoutineOptions) -> None:
+def check(options: RoutineOptions) -> None:
     """Raises InputError if an option is wrong, before any job has started.
 
     Otherwise a mistyped option would only make one job fail, and the bulletin would lack that part.
     """
     estimator_of(options)
     AlertSettings.of(checked_options(AlertOptions, options))
-    threshold = Threshold.of(options["threshold"])
-    if selection["per"] and threshold and not threshold.in_per_cent and threshold.value < 1:
-        raise InputError(
-            "Here a bare --threshold is compared with the counts, not with the rate. For a share "
-            "of visits, write it in per cent, such as {share:g}%."
-        ).fill(share=100 * threshold.value)
 
 
 def prepare(

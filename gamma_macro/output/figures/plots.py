@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Floats
+from gamma_macro.core.privacy import masked
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Kind, Series
 from gamma_macro.core.status import Status
@@ -62,7 +63,7 @@ def _filter(result: Result) -> Iterator[Message]:
     """Yields which rows were counted, and what they were divided by."""
     reading = result.provenance.reading
     for condition in reading.get("where") or ():
-        yield Message("{condition}").fill(condition=str(condition))
+        yield Message("{condition}").fill(condition=masked(str(condition)))
     if per := reading.get("per"):
         yield say("divided by {column}").fill(column=per)
 
@@ -127,7 +128,7 @@ def r_figure(canvas: Canvas, series: Series, status: Status) -> Figure:
 def draw_r(canvas: Canvas, axes: Axes, series: Series, status: Status) -> None:
     words, days, lag = canvas.words, series.days, series.lag
     r, smoothed = series.numbers(suffixes.daily_r(lag)), series.numbers(suffixes.smoothed_r(lag))
-    settled = series.settled(lag, smoothed=True)
+    settled = series.sound(lag, smoothed=True)
     thick = 2.2 if len(days) < 1000 else 1.1
     entries: style.Entries = {
         words("Daily R"): axes.plot(days, r, color=style.BLUE, alpha=0.3, lw=0.7)[0]
@@ -136,7 +137,7 @@ def draw_r(canvas: Canvas, axes: Axes, series: Series, status: Status) -> None:
     axes.plot(days, smoothed, color=style.BLUE, lw=1, ls=":")
     strong = np.where(settled, smoothed, np.nan)
     entries[words("Smoothed R")] = axes.plot(days, strong, color=style.BLUE, lw=thick)[0]
-    settled_r = r[series.settled(lag, smoothed=False)]
+    settled_r = r[series.sound(lag, smoothed=False)]
     fitted = [strong, settled_r] if (settled_r >= 0).any() else [smoothed]
     if series.has(suffixes.CORI[0]):
         entries[words("Cori Rt")] = axes.plot(
@@ -162,7 +163,7 @@ def _r_axis(canvas: Canvas, axes: Axes, entries: style.Entries, fitted: list[Flo
 
 def _draw_lags(canvas: Canvas, axes: Axes, series: Series) -> None:
     entries: style.Entries = {}
-    settled = series.settled(max(series.lags), smoothed=True)
+    settled = series.sound(max(series.lags), smoothed=True)
     fitted = []
     for place, lag in enumerate(series.lags):
         smoothed = series.numbers(suffixes.smoothed_r(lag))

@@ -17,7 +17,7 @@ from gamma_macro.core.arrays import Days
 from gamma_macro.reading.cells.text import plain
 from gamma_macro.reading.table import Cell, Column
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, note, quoted, say
+from gamma_macro.words.messages import Message, Private, note, quoted, quoted_name, say
 
 CONVENTIONS = ("roc", "ymd", "dmy", "mdy", "sas", "excel")
 SAS_EPOCH, _EXCEL_EPOCH = date(1960, 1, 1), date(1899, 12, 30)
@@ -203,7 +203,7 @@ def check_date_format(told: str) -> None:
         raise InputError(
             "--date-format cannot be {told}. Give one of {forms}, or a pattern with the year and "
             "the day, such as %d/%m/%Y."
-        ).fill(told=quoted(told), forms=CONVENTIONS)
+        ).fill(told=quoted_name(told), forms=CONVENTIONS)
 
 
 def from_1900(column: Column) -> Column:
@@ -238,7 +238,7 @@ def read_dates(column: Column, told: str | None = None) -> tuple[Days, list[Mess
                 column=column.name,
                 meaning=_MEANINGS[used],
                 cell=quoted(plain(cell)),
-                date=option[used],
+                date=Private(str(option[used]), "***"),
             )
     return np.array(days, dtype="datetime64[D]"), list(notes.values())
 
@@ -263,7 +263,7 @@ def _settle(column: Column, options: list[dict[str, date]]) -> str:
                 # the user is told their rows.
                 return _CERTAIN
             choices = [
-                say("{day} (--date-format {form})").fill(day=day, form=form)
+                say("{day} (--date-format {form})").fill(day=Private(str(day), "***"), form=form)
                 for form, day in meanings.items()
             ]
             raise InputError(

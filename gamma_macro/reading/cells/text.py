@@ -5,6 +5,8 @@ import unicodedata
 from datetime import date, datetime, time
 from fnmatch import fnmatchcase
 
+from gamma_macro.core.excel_text import needs_the_mark
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060\x1a"))
 _BLANK = re.compile(r"|\.[a-z_]?|na|n/a|#n/a|<na>|nan|nat|none|null|\\n", re.IGNORECASE)
 _EXCEL_TEXT = re.compile(r"""="(.*)"|'([\d'=+\-@].*)""", re.DOTALL)
@@ -22,7 +24,9 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, str):
         text = cell.strip() if cell.isprintable() else cell.translate(_INVISIBLE).strip()
         guarded = _EXCEL_TEXT.fullmatch(text)  # ="0743" and '0743 keep Excel from converting
-        return (guarded[1] or guarded[2] or "") if guarded else text
+        if guarded:
+            return guarded[1] or guarded[2] or ""
+        return text[1:] if text[:1] == "'" and needs_the_mark(text[1:]) else text
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     if isinstance(cell, datetime) and cell.time() == time():

@@ -50,7 +50,7 @@ def recoding_warnings(
                 ).fill(
                     column=column.name,
                     others=listing(map(quoted, others), _MOST_VALUES),
-                    test=quoted(condition.text),
+                    test=condition.quoted,
                 )
             )
     return found

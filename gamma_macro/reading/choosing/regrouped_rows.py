@@ -12,7 +12,7 @@ from gamma_macro.reading.choosing.where import refuse_bands_that_excel_changed, 
 from gamma_macro.reading.columns.bands import nested_bands
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, quoted
+from gamma_macro.words.messages import Message, Private, listing, note, quoted
 
 
 def rows_to_regroup(
@@ -52,8 +52,8 @@ def _refuse_subtotals(column: Column, times: Column, kept: Bools) -> None:
                 'twice. Leave one out, as with --where "{column}!={outer}".'
             ).fill(
                 column=column.name,
-                outer=cell_text(column.cells[outer]),
-                inner=cell_text(column.cells[inner]),
+                outer=Private(cell_text(column.cells[outer]), "***"),
+                inner=Private(cell_text(column.cells[inner]), "***"),
             )
 
 

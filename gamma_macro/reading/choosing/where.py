@@ -12,6 +12,7 @@ import numpy as np
 
 from gamma_macro.core.arrays import Bools, Days
 from gamma_macro.core.calendars import week_of
+from gamma_macro.core.privacy import masked
 from gamma_macro.reading.cells.codes import holds_codes, is_named_as_codes, key_for, with_dot
 from gamma_macro.reading.cells.dates import lacks_year, meanings_of, read_dates
 from gamma_macro.reading.cells.extents import extent
@@ -20,9 +21,10 @@ from gamma_macro.reading.cells.text import cell_text, fits_pattern, fold, is_bla
 from gamma_macro.reading.columns.ages import OLDEST
 from gamma_macro.reading.table import Cell, Column, Labelled, Source, Table, find, find_all, matches
 from gamma_macro.words.errors import InputError, suggestion
-from gamma_macro.words.messages import Message, note, quoted, say, warning
+from gamma_macro.words.messages import Message, Private, note, quoted, quoted_name, say, warning
 
 _SIGN = re.compile("!=|<=|>=|==?|<|>")
+_VALUES_ON_A_SCREEN = say("On a screen, this message lists the values that the column has.")
 _COMPARE: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
     "<=": operator.le,
@@ -41,6 +43,14 @@ class Condition:
     value: str
     date_format: str | None  # how the column writes dates, if it is compared with a date
 
+    @property
+    def quoted(self) -> Private:
+        return Private(quoted_name(self.text), quoted_name(masked(self.text)))
+
+    @property
+    def is_personal(self) -> bool:
+        return masked(self.text) != self.text
+
 
 def parse_condition(text: str, source: Source, date_format: str | None) -> Condition:
     """Split a condition into its columns, its sign and its value.
@@ -56,7 +66,7 @@ def parse_condition(text: str, source: Source, date_format: str | None) -> Condi
         raise InputError(
             '--where {text} is not a condition. Write COLUMN=a,b or COLUMN!=a or "COLUMN<5" (in '
             "quotes), or COLUMN=487* for codes that start with 487."
-        ).fill(text=quoted(text))
+        ).fill(text=quoted_name(text))
     name, sign, value = next((own for own in splits if matches(source, own[0])), splits[0])
     positions = tuple(find_all(source, name)) or (find(source, name),)
     return Condition(text, positions, "=" if sign == "==" else sign, value, date_format)
@@ -74,7 +84,7 @@ def rows_meeting(table: Table, conditions: list[Condition], notes: list[Message]
             kept &= _match(columns, condition, notes) == (condition.operator == "=")
         if not kept.any():
             raise InputError("no row is left after --where {text}. Loosen it.").fill(
-                text=quoted(condition.text)
+                text=condition.quoted
             )
     return kept
 
@@ -110,9 +120,9 @@ def _match(columns: list[Column], condition: Condition, notes: list[Message]) ->
             known = sorted({cell_text(cell) for column in columns for cell in column.cells})
             unseen.append(
                 say("no row has {value} in '{column}'. {suggestion}").fill(
-                    value=quoted(value),
+                    value=quoted(value) if condition.is_personal else quoted_name(value),
                     column=",".join(column.name for column in columns),
-                    suggestion=suggestion(value, known),
+                    suggestion=Private(suggestion(value, known), _VALUES_ON_A_SCREEN),
                 )
             )
     if unseen and condition.operator == "=" and not any(own.any() for own in found):
@@ -152,7 +162,7 @@ def _cells_with(column: Column, value: str, notes: list[Message]) -> Bools:
     spellings = {fold(cell): cell_text(cell) for cell in compress(column.cells, hits)}
     if len(spellings) > 1 and len(set(map(key, spellings))) == 1:
         said = note("these spellings in '{column}' were taken as one group: {names}.")
-        notes.append(said.fill(column=column.name, names=" = ".join(spellings.values())))
+        notes.append(said.fill(column=column.name, names=Private(" = ".join(spellings.values()))))
     return hits
 
 
@@ -183,9 +193,7 @@ def _compare(
             raise InputError(
                 "--where {text} cannot judge {rows}. List the values to keep ({column}=a,b), or "
                 "leave these out ({column}!=a)."
-            ).fill(
-                text=quoted(condition.text), rows=table.cite(column, doubtful), column=column.name
-            )
+            ).fill(text=condition.quoted, rows=table.cite(column, doubtful), column=column.name)
         passes |= own[column.codes]
         all_blank &= blank
     if all_blank.any():
@@ -213,7 +221,7 @@ def _compare_cells(column: Column, condition: Condition) -> tuple[Bools, Bools]:
     raise InputError(
         "--where {text} must compare with one number or YYYY-MM-DD date. For another "
         "condition, repeat --where."
-    ).fill(text=quoted(condition.text))
+    ).fill(text=condition.quoted)
 
 
 def refuse_bands_that_excel_changed(table: Table, column: Column, kept: Bools) -> None:

@@ -13,7 +13,7 @@ from gamma_macro.reading.cells.extents import extent
 from gamma_macro.reading.cells.text import is_blank, plain
 from gamma_macro.reading.table import Cell, CellIndex, Column, Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted
+from gamma_macro.words.messages import quoted_name
 
 
 class Band(NamedTuple):
@@ -37,7 +37,7 @@ class Bands(NamedTuple):
             raise InputError(
                 '--bands cannot be {text}. Give a column and bands of whole numbers, such as "age='
                 '0-4,5-14,15-64,65+".'
-            ).fill(text=quoted(text))
+            ).fill(text=quoted_name(text))
         for lower, upper in pairwise(sorted(bands, key=lambda band: band.low)):
             if lower.below > upper.low:
                 raise InputError(

@@ -12,7 +12,7 @@ from gamma_macro.reading.cells.numbers import number
 from gamma_macro.reading.cells.text import cell_text, fits_pattern, is_blank, label_key
 from gamma_macro.reading.table import Cell, CellIndex, Column, Source, Table, find, matches
 from gamma_macro.words.errors import InputError, naming_file
-from gamma_macro.words.messages import Message, listing, quoted, say, warning
+from gamma_macro.words.messages import Message, listing, quoted, quoted_name, say, warning
 
 REGIONS = "regions"  # the name of the table that comes with this program
 NO_LOOKUP_TABLE = say(
@@ -31,7 +31,7 @@ class LookupOption(NamedTuple):
             raise InputError(
                 "--lookup cannot be {text}. Give a column and a table, such as county=regions or "
                 "hospital=hospitals.csv."
-            ).fill(text=quoted(text))
+            ).fill(text=quoted_name(text))
         return cls(column, REGIONS if table.casefold() == REGIONS else table)
 
 
@@ -109,7 +109,7 @@ class LookedUp(NamedTuple):
             remark.fill(
                 table=self.lookup.name,
                 column=column.name,
-                added=list(map(quoted, self.lookup.labels)),
+                added=list(map(quoted_name, self.lookup.labels)),
                 values=listing(map(quoted, map(cell_text, lacking)), 12),
             )
         ]
@@ -124,7 +124,7 @@ def with_lookup(source: Source, column_name: str, lookup: Lookup) -> tuple[Sourc
             raise InputError(
                 "--lookup would add the column {name} from {table}, but that name is taken. Rename "
                 "one of the two; or if it holds the values to look up, make it the first column."
-            ).fill(name=quoted(name), table=lookup.name)
+            ).fill(name=quoted_name(name), table=lookup.name)
         compute = partial(_labels_column, lookup, name, position)
         source = source.with_column(name, [position], compute, sample=name)
     return source, LookedUp(lookup, position, tuple(range(first_added, len(source.sample))))

@@ -17,9 +17,9 @@ from gamma_macro.reading.cells.weeks import (
     week_number,
     year_number,
 )
-from gamma_macro.reading.table import Cell, Column, Source, Wanted, find, matches
+from gamma_macro.reading.table import Cell, Column, Source, Wanted, about_the_header, find, matches
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, quoted, say
+from gamma_macro.words.messages import Message, listing, note, quoted, quoted_name, say
 
 _YEAR_NAMES = {"year", "年", "年份", "年度"}
 _WEEK_NAMES = {"week", "週", "周", "週次", "週別"}
@@ -50,7 +50,7 @@ def time_columns(
     if not found and (other := _less_usual_time(source, taken)):
         return other
     if len(found) > 1:
-        names = listing(quoted(source.sample[position].name) for position in found)
+        names = listing(quoted_name(source.sample[position].name) for position in found)
         raise InputError("it has several date columns: {names}. Choose one with --date.").fill(
             names=names
         )
@@ -60,18 +60,20 @@ def time_columns(
                 note(
                     "the dates were taken from '{column}', not from the numbers in {others}. For "
                     "another column, give --date."
-                ).fill(column=source.sample[found[0]].name, others=listing(map(quoted, others)))
+                ).fill(
+                    column=source.sample[found[0]].name, others=listing(map(quoted_name, others))
+                )
             )
         return (found[0],)
     if any(map(_is_week_numbers, source.sample)) and not years:
         raise InputError(
             "it has weeks but no year. Give the year or its column, as in --year 2024."
         )
-    names = listing((quoted(column.name) for column in source.sample), 12)
+    names = listing((quoted_name(column.name) for column in source.sample), 12)
     raise InputError(
         "no date column was found among {names}. Name it with --date, or for weekly rows give "
         "--year and --week."
-    ).fill(names=names)
+    ).fill(names=about_the_header(source, names))
 
 
 def date_columns(source: Source, taken: Collection[int | None]) -> list[int]:

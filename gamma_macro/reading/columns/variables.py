@@ -7,7 +7,7 @@ from gamma_macro.options.groups import Names
 from gamma_macro.reading.cells.text import plain
 from gamma_macro.reading.table import Source, find, matches
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted
+from gamma_macro.words.messages import quoted_name
 
 
 class CountVariable(NamedTuple):
@@ -56,7 +56,7 @@ def _terms(source: Source, text: str, typed: str) -> tuple[int, ...]:
         position = find(source, name)
         if position in positions:
             raise InputError("--var {sum} adds '{column}' twice. Remove one.").fill(
-                sum=quoted(typed), column=name
+                sum=quoted_name(typed), column=name
             )
         positions.append(position)
         pieces = pieces[names.index(name) + 1 :]

@@ -13,6 +13,7 @@ from gamma_macro.core.series import RECENT_WEEKS, TELLING_SHARE
 from gamma_macro.reading.choosing.roles import Roles
 from gamma_macro.reading.counting.grid import Grid, group_rows
 from gamma_macro.reading.limits import SERIES
+from gamma_macro.reading.opening.companions import is_a_county
 from gamma_macro.words.messages import listing, warning
 
 # A site "usually reports" if it had rows on this share of the dates before its absence.
@@ -57,7 +58,12 @@ def with_absent_sites(counts: Counts, grid: Grid, roles: Roles) -> Counts:
     np.add.at(in_group, (group[recent], site[recent]), np.nan_to_num(cases[recent]))
     in_group /= np.maximum(has_rows[:, max(last + 1 - 2 * RECENT_WEEKS * week, 0) :].sum(axis=1), 1)
     shares = in_group[:, absent] / np.maximum(in_group.sum(axis=1, keepdims=True), 1e-300)
-    names = labels.iloc[absent, 0].tolist()
+    names = [
+        # No page may quote a row. A county's name is public, so other sites go by a row's number.
+        label if is_a_county(label) else f"{grid.table.columns[position].name} #{row_number}"
+        for one_site, label in zip(absent, labels.iloc[absent, 0], strict=True)
+        for row_number in grid.table.row_numbers[site == one_site][-1:]
+    ]
     return _marked(counts, shares, names, first_absent[absent], grid)
 
 

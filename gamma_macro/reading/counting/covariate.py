@@ -1,5 +1,6 @@
 """--covariate-source: join a predictor from another dataset to the counts, by date or week."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,6 +16,11 @@ from gamma_macro.reading.dating.times import Dating, Times, dated_rows, read_tim
 from gamma_macro.reading.table import Source, find, matches
 from gamma_macro.words.errors import InputError, naming_file
 from gamma_macro.words.messages import Message, listing, note, say
+from gamma_macro.words.suspicions import Suspicion
+
+_MARK = re.compile(r"-9+[5-9]?(?:\.[1-9])?|-999[0-9]|99+(?:\.9)?")
+_LEAST_VALUES = 8  # different ones; with fewer, the column is a code or a switch
+_FAR_IN_RANGES = 20  # times the range of the other values
 
 
 def with_covariate(
@@ -82,8 +88,38 @@ def _daily_values(
     grid.refuse_repeats(lambda: say("Keep one row for each date, such as one station's."))
     if timeline.weekly and not counts.weekly:
         raise InputError("it has weeks, but the counts are daily. Add --weekly.")
+    notes += [remark.within(source.name) for remark in far_values(grid, position)]
     values = np.repeat(grid.mean(position)[0], 7 if timeline.weekly else 1)
     return timeline.days[0] + np.arange(len(values)) * DAY, values
+
+
+def far_values(grid: Grid, position: int) -> list[Message]:
+    """Returns a suspicion if a few values lie so far from the rest that they must mean "missing".
+
+    The weather bureau writes -99.8 and the like. A typhoon's rainfall is far above the rest too,
+    so a value that does not look like such a mark must be very much further.
+    """
+    values = grid.numbers(position)
+    distinct = np.unique(values[~np.isnan(values)])
+    is_a_mark = np.array([bool(_MARK.fullmatch(f"{value:g}")) for value in distinct], dtype=bool)
+    if len(rest := distinct[~is_a_mark]) < _LEAST_VALUES:
+        return []
+    low, high = rest[0], rest[-1]
+    is_far = is_a_mark & (
+        (distinct < low - (high - low) / 2)
+        | (distinct > high + (high - low) / 2)
+        | ((distinct < 0) & (low >= 0))
+    )
+    low, high = rest[1], rest[-2]  # without the two that may themselves be far
+    is_far |= np.maximum(low - distinct, distinct - high) > _FAR_IN_RANGES * (high - low)
+    if not is_far.any():
+        return []
+    column = grid.table.columns[position]
+    problem = say(
+        "'{column}' is far outside its other values in {rows}, like a mark for a missing value. "
+        "Leave such cells blank, or correct them."
+    ).fill(column=column.name, rows=grid.table.cite(column, np.isin(values, distinct[is_far])))
+    return [Suspicion.FAR_VALUE.raised(problem)]
 
 
 def _time_columns(

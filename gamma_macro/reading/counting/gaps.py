@@ -12,7 +12,7 @@ from gamma_macro.core.counts import Counts
 from gamma_macro.reading.dating.periods import Bounds, parse_period
 from gamma_macro.reading.dating.timeline import Timeline
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, note, quoted, say, warning
+from gamma_macro.words.messages import Message, note, quoted_name, say, warning
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Filling:
             named = Bounds(*span).hold(days, weekly)
             if not named.any():
                 raise InputError("--impute {item} is outside the data. Leave it out.").fill(
-                    item=quoted(item)
+                    item=quoted_name(item)
                 )
             chosen |= named
         return chosen

@@ -10,7 +10,7 @@ from gamma_macro.core.arrays import DAY
 from gamma_macro.core.calendars import period_name
 from gamma_macro.core.counts import Counts, PartRow
 from gamma_macro.reading.choosing.chosen_rows import ChosenRows
-from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
+from gamma_macro.words.messages import Message, listing, note, quoted_name, say, warning
 
 _INCOMPLETE_DAYS = 7  # nine in ten of Taiwan's dengue cases are listed within this many days
 
@@ -45,7 +45,7 @@ def with_late_onsets(counts: Counts, rows: ChosenRows) -> Counts:
         advice = say(
             "To allow for the delays, give trend or report --reported {best} (the later dates are "
             "in {columns}). {advice}"
-        ).fill(best=best, columns=listing(map(quoted, later)), advice=advice)
+        ).fill(best=best, columns=listing(map(quoted_name, later)), advice=advice)
     remark = warning(
         "'{column}' is the onset, so the counts from {first} on are still under-reported. They can "
         "show growth, but never a decline. {advice}"

@@ -20,7 +20,7 @@ from gamma_macro.reading.columns.time_columns import is_written_time
 from gamma_macro.reading.counting.grid import Grid
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, quoted, say, warning
+from gamma_macro.words.messages import Message, Private, listing, quoted_name, say, warning
 
 # A repeated block must have this many different rows; fewer could repeat by chance.
 _LEAST_BLOCK = 10
@@ -47,7 +47,7 @@ def way_out(grid: Grid, counts: Column, in_use: Collection[int]) -> Message:
             return say(
                 "The dates in '{column}' tell those rows apart. If they are versions of the same "
                 'counts, keep one, as with --where "{column}={value}".'
-            ).fill(column=column.name, value=cell_text(latest))
+            ).fill(column=column.name, value=Private(cell_text(latest), "***"))
 
     # Rows that always have the same count are probably copies, and not parts of a total.
     copies = len(counts.cells) > 2 and _split(cells, counts).max() + 1 == len(np.unique(cells))
@@ -70,7 +70,7 @@ def way_out(grid: Grid, counts: Column, in_use: Collection[int]) -> Message:
             "They differ in {columns}. For a series each, use --by; to add them up, --sum; or pick "
             "rows with --where."
         )
-    return advice.fill(columns=listing(quoted(column.name) for column in telling))
+    return advice.fill(columns=listing(quoted_name(column.name) for column in telling))
 
 
 def _for_dated_reports(column: Column, counts: Column) -> Message:

@@ -11,7 +11,7 @@ from gamma_macro.options.groups import When
 from gamma_macro.reading.cells.dates import meanings_of
 from gamma_macro.reading.cells.weeks import week_label
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import option_named, quoted
+from gamma_macro.words.messages import option_named, quoted_name
 
 
 def parse_period(text: When, option: str, calendar: str) -> Span:
@@ -24,7 +24,7 @@ def parse_period(text: When, option: str, calendar: str) -> Span:
     raise InputError(
         "{option} cannot be {text}. Give a date such as 2009-01-25, or a week that exists, such as "
         "2009-W05."
-    ).fill(option=option_named(option), text=quoted(text))
+    ).fill(option=option_named(option), text=quoted_name(text))
 
 
 def parse_ranges(texts: Iterable[str], option: str, calendar: str) -> tuple[Span, ...]:
@@ -35,7 +35,7 @@ def parse_ranges(texts: Iterable[str], option: str, calendar: str) -> tuple[Span
         first, last = ends[0][0], ends[-1][1]
         if first > last:
             raise InputError("{option} {item} ends before it begins. Write first:last.").fill(
-                option=option_named(option), item=quoted(text)
+                option=option_named(option), item=quoted_name(text)
             )
         found.append((first, last))
     return tuple(found)

@@ -56,9 +56,9 @@ def lay_out(
     if len(far := strays(own, bounds)):
         rows = np.isin(times.days, far)[times.column.codes] & kept
         raise InputError(
-            "{dates} lies far from the other dates: {rows}. Mend it if it is mistyped. Otherwise "
+            "a date lies far from the other dates: {rows}. Mend it if it is mistyped. Otherwise "
             "give the period with --from and --to."
-        ).fill(dates=listing(far), rows=table.cite(times.column, rows))
+        ).fill(rows=table.cite(times.column, rows))
     weekly = (
         times.weeks is not None
         or are_weeks_apart(everyones, 8 if line_list else 3)

@@ -28,9 +28,19 @@ from gamma_macro.reading.cells.weeks import (
     year_number,
 )
 from gamma_macro.reading.formats.headers import WITHIN, carried, is_sub_header
-from gamma_macro.reading.table import Cell, CellIndex, Column, Row, RowReader, Source, Table, Wanted
+from gamma_macro.reading.table import (
+    Cell,
+    CellIndex,
+    Column,
+    Row,
+    RowReader,
+    Source,
+    Table,
+    Wanted,
+    row_with_text,
+)
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
+from gamma_macro.words.messages import Message, listing, note, quoted, quoted_name, say, warning
 
 _LEAST_TIMES = 3
 _YEAR = re.compile(r"(?:19|20)\d\d ?年?|(?:民國)?\d{2,3} ?年")
@@ -226,11 +236,11 @@ def _label_columns(heading: Heading) -> tuple[dict[int, str], list[Message]]:
         if position < min(heading.times):
             labels[position] = name or ("label" if not position else f"label{position + 1}")
         elif is_total(name):
-            totals.append(quoted(name))
+            totals.append(quoted_name(name))
         elif name and (position < max(heading.times) or re.match(r"\d", name)):
             raise InputError(
                 "{cell} stands among the times in row {row}, but is no date or week. Mend it."
-            ).fill(cell=quoted(name), row=len(heading.above) + 1)
+            ).fill(cell=quoted_name(name), row=len(heading.above) + 1)
         elif name:
             labels[position] = name
     notes = [
@@ -238,7 +248,7 @@ def _label_columns(heading: Heading) -> tuple[dict[int, str], list[Message]]:
             "the dates are in row {row}, across the top. The columns of labels are: {labels}."
         ).fill(
             row=len(heading.above) + 1,
-            labels=listing(map(quoted, [*labels.values(), *["group"] * bool(heading.below)])),
+            labels=listing(map(quoted_name, [*labels.values(), *["group"] * bool(heading.below)])),
         )
     ]
     if totals:
@@ -266,7 +276,7 @@ def _read_body(
                 "header."
             ).fill(row=row_number)
         if filled == [0] and 0 not in heading.times:
-            remarks.append(quoted(cell_text(row[0])))
+            remarks.append(row_with_text(row_number, cell_text(row[0])))
             continue
         if len(row) <= max(heading.times) or filled[-1] >= width:
             raise InputError(
@@ -325,4 +335,4 @@ def _check_count_name(name: str, labels: list[Column]) -> None:
             raise InputError(
                 "the dates run across the top, so {name} is a row. Leave out --var, and add "
                 '--where "{test}".'
-            ).fill(name=quoted(name), test=f"{column.name}={name}")
+            ).fill(name=quoted_name(name), test=f"{column.name}={name}")

@@ -19,7 +19,7 @@ from gamma_macro.reading import limits
 from gamma_macro.reading.columns.time_columns import only_fitting
 from gamma_macro.reading.table import Source, Wanted
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, quoted, say
+from gamma_macro.words.messages import Message, listing, note, quoted_name, say
 
 _GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 _OFFICE_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
@@ -67,12 +67,12 @@ def open_inside(
     for member in members if len(members) <= _MOST_TRIED else ():
         with suppress(InputError), limits.in_stack(used):  # skip what is not a table
             sources[members[member]] = _open_member(path, member, opened)
-    names = listing(map(quoted, members.values()))
+    names = listing(map(quoted_name, members.values()))
     if (best := only_fitting(sources, wanted)) is None:
         raise InputError("it holds several tables: {names}. Unpack it, and give one.").fill(
             names=names
         )
-    chosen = note("of {names}, read {name}.").fill(names=names, name=quoted(best))
+    chosen = note("of {names}, read {name}.").fill(names=names, name=quoted_name(best))
     return sources[best].with_note(chosen)
 
 

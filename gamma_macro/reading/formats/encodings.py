@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import quoted
+from gamma_macro.words.messages import quoted_name
 
 # A byte that cannot be decoded is kept as its code, so two names with rare characters stay two.
 UNDECODED = "backslashreplace"
@@ -63,7 +63,7 @@ def codec_named(name: str) -> str:
     except (LookupError, ValueError):
         raise InputError(
             "{name} is not a known encoding. Give --encoding utf-8, cp950 or cp1252."
-        ).fill(name=quoted(name)) from None
+        ).fill(name=quoted_name(name)) from None
     return codec
 
 

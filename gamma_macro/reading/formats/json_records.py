@@ -14,7 +14,7 @@ from gamma_macro.reading.columns.time_columns import only_fitting
 from gamma_macro.reading.formats.rows import source_from_rows
 from gamma_macro.reading.table import Row, Source, Wanted
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import listing, note, quoted, say, warning
+from gamma_macro.words.messages import listing, note, quoted_name, say, warning
 
 _JsonRecord = dict[str, object]
 _RECORD_ON_EACH_LINE = re.compile(r"\s*\{.*\}\s*\n\s*\{")
@@ -59,7 +59,7 @@ def _in_envelope(envelope: _JsonRecord, wanted: Wanted) -> Source:
         with suppress(InputError):
             source = source_from_rows(partial(_rows, records), wanted)
             sources[name] = source.with_note(
-                note("read the records in {name}.").fill(name=quoted(name))
+                note("read the records in {name}.").fill(name=quoted_name(name))
             )
             if total > len(records):
                 sources[name] = sources[name].with_note(
@@ -96,7 +96,7 @@ def _rows(records: Iterable[object]) -> Iterator[Row]:
                 "record the same fields, or download it as CSV."
             ).fill(
                 number=place,
-                fields=listing(quoted(_cell(n)) for n in sorted(fields.keys() ^ names.keys())),
+                fields=listing(quoted_name(_cell(n)) for n in sorted(fields.keys() ^ names.keys())),
             )
         yield [_cell(fields[name]) for name in names]
     if not names:

@@ -38,9 +38,19 @@ from gamma_macro.reading.table import (
     Table,
     Wanted,
     find_all,
+    row_with_text,
 )
 from gamma_macro.words.errors import InputError, suggestion
-from gamma_macro.words.messages import Message, listing, note, quoted, say, warning
+from gamma_macro.words.messages import (
+    Message,
+    Private,
+    listing,
+    note,
+    quoted,
+    quoted_name,
+    say,
+    warning,
+)
 
 _CHUNK = 500  # small, so that rows are freed before the garbage collector has to look at them
 _REMARK_MARK = re.compile(
@@ -83,7 +93,7 @@ def source_from_sheets(
         if fitting := [n for n in sheets if fnmatchcase(fold(n), pattern) and n not in hidden]:
             return stack_sheets(fitting, opened, wanted)
         raise InputError("it has no sheet {told} with data. {suggestion}").fill(
-            told=quoted(told), suggestion=suggestion(told, sheets)
+            told=quoted_name(told), suggestion=suggestion(told, sheets)
         )
     if len(best) > 1:
         raise InputError("it has several sheets: {sheets}. Choose one with --sheet.").fill(
@@ -91,7 +101,7 @@ def source_from_sheets(
         )
     source = opened(best[0])
     if told is None and len(sheets) > 1:
-        return source.with_note(note("read sheet {name}.").fill(name=quoted(best[0])))
+        return source.with_note(note("read sheet {name}.").fill(name=quoted_name(best[0])))
     return source
 
 
@@ -209,7 +219,7 @@ class _Reader:
         self._times = _TimeCodes(CellIndex() if key is None else self.indexes[key])
         self._next = first_row
         self._remarks: list[tuple[int, Row]] = []  # footnotes, unless data follows them
-        self._aside: dict[Message, list[Message]] = {}
+        self._aside: dict[Message, list[Message | Private]] = {}
         self._short: list[int] = []
 
     def read(self, rows: Iterator[Row]) -> None:
@@ -293,9 +303,7 @@ class _Reader:
         self._remarks.clear()
 
     def _set_aside(self, kind: Message, row_number: int, row: Row) -> None:
-        self._aside.setdefault(kind, []).append(
-            say("row {number} ({cell})").fill(number=row_number, cell=quoted(_row_text(row)))
-        )
+        self._aside.setdefault(kind, []).append(row_with_text(row_number, _row_text(row)))
 
     def _add(self, row_number: int, row: Row) -> None:
         if any(map(cell_text, row[self.width :])):

@@ -25,7 +25,7 @@ from gamma_macro.reading.table import (
     Wanted,
 )
 from gamma_macro.words.errors import InputError, naming_file
-from gamma_macro.words.messages import Message, Progress, listing, note, quoted, say, warning
+from gamma_macro.words.messages import Message, Progress, listing, note, quoted_name, say, warning
 
 _Key = tuple[str, int]  # a column's name after `fold`, and how many earlier columns have that name
 
@@ -52,7 +52,7 @@ def stack_sheets(names: Sequence[str], opened: Callable[[str], Source], wanted: 
         remark = warning(
             "passed over the sheets {names}, in which no table of dated rows was found."
         )
-        stack = stack.with_note(remark.fill(names=listing(map(quoted, passed_over))))
+        stack = stack.with_note(remark.fill(names=listing(map(quoted_name, passed_over))))
     remark = note("stacked {count:sheet}: {names}.")
     return stack.with_note(remark.fill(count=len(sources), names=listing(s.name for s in sources)))
 
@@ -148,10 +148,10 @@ def _check_columns(
     for key in unshared.keys() & needed if keys else unshared:
         lacking = [s.name for s, layout in zip(sources, layouts, strict=True) if key not in layout]
         raise InputError("{files} has no column {name}. Add it, or move that file away.").fill(
-            files=listing(lacking), name=quoted(unshared[key])
+            files=listing(lacking), name=quoted_name(unshared[key])
         )
     remark = note("left out {columns}, which not every file has.")
-    return [remark.fill(columns=listing(map(quoted, unshared.values())))] if unshared else []
+    return [remark.fill(columns=listing(map(quoted_name, unshared.values())))] if unshared else []
 
 
 def _joined(parts: Sequence[Column]) -> Column:

@@ -14,7 +14,7 @@ from gamma_macro.reading.formats.across import as_source
 from gamma_macro.reading.formats.headers import WITHIN
 from gamma_macro.reading.table import Cell, Column, Row, RowReader, Source, Wanted
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import listing, note, quoted, say
+from gamma_macro.words.messages import listing, note, quoted_name, say
 
 _SEASON = re.compile(r"(\d{3,4}) ?[-/~–] ?(\d{2,4}) ?(?:年|年度|流感季|season)?")
 _MID_YEAR = 27
@@ -88,7 +88,7 @@ def turned(rows: RowReader, heading: Years, wanted: Wanted, **conventions: Any) 
     others = [n for p, n in enumerate(header) if n and p > heading.week and p not in heading.years]
     if others:
         notes.append(
-            note("set aside the columns {columns}.").fill(columns=listing(map(quoted, others)))
+            note("set aside the columns {columns}.").fill(columns=listing(map(quoted_name, others)))
         )
     if aside:
         notes.append(note("set aside row {rows}, which holds no week.").fill(rows=listing(aside)))

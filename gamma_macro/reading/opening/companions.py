@@ -1,10 +1,12 @@
 """Open the datasets that go with the counts: those of --lookup and --covariate-source."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from gamma_macro.options.checking import items
 from gamma_macro.options.groups import Selection
+from gamma_macro.reading.cells.text import label_key
 from gamma_macro.reading.columns.lookups import REGIONS, Lookup, LookupOption
 from gamma_macro.reading.opening.files import open_file
 from gamma_macro.reading.opening.finding import locate
@@ -26,15 +28,24 @@ def with_companions(
     }
     if name := selection["covariate_source"]:
         wanted[name] = Wanted([selection["covariate"] or ""])
-    paths = {name: locate(name, folder)[0] for name in wanted}
+    paths = {name: locate(name, folder) for name in wanted}
     companions = {name: open_file(path, wanted=wanted[name]) for name, path in paths.items()}
     return replace(source, companions=companions), list(paths.values())
 
 
+@cache
+def _regions() -> Lookup:
+    table = open_file(_REGIONS_FILE, wanted=Wanted(["county"], is_lookup=True))
+    return Lookup.read(table)._replace(name=REGIONS)
+
+
+def is_a_county(label: str) -> bool:
+    return label_key(label) in map(label_key, _regions().values)
+
+
 def lookup_named(name: str, source: Source) -> Lookup:
     if name == REGIONS:
-        table = open_file(_REGIONS_FILE, wanted=Wanted(["county"], is_lookup=True))
-        return Lookup.read(table)._replace(name=REGIONS)
+        return _regions()
     if name not in source.companions:
         raise InputError(
             "Here --lookup takes only regions, since no file is opened. Merge your own table into "

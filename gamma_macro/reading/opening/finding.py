@@ -1,20 +1,22 @@
 """Find the file or files that a dataset name, a path or a pattern means."""
 
+import json
+import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
-from itertools import product
 from pathlib import Path
 
+from gamma_macro.core.records import DAMAGE
 from gamma_macro.reading.cells.text import fold
 from gamma_macro.words.errors import InputError, check_drive, suggestion
-from gamma_macro.words.messages import Message, listing, note, quoted
+from gamma_macro.words.messages import listing, quoted_name
 
-# If several files share a name, those with these endings are preferred.
-_USUAL_ENDINGS = (".sas7bdat", ".xpt", ".csv", ".tsv", ".txt", ".xlsx", ".xls")
+# Of one result's formats, the first of these is read.
+_TABLE_ENDINGS = (".sas7bdat", ".xpt", ".csv", ".tsv", ".txt", ".xlsx", ".xls")
 ENDINGS = (
-    *_USUAL_ENDINGS,
+    *_TABLE_ENDINGS,
     ".ods",
     ".json",
     ".jsonl",
@@ -28,47 +30,58 @@ ENDINGS = (
 _RUN_RECORD = re.compile(rb'\s*\{.*"program":\s*"gamma_macro"', re.DOTALL)
 
 
-def locate(name: str, folder: Path, alike: bool = False) -> tuple[Path, list[Message]]:
-    """Return the file that a dataset name, `lib.name` or path means, and any notes.
+class NoDatasetError(InputError):
+    """No file has that name."""
 
-    A note is given if other files share the name. `alike` says that such files hold the same table,
-    as the formats of one result do, so that the first is taken without a note.
+
+def locate(name: str, folder: Path, *, of_results: bool = False, only_there: bool = False) -> Path:
+    """Returns the file that a dataset name, `lib.name` or path means.
+
+    A name is looked for in the `folder` and, unless `only_there`, in the current folder. One that
+    fits two files is refused, unless they are one result's formats. Among results (`of_results`),
+    pages and the like are passed over.
     """
     check_drive(folder / name)
     try:
-        files = sorted(p for p in folder.iterdir() if p.is_file()) if folder.is_dir() else []
-        files = [path for path in files if not path.name.startswith(("~$", "."))]
-        candidates = [Path(name)] if Path(name).name != name else [folder / name, Path(name)]
-        exact = [path for path in candidates if path.is_file()]
+        if Path(name).name != name:
+            if Path(name).is_file():
+                return Path(name)
+            raise InputError("There is no file {name}. Check the path.").fill(name=name)
+        files = [path for place in _places(folder, only_there) for path in _files_in(place)]
+    except InputError:
+        raise
     except (OSError, ValueError):
         raise InputError("Cannot look for {name} in {folder}. Check the name and the path.").fill(
-            name=quoted(name), folder=folder
+            name=quoted_name(name), folder=folder
         ) from None
-    if len(exact) == 2 and not exact[0].samefile(exact[1]):
-        return exact[0], [
-            note("read {path}. For the other one, write ./{name}.").fill(path=exact[0], name=name)
-        ]
-    if exact and (exact[0].suffix or Path(name).name != name):
-        return exact[0], []
-    datasets = [p for p in files if p.suffix.lower() in ENDINGS and not is_run_record(p)]
-    usual = [path for path in datasets if path.suffix.lower() in _USUAL_ENDINGS]
+    endings = _TABLE_ENDINGS if of_results else ENDINGS
+    datasets = [p for p in files if p.suffix.lower() in endings and not is_run_record(p)]
     library, _, member = name.partition(".")
-    names = [name, member] if library.isidentifier() else [name]
-    for among, wanted_name in product((usual, datasets), names):
-        matching = [p for p in among if fold(wanted_name) in {fold(p.name), fold(dataset_name(p))}]
+    for matching in (
+        [path for path in files if path.suffix and path.name == name],
+        [path for path in files if path.suffix and fold(path.name) == fold(name)],
+        [path for path in datasets if fold(dataset_name(path)) == fold(name)],
+        [p for p in datasets if library.isidentifier() and fold(dataset_name(p)) == fold(member)],
+    ):
         if matching:
-            matching.sort(key=lambda path: ENDINGS.index(path.suffix.lower()))
-            return (matching[0], []) if alike else _choose_among(matching)
-    if Path(name).name != name:
-        raise InputError("There is no file {name}. Check the path.").fill(name=name)
-    if not datasets:
-        raise InputError(
+            return _the_only_one(matching, of_results)
+    if not (names := [dataset_name(path) for path in datasets if path.parent == folder]):
+        raise NoDatasetError(
             "There is no dataset in {folder}. Put the file there, or give its path."
         ).fill(folder=folder)
-    hint = suggestion(name, [dataset_name(path) for path in datasets])
-    raise InputError("{folder} has no dataset {name}. {hint}").fill(
-        folder=folder, name=quoted(name), hint=hint
+    raise NoDatasetError("{folder} has no dataset {name}. {hint}").fill(
+        folder=folder, name=quoted_name(name), hint=suggestion(name, names)
     )
+
+
+def _places(folder: Path, only_there: bool = False) -> list[Path]:
+    return [folder] if only_there or folder.resolve() == Path.cwd() else [folder, Path()]
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """Returns a folder's files, without hidden ones and those that Excel keeps while it is open."""
+    paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [path for path in paths if path.is_file() and not path.name.startswith(("~$", "."))]
 
 
 def is_pattern(name: str) -> bool:
@@ -76,32 +89,32 @@ def is_pattern(name: str) -> bool:
     return bool(re.search(r"[*?]", Path(name).name))
 
 
-def locate_all(name: str, folder: Path) -> tuple[list[Path], list[Message]]:
-    """Return the files that a name means, and any notes. A name without * or ? goes to `locate`.
+def locate_all(name: str, folder: Path) -> list[Path]:
+    """Return the files that a name means. A name without * or ? goes to `locate`.
 
-    A pattern that includes a folder is looked up there. Any other is looked up in the data folder,
-    and then in the current folder.
+    A pattern that includes a folder is looked up there. Any other is looked up in the data folder
+    and in the current folder, and is refused if it fits files in both.
     """
     pattern = Path(name)
     if not is_pattern(name):
-        path, notes = locate(name, folder)
-        return [path], notes
+        return [locate(name, folder)]
     check_drive(folder / name)
     # Only * and ? are wildcards. A bracket in the name is escaped, so that it stands for itself.
     folded_pattern = fold(pattern.name).replace("[", "[[]")
-    for place in [pattern.parent] if pattern.name != name else [folder, Path()]:
-        matching = []
+    matching: list[Path] = []
+    for place in [pattern.parent] if pattern.name != name else _places(folder):
         with suppress(OSError, ValueError):
-            matching = [
+            matching += [
                 path
-                for path in sorted(place.iterdir())
-                if fnmatchcase(fold(path.name), folded_pattern) and path.is_file()
-                if not (path.name.startswith(("~$", ".")) or is_run_record(path))
+                for path in _files_in(place)
+                if fnmatchcase(fold(path.name), folded_pattern) and not is_run_record(path)
             ]
-        if matching:
-            return matching, []
+    if len(first_in_each := {path.parent: path for path in reversed(matching)}) > 1:
+        raise several_files(list(first_in_each.values()))
+    if matching:
+        return matching
     raise InputError("No file fits {name}. Check the pattern, and its folder.").fill(
-        name=quoted(name)
+        name=quoted_name(name)
     )
 
 
@@ -128,22 +141,26 @@ def is_run_record(path: Path) -> bool:
     return False
 
 
-def _choose_among(matching: list[Path]) -> tuple[Path, list[Message]]:
-    """Return the file to read among those that share a name, and a note on the others.
-
-    A SAS dataset is preferred. Without exactly one, the user must say which file is meant.
-    """
+def _the_only_one(matching: list[Path], of_results: bool) -> Path:
+    """Returns the file to read of those that fit a name, or refuses if they may differ."""
     if len(matching) == 1:
-        return matching[0], []
-    sas = [path for path in matching if path.suffix.lower() == ".sas7bdat"]
-    if len(sas) != 1:
-        names = listing(path.name for path in matching)
-        raise InputError("Several files have that name: {names}. Give one with its ending.").fill(
-            names=names
-        )
-    others = listing(path.name for path in matching if path != sas[0])
-    return sas[0], [
-        note("read {file}, not {others}. For another, give its ending too.").fill(
-            file=sas[0].name, others=others
-        )
-    ]
+        return matching[0]
+    if len({path.parent for path in matching}) == 1:
+        formats = _files_of_result(matching[0].with_suffix(".json"))
+        # The macro's results have no record to say so.
+        if all(path.name in formats for path in matching) or (of_results and not formats):
+            return min(matching, key=lambda path: ENDINGS.index(path.suffix.lower()))
+    raise several_files(matching)
+
+
+def _files_of_result(record: Path) -> list[str]:
+    with suppress(OSError, *DAMAGE):
+        return list(json.loads(record.read_bytes())["files"]) if is_run_record(record) else []
+    return []
+
+
+def several_files(paths: Sequence[Path]) -> InputError:
+    return InputError(
+        "That name fits several files: {paths}. Give the one that you mean by its path, as it is "
+        "written here; or move the others away."
+    ).fill(paths=listing(p if p.parent.parts else f".{os.sep}{p}" for p in paths))
