@@ -1,5 +1,7 @@
 import gc
+import io
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -107,7 +109,9 @@ class Desk:
         return self.result("t", **options)
 
     def result(self, name, **options):
-        return read_csv(Path("Output") / f"{name}.csv", **options)
+        """As Excel shows it: without the mark that keeps a label such as 5-9 as text."""
+        text = (Path("Output") / f"{name}.csv").read_text("utf-8-sig")
+        return read_csv(io.StringIO(re.sub(r"(?m)(^|,)'(?=\d)", r"\1", text)), **options)
 
     def files(self):
         return {path.name: path.read_bytes() for path in Path("Output").glob("*") if path.is_file()}

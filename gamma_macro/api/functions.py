@@ -26,6 +26,7 @@ from gamma_macro.reading.opening.finding import locate
 from gamma_macro.reading.results import read_result
 from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError, naming_file
+from gamma_macro.words.suspicions import settled
 
 Results = pd.DataFrame | Mapping[str, pd.DataFrame]
 
@@ -355,8 +356,9 @@ def _as_results(results: Iterable[Results], dates: _Dates) -> list[Result]:
 
 
 def _as_result(name: str, frame: pd.DataFrame, dates: _Dates) -> Result:
+    how = checked_options(_Dates, dates)
     result = read_result(
-        open_frame(frame), name, Record(), dates.get("date"), dates.get("date_format")
+        open_frame(frame), name, Record(), how["date"], how["date_format"], (), how["accept"]
     )
     parameters = frame.attrs.get("parameters")
     if not isinstance(parameters, dict):
@@ -367,7 +369,11 @@ def _as_result(name: str, frame: pd.DataFrame, dates: _Dates) -> Result:
 
 @public()
 def read_dataset(
-    path: str | os.PathLike[str], *, encoding: str | None = None, sheet: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    accept: Names = (),
 ) -> pd.DataFrame:
     """A file in any format that is read, or a dataset in ``./Data``, as dates, numbers and text.
 
@@ -375,6 +381,7 @@ def read_dataset(
         path: The file, or the dataset's name.
         encoding: Such as "utf-8" or "cp950", if it is not detected.
         sheet: The sheet of a workbook.
+        accept: The codes of suspicions that you have checked, as a refusal names them.
 
     Returns:
         The file's own columns; where time runs across, a row for each date, with ``cases``.
@@ -385,9 +392,11 @@ def read_dataset(
     with naming_file(source.name):
         key = None if source.sample[0].from_sas else next(iter(date_columns(source, set())), None)
         table = source.load(range(len(source.sample)), key)
+        accepted = checked_options(options.Accept, {"accept": accept})["accept"]
+        notes = settled([*source.notes, *table.notes], accepted)
     frame = pd.DataFrame({p: typed_values(column) for p, column in table.columns.items()})
     frame.columns = pd.Index([column.name for column in table.columns.values()])
-    frame.attrs["notes"] = list(map(str, [*source.notes, *table.notes]))
+    frame.attrs["notes"] = list(map(str, notes))
     return frame
 
 

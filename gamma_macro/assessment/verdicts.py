@@ -57,15 +57,14 @@ def judge(
         status = Status(series.name, last, doubts=series_doubts)
         status, comparison = with_latest_week(status, observed, row, series, fit)
         lower_bound = np.isin(series.days, counts.days[observed.lower_bound[row]])
-        has_r = not status.silent and Doubt.CUMULATIVE not in status.doubts
-        if has_r and series.has(suffixes.P_GROWING):
+        if not status.silent and series.has(suffixes.P_GROWING):
             status = with_trend(
                 status, series, counts, np.nan if lower_bound.any() else fit.growth_sd
             )
             if status.incomplete and not observed.provisional(row)[counts.last_rows[row]]:
                 status = under_suspicion(status)
             status = in_agreement(status, comparison, series.weekly)
-        elif has_r and series.lags:
+        elif not status.silent and series.lags:
             cases = observed.count_sized[row, np.searchsorted(counts.days, series.days)]
             if series.has(suffixes.todays_r(series.lag)[0]):
                 unknown = 0 if Doubt.HOLIDAY in series_doubts else None

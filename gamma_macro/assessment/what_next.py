@@ -9,7 +9,6 @@ from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import DAY, Days
 from gamma_macro.core.series import Series
 from gamma_macro.core.status import (
-    Doubt,
     Estimate,
     Status,
 )
@@ -36,10 +35,9 @@ def with_outlook(status: Status, series: Series, is_rate: bool, holidays: Days) 
     # A forecast rise must exceed the highest of the last three weeks, or seven days. Against the
     # last row alone, the rebound from a weekend or a holiday would count as a rise.
     level = history[-3 if series.weekly else -7 :].max(initial=0)
-    trusted = not status.silent and Doubt.CUMULATIVE not in status.doubts
     on_holiday = np.isin(series.days[series.horizon], holidays)
     ordinary = [estimate for estimate, off in zip(ahead, on_holiday, strict=False) if not off]
-    rising = trusted and any((estimate.low or 0) > level for estimate in ordinary)
+    rising = not status.silent and any((estimate.low or 0) > level for estimate in ordinary)
     unusual = bool(ahead) and beyond_experience(history, is_rate)
     return replace(
         status,

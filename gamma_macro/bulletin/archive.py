@@ -1,6 +1,7 @@
 """Output/archive: each bulletin under its name and last date, with what it said as JSON."""
 
 import json
+import math
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -62,6 +63,7 @@ def _opened(path: Path) -> _DateFile | None:
         content = _upgraded(json.loads(path.read_bytes()), path.stem)
         if content["format_version"] <= _FORMAT:
             entries = [from_plain(ArchivedVerdicts, saved) for saved in content["chapters"]]
+            entries = [entry for entry in entries if math.isfinite(entry.count or 0)]
             about = {stem: list(map(str, own)) for stem, own in content["about"].items()}
             return _DateFile(entries, dict(content["files"]), about)
     return None

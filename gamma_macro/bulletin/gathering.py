@@ -14,15 +14,17 @@ from gamma_macro.core import suffixes
 from gamma_macro.core.privacy import masked
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Kind, Series
-from gamma_macro.core.status import Status
+from gamma_macro.core.status import Doubt, Status
 from gamma_macro.observation.advice import screen
 from gamma_macro.observation.days_off import DaysOff
 from gamma_macro.observation.observed import observe
+from gamma_macro.reading.counting.climbing import is_running_total
 from gamma_macro.reading.counting.totals import total_among
 from gamma_macro.reading.opening.finding import dataset_name
 from gamma_macro.reading.results import counts_behind
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import listing
+from gamma_macro.words.suspicions import Suspicion
 
 
 def topics_of(
@@ -172,7 +174,14 @@ def _statuses(result: Result) -> list[Status]:
     in_taiwan = result.parameters.get("holidays", "TW") == "TW"
     countries = ("TW",) if in_taiwan and not any(map(has_only_settled_r, result.series)) else ()
     observed = observe(counts_behind(result), DaysOff(countries))
-    return judge(observed, result.series, screen(observed)[0])
+    statuses = judge(observed, result.series, screen(observed)[0])
+    if Suspicion.RUNNING_TOTAL in (result.provenance.reading.get("accept") or ()):
+        return statuses
+    # The SAS macro does not refuse a running total, so its result may be of one.
+    return [
+        Status(own.series, own.date, doubts=(Doubt.CUMULATIVE,)) if is_running_total(cases) else own
+        for own, cases in zip(statuses, observed.counts.cases, strict=True)
+    ]
 
 
 def _source(result: Result) -> str:

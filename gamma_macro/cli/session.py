@@ -223,7 +223,8 @@ class Session:
         how = self.selection
         with console.progress_bar(say("Reading {file}").fill(file=path.name)) as progress:
             source = open_file(path, how["encoding"], how["sheet"], progress=progress)
-            result = read_result(source, path.stem, record, how["date"], how["date_format"], unread)
+            dates = how["date"], how["date_format"]
+            result = read_result(source, path.stem, record, *dates, unread, how["accept"])
         return replace(result, opening_notes=(*notes, *result.opening_notes))
 
     def check_against_the_macro(self, result: Result, folder: Path) -> None:

@@ -18,7 +18,7 @@ from gamma_macro.core.counts import Counts
 from gamma_macro.core.dated_table import DatedTable
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series
-from gamma_macro.core.status import Doubt, Status
+from gamma_macro.core.status import Status
 from gamma_macro.core.threshold import Threshold
 from gamma_macro.observation.advice import odd_years, screen
 from gamma_macro.observation.observed import Observed
@@ -142,7 +142,7 @@ def _with_activity(
 ) -> list[Status]:
     ranked = []
     for series, status in enumerate(statuses):
-        if not (status.silent or Doubt.CUMULATIVE in status.doubts):
+        if not status.silent:
             activity, weeks_back = activity_of(observed, series, nowcasts.get(series))
             status = replace(status, activity=activity, activity_weeks=weeks_back)
         ranked.append(status)

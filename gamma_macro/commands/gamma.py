@@ -22,7 +22,7 @@ from gamma_macro.core.counts import Counts
 from gamma_macro.core.dated_table import DatedTable
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series, biased_ends
-from gamma_macro.core.status import PHRASES, Doubt, Status
+from gamma_macro.core.status import PHRASES, Status
 from gamma_macro.observation.advice import age_notes, screen
 from gamma_macro.observation.doubts import Reach
 from gamma_macro.observation.observed import Observed
@@ -132,7 +132,7 @@ def _cori_columns(counts: Counts, g: Floats, notes: list[Message]) -> dict[str, 
 
 
 def _clauses(observed: Observed, series: Series, status: Status) -> list[Message]:
-    if status.silent or Doubt.CUMULATIVE in status.doubts:
+    if status.silent:
         return [say("no verdict")]
     counts = observed.counts
     row = counts.names.index(series.name)

@@ -70,7 +70,7 @@ def _fitted(observed: Observed, options: GammaOptions, progress: Progress) -> Re
     columns[suffixes.FLAG] = np.full(counts.values.shape, "", dtype=object)
     remarks, fits = [], [TrendFit()] * len(counts.values)
     for series, name in enumerate(counts.names):
-        if counts.lengths[series] and Doubt.CUMULATIVE not in doubts[series]:
+        if counts.lengths[series]:
             rows = slice(int(counts.known[series].argmax()), counts.last_rows[series] + 1)
             found, fits[series], remark = _one_series(observed, estimator.g, series, rows)
             for suffix, values in found.items():

@@ -39,7 +39,7 @@ class Doubt(StrEnum):
     STALE = "stale"
     NO_REPORTS = "no-reports"
     FROZEN = "frozen"
-    CUMULATIVE = "cumulative"
+    CUMULATIVE = "cumulative"  # only of a stored result, since reading refuses a running total
     CLOSED_DAYS = "closed-days"
     EMPTY_WEEK = "empty-week"
     BATCH = "batch"

@@ -58,10 +58,6 @@ _WARNINGS = {
         "the number of rows that are added up has changed in {series}, as when a hospital joins or "
         "stops. Keep the steady sites with --where, or judge each with --by."
     ),
-    Doubt.CUMULATIVE: warning(
-        "the values climb and never fall in {series}, like a running total, so there is no "
-        "verdict. If they are a running total, add --cumulative."
-    ),
     Doubt.RATE: note(
         "a rate does not show how many cases lie behind it, so only the trend command gives a "
         "direction for {series}."

@@ -68,8 +68,6 @@ def _near_holiday(observed: Observed, reach: Reach) -> Bools:
 def _recent_faults(observed: Observed, series: int, recent: int) -> Doubts:
     screening = observed.screening
     counts, rows = screening.counts, np.flatnonzero(screening.counts.known[series])
-    if screening.is_running_total(series):
-        return {Doubt.CUMULATIVE: rows}
     faults = screening.recent_faults(series)[rows]
     faults[faults == HELD] = Doubt.BATCH
     if counts.weekly:

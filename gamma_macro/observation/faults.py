@@ -14,7 +14,6 @@ from gamma_macro.core.status import Doubt
 from gamma_macro.observation.days_off import DayKinds
 from gamma_macro.observation.odd_rows import Faults, odd_rows
 from gamma_macro.observation.open_rows import closed_weekdays
-from gamma_macro.observation.whole_series import is_running_total
 
 # A fault affects the latest verdict while it is within this many last rows: 14 days, or 4 weeks.
 RECENT_ROWS = {1: 14, 7: 4}
@@ -32,7 +31,6 @@ class _Latest(NamedTuple):
     faults: Faults  # one value for each row of the calendar; None before the last stretch
     first: int  # where the last stretch begins, counting only the rows that have a value
     closed_weekdays: Bools
-    running_total: bool
 
 
 class Screening:
@@ -49,9 +47,6 @@ class Screening:
         self._late: dict[int, bool] = {}
         # advice.py finds this by screening again, so it is kept for the other jobs of `report`.
         self.last_sound_row: int | None = None
-
-    def is_running_total(self, series: int) -> bool:
-        return self._screened(series).running_total
 
     def closed_weekdays(self, series: int) -> Bools:
         """For each weekday, Monday first: whether it has lately had almost no reports."""
@@ -88,7 +83,7 @@ class Screening:
             start = max(first - _OVERLAP, 0)
             found, closed = self._odd_rows(series, rows[start:])
             faults[rows[first:]] = found[first - start :]
-            self._latest[series] = _Latest(faults, first, closed, is_running_total(cases))
+            self._latest[series] = _Latest(faults, first, closed)
         return self._latest[series]
 
     def _odd_rows(self, series: int, rows: Ints) -> tuple[Faults, Bools]:

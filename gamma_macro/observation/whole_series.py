@@ -1,17 +1,14 @@
 """Finds the problems that show only in a whole series, and not in single rows.
 
-They are a running total given in place of new cases, a change in the number of reporting sites, and
-a long period with far fewer cases than other years.
+They are a change in the number of reporting sites, and a long period with far fewer cases than
+other years.
 """
-
-from statistics import NormalDist
 
 import numpy as np
 
 from gamma_macro.core.arrays import Floats, Ints, runs
 from gamma_macro.observation.open_rows import median
 
-_LEAST_STEPS, _LEAST_RISES = 8, 5
 _COLLAPSED = 0.4  # a count has collapsed if it is below this share of the usual for the season
 _LEAST_WEEKS = 39
 _USUAL_ROWS = 56  # how many earlier dates are used to find the usual number of sites
@@ -21,35 +18,6 @@ _STEADY_SITES = 0.13
 _REPORTING_DATES = 0.75
 # A site with fewer cases a date than this often has none, and the file may then have no row for it.
 _CASES_PER_SITE = 3
-
-
-def is_running_total(values: Floats) -> bool:
-    """Whether the values look like a running total: they climb, and almost never fall.
-
-    A rare fall is allowed, since totals are corrected, and start again each year. Steady
-    exponential growth is not taken for a running total.
-    """
-    steps = np.diff(values)
-    if (steps < 0).sum() > 0.04 * (steps != 0).sum() or (steps > 0).sum() < _LEAST_RISES:
-        return False
-    run = max(runs(steps >= 0), key=lambda run: (steps[run] > 0).sum())
-    climb = values[run.start + int((steps[run] > 0).argmax()) + 1 : run.stop + 1]
-    steps = np.diff(climb)
-    if len(steps) < _LEAST_STEPS or (steps > 0).sum() < _LEAST_RISES - 1:
-        return False
-    rates = steps / climb[:-1]
-    off_the_curve = np.abs(steps - median(rates) * climb[:-1])
-    if median(rates) > 0 and np.mean(off_the_curve <= 1 + 0.01 * steps) >= 0.9:
-        return False  # the growth is exponential, apart from rounding
-    # Counts of new cases vary by chance, so they fall now and then unless they grow fast. The climb
-    # is too smooth if such counts would have had under one chance in 10,000 of never falling.
-    rises = np.minimum(steps / np.sqrt(2 * climb[:-1]), 9)
-    too_smooth = sum(np.log(NormalDist().cdf(rise)) for rise in rises) < np.log(1e-4)
-    sizable = rates[climb[:-1] >= 50]
-    if too_smooth or len(sizable) < _LEAST_STEPS:
-        return bool(too_smooth)
-    parts = [median(part) for part in (*np.array_split(sizable, 2), sizable[:5], sizable[-5:])]
-    return max(parts) > 2.2 * min(parts)
 
 
 def sites_changed(sites: Floats, cases: Floats, weekday: Ints, recent: int) -> int | None:

@@ -110,6 +110,14 @@ class RowOptions(TypedDict, total=False):
             "COLUMN",
         ),
     ]
+    keep: Annotated[
+        str | None,
+        Option(
+            "With --id, what a case's rows are: corrections, of which the last stands; or parts "
+            "such as diagnoses, of which any may pass --where.",
+            choices=("last", "any"),
+        ),
+    ]
     per: Annotated[
         str | None,
         Option(
@@ -385,11 +393,11 @@ class Limits(TypedDict, total=False):
         ),
     ]
     min_cases: Annotated[
-        float | None, Option("No alert on a smaller count.", "N", between=(0, 1e15))
+        float | None, Option("No alert on a smaller count.", "N", between=(0, 1e12))
     ]
     threshold: Annotated[
         float | str | None,
-        Option("The epidemic threshold: a count, or a share such as 11%.", "X", between=(0, 1e15)),
+        Option("The epidemic threshold: a count, or a share such as 11%.", "X", between=(0, 1e12)),
     ]
 
 

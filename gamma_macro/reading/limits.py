@@ -25,6 +25,7 @@ SHEET_CELLS = 30_000_000
 DATASET_CELLS = 10_000_000  # Stata and SPSS
 # Files up to this size are read again with all columns, for checks that compare whole rows.
 CELLS_READ_TWICE = 10_000_000
+ROWS_OF_IDENTIFIERS = 3_000_000  # up to which a column of identifiers is read, to look for repeats
 DATES = 50_000
 SERIES = 20_000
 VALUES = 20_000_000  # dates x series
@@ -32,7 +33,7 @@ PROGRAM_BYTES = 1_000_000
 PROGRAM_CALLS = 1_000  # calls of %Gamma in one SAS program
 PROGRAM_STATEMENTS = 20_000  # after the program's macros and loops are expanded
 MACRO_NESTING = 10  # macros, loops or functions within each other
-LARGEST_COUNT = 1e15
+LARGEST_COUNT = 1e12
 
 
 def check(what: Message, size: float, limit: float, way_out: Message) -> None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,6 +31,7 @@ from gamma_macro.reading.table import Column, Source, Table, matches
 from gamma_macro.reading.upgrading import upgraded
 from gamma_macro.words.errors import InputError, naming_file
 from gamma_macro.words.messages import Message, say, warning
+from gamma_macro.words.suspicions import settled
 
 
 def read_record(path: Path) -> tuple[Record, list[Message]]:
@@ -63,6 +64,7 @@ def read_result(
     date: str | None,
     date_format: str | None,
     unread: Collection[str] = (),
+    accepted: Iterable[str] = (),
 ) -> Result:
     """Read a result file. Columns whose suffix is in `unread` are left blank, to save time."""
     if date_format:
@@ -112,6 +114,7 @@ def read_result(
             for position, column in table.columns.items()
             if position not in {*time, *by} and column.name
         }
+        notes = settled(notes, accepted)
     columns |= dict.fromkeys(blank.values(), np.broadcast_to(np.nan, grid.shape))
     dated = DatedTable(
         days=timeline.days,

@@ -92,6 +92,9 @@ class Column:
         return replace(self, codes=(np.cumsum(used, dtype=np.int32) - 1)[codes], cells=cells)
 
 
+NewColumn = Callable[[], Column]  # makes a computed column, if that one is asked for
+
+
 @dataclass(frozen=True)
 class Table:
     columns: dict[int, Column]  # by position in the file
@@ -185,31 +188,31 @@ class Source:
     def with_note(self, remark: Message) -> Self:
         return replace(self, notes=[remark, *self.notes])
 
-    def with_column(
+    def with_columns(
         self,
-        name: str,
+        samples: Mapping[str, Cell],
         needs: Sequence[int],
-        compute: Callable[[Table, int | None, list[Message]], Column],
-        sample: Cell = 0.0,
+        compute: Callable[[Table, int | None, list[Message]], Iterable[NewColumn]],
     ) -> Self:
-        """The source with one more column, computed from the `needs` columns and the time column.
+        """The source with more columns, computed from the `needs` columns and the time column.
 
-        `compute` is given that table, the time column's position, and notes to add to. `sample`
-        is a cell of the kind that it makes.
+        `samples` has the name of each, and a cell of the kind that it holds. `compute` is given
+        that table, the time column's position, and notes to add to.
         """
-        place = len(self.sample)
+        first = len(self.sample)
 
         def load(positions: Sequence[int], key: int | None) -> Table:
-            own = [position for position in positions if position != place]
-            if place not in positions:
+            own = [position for position in positions if position < first]
+            if len(own) == len(positions):
                 return self.load(own, key)
             table = self.load(sorted({*own, *needs, *([] if key is None else [key])}), key)
-            columns = {position: table.columns[position] for position in own}
             notes = list(table.notes)
-            columns[place] = compute(table, key, notes)
+            makers = list(compute(table, key, notes))
+            columns = {p: table.columns[p] if p < first else makers[p - first]() for p in positions}
             return replace(table, columns=columns, notes=notes)
 
-        return replace(self, sample=[*self.sample, Column.of(name, [sample])], load=load)
+        added = [Column.of(name, [cell]) for name, cell in samples.items()]
+        return replace(self, sample=[*self.sample, *added], load=load)
 
     def fit(self, wanted: Wanted) -> int:
         """How many of the wanted columns it has."""

@@ -21,6 +21,7 @@ from gamma_macro.options.checking import items, split
 from gamma_macro.options.groups import Selection
 from gamma_macro.reading.choosing.chosen_rows import ChosenRows, NoRowError, choose_rows
 from gamma_macro.reading.choosing.roles import Roles, assign_roles
+from gamma_macro.reading.columns.age_units import with_age_units
 from gamma_macro.reading.columns.ages import with_age
 from gamma_macro.reading.columns.identities import with_identities
 from gamma_macro.reading.columns.lookups import LookedUp, LookupOption, with_lookup
@@ -33,6 +34,7 @@ from gamma_macro.reading.columns.selection import (
 from gamma_macro.reading.columns.time_columns import week_column
 from gamma_macro.reading.columns.years import with_year
 from gamma_macro.reading.counting.absent_sites import with_absent_sites
+from gamma_macro.reading.counting.climbing import with_running_totals_suspected
 from gamma_macro.reading.counting.gaps import Filling, impute
 from gamma_macro.reading.counting.grid import Grid
 from gamma_macro.reading.counting.last_rows import (
@@ -40,7 +42,7 @@ from gamma_macro.reading.counting.last_rows import (
     with_stated_share,
     with_unfinished_week,
 )
-from gamma_macro.reading.counting.repeats import pasted_twice, refuse_overlap
+from gamma_macro.reading.counting.repeats import refuse_overlap
 from gamma_macro.reading.counting.reports import with_reports
 from gamma_macro.reading.counting.series_ends import with_notes_on_ends
 from gamma_macro.reading.counting.totals import with_totals_marked
@@ -52,9 +54,8 @@ from gamma_macro.reading.counting.values import (
 )
 from gamma_macro.reading.counting.weekly import add_up_weeks, with_rates_averaged
 from gamma_macro.reading.dating.periods import Bounds, last_day_asked, parse_ranges
-from gamma_macro.reading.dating.report_dates import note_still_later
-from gamma_macro.reading.dating.utc import utc_warnings
-from gamma_macro.reading.opening.companions import lookup_named
+from gamma_macro.reading.dating.report_dates import still_later
+from gamma_macro.reading.opening.companions import lookup_for
 from gamma_macro.reading.opening.turning import with_time_in_rows
 from gamma_macro.reading.table import Column, Source, matches
 from gamma_macro.words.errors import InputError, naming_file
@@ -87,24 +88,26 @@ def _read(source: Source, selection: Selection) -> Counts:
     roles = assign_roles(source, selection, lookups, notes)
 
     # Dating the rows, and choosing among them
-    notes += utc_warnings(source.sample[roles.time[0]])
     missing = _rule_for_missing_dates(selection)
     rows = choose_rows(source, roles, selection, missing, notes)
     filling = _filling(rows, selection, missing)
     exclusions = parse_ranges(split(selection["exclude"]), "exclude", rows.dating.calendar)
     if roles.reported is not None:
-        note_still_later(rows.later_columns, notes)
+        notes += still_later(rows.later_columns)
 
     # Counting
     grid = Grid(
         rows.table, rows.timeline, _by_columns(rows, roles), max(len(roles.variables), 1), notes
     )
-    _check_repeats_and_missing_files(grid, roles, selection, missing)
+    _check_stacked_files(grid, roles, selection, missing)
     if "covariate" in roles.companions:
         from gamma_macro.reading.counting.covariate import far_values
 
         notes += far_values(grid, roles.companions["covariate"])
+    notes[:] = settled(notes, selection["accept"])
     counts = _count(grid, roles, rows, selection, filling)
+    if not (roles.line_list or selection["cumulative"]):
+        counts = with_running_totals_suspected(counts)
     counts = _with_reporting_delays(counts, grid, roles, rows)
     counts = _with_incomplete_rows_marked(counts, roles, rows, selection, source.last_changed)
     counts = with_absent_sites(counts, grid, roles)
@@ -167,7 +170,9 @@ def _with_year_column(source: Source, selection: Selection) -> tuple[Source, Sel
 
 
 def _with_ages_and_identities(source: Source, selection: Selection) -> Source:
-    """Return the source with the ages that --born gives, and the identities that --id gives."""
+    """Return the source with its ages, from --born or with their units, and its identities."""
+    if selection["where"] or selection["bands"] or selection["by"]:
+        source = with_age_units(source)
     if selection["born"]:
         source = with_age(source, selection["born"], selection["date_format"])
     if selection["id"]:
@@ -179,7 +184,7 @@ def _with_lookups(source: Source, selection: Selection) -> tuple[Source, list[Lo
     """Return the source with the columns that --lookup adds, and where those columns are."""
     lookups = []
     for option in map(LookupOption.parsed, items(selection["lookup"])):
-        source, looked_up = with_lookup(source, option.column, lookup_named(option.table, source))
+        source, looked_up = with_lookup(source, option.column, lookup_for(option, source))
         lookups.append(looked_up)
     return source, lookups
 
@@ -212,15 +217,11 @@ def _by_columns(rows: ChosenRows, roles: Roles) -> list[Column]:
     return [roles.bands[p].applied_to(c) if p in roles.bands else c for p, c in columns.items()]
 
 
-def _check_repeats_and_missing_files(
-    grid: Grid, roles: Roles, selection: Selection, missing: str
-) -> None:
-    """Check that no case is listed twice, and that no file of a stack is missing.
+def _check_stacked_files(grid: Grid, roles: Roles, selection: Selection, missing: str) -> None:
+    """Check that the files of a stack neither overlap nor leave a gap.
 
-    A stack is several files that are read as one table. Warnings are added to the grid's notes.
+    A stack is several files that are read as one table. Suspicions are added to the grid's notes.
     """
-    if roles.line_list or roles.adds_rows:
-        grid.notes += pasted_twice(grid.table)
     if grid.table.files is not None:
         from gamma_macro.reading.counting import stacked_cases
 
@@ -230,11 +231,7 @@ def _check_repeats_and_missing_files(
         elif not selection["id"]:
             refuse_overlap(grid)
         if roles.line_list or missing == "zero":
-            grid.notes += stacked_cases.missing_file_warnings(grid)
-    if roles.line_list and not selection["id"]:
-        from gamma_macro.reading.choosing.each_case_once import repeated_identifiers
-
-        grid.notes += repeated_identifiers(grid.table, grid.slots)
+            grid.notes += stacked_cases.missing_files(grid, cases_in_rows(grid, roles)[0])
 
 
 def _count(

@@ -47,6 +47,9 @@ class Message:
     def fill(self, **values: object) -> Self:
         return replace(self, values=(*self.values, *((k, _value(v)) for k, v in values.items())))
 
+    def as_warning(self) -> Self:
+        return replace(self, level="warning")
+
     def on_every_screen(self) -> Self:
         """For a note that says how many of the user's cases were left out."""
         return replace(self, is_always_shown=True)

@@ -1,8 +1,10 @@
 """What docs/input.md says that the reading options do, in ordinary pandas.
 
 It shares no code with the package. A table has the columns date, place, site, n, visits, imports,
-origin and case, and `expected` gives each place's cases, denominators and imports by date.
+origin, icd and case, and `expected` gives each place's cases, denominators and imports by date.
 """
+
+import re
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ DAY = pd.Timedelta(days=1)
 # A table may have several faults, and the package may name any of them.
 REASONS = (
     "no row is within|more than once|add --missing zero|no whole day or week|cases but no"
-    "|running total|outside the data|no neighbour to impute|lies in --bands"
+    "|running total|outside the data|no neighbour to impute|lies in --bands|disagree in"
 )
 REGIONS = {"臺北市": "台北區", "宜蘭縣": "台北區", "花蓮縣": "東區"}
 
@@ -21,14 +23,15 @@ class Refused(Exception):
 
 
 def expected(table, options):
+    table = table.assign(passes=_passes(table, options.get("where")))
     if options.get("id"):
-        table = table[table.case.isna() | ~table.case.duplicated(keep="last")]
+        table = _each_case_once(table, options.get("keep"))
     zeros = options.get("line_list") or options.get("missing") == "zero"
     first, last = (pd.Timestamp(options.get(end)) for end in ("start", "end"))
     if options.get("cumulative"):
         first -= DAY
     in_period = ~(table.date < first) & ~(table.date > last)
-    rows = table[in_period & (table.site == "x" if options.get("where") else True)]
+    rows = table[in_period & table.passes]
     if options.get("lookup"):
         rows = rows.assign(place=rows.place.map(REGIONS))
     if options.get("bands"):
@@ -60,12 +63,51 @@ def expected(table, options):
     return found
 
 
+def _passes(table, where):
+    if where in {None, "site=x"}:
+        return table.site.eq("x") | (where is None)
+    if where == "age<5":
+        return _years(table) < 5
+    is_named = table.icd.map(
+        lambda cell: any(code == "B084" or code.startswith("J1") for code in _codes(cell))
+    )
+    return {"icd=B08.4,J1*": is_named, "icd!=B08.4,J1*": ~is_named}[where]
+
+
+def _codes(cell):
+    return re.findall(r"[A-Z]\d+", cell.replace(".", ""))
+
+
+def _years(rows):
+    """Of cells such as 1歲6個月, or of a number and the unit beside it."""
+    in_a_year = {"歲": 1, "個月": 12, "M": 12, "天": 365.25, "": 1}
+    cells = rows.age.astype(str) + (rows.age_unit if "age_unit" in rows else "")
+    parts = cells.map(re.compile(r"([\d.]+)(\D*)").findall)
+    return parts.map(lambda own: sum(float(number) / in_a_year[unit] for number, unit in own))
+
+
+def _each_case_once(table, keep):
+    nobody = table.case.isna()
+    if keep == "any":
+        passing = table[table.passes & ~nobody].sort_values("date", kind="stable")
+        again = table.index.isin(passing.index[passing.case.duplicated()])
+        return table.assign(passes=table.passes & ~again)
+    if keep is None:
+        known = table[~nobody]
+        last = known.groupby("case")[["date", "passes"]].transform("last")
+        disagree = (known.date != last.date) | (known.passes != last.passes)
+        lost = known.case[known.passes & ~last.passes].nunique()
+        if disagree.sum() > 0.02 * len(table) or lost > max(0.1 * table.passes.sum(), 2):
+            raise Refused("disagree")
+    return table[nobody | ~table.case.duplicated(keep="last")]
+
+
 def _age_bands(rows):
     """0-4 and 5-14, from an age or a birth date. Older people are in no band."""
     if "born" in rows:
         before_birthday = rows.date.dt.strftime("%m%d") < rows.born.dt.strftime("%m%d")
         rows = rows.assign(age=rows.date.dt.year - rows.born.dt.year - before_birthday)
-    return pd.cut(rows.age, [0, 5, 15], right=False, labels=["0-4", "5-14"]).astype(object)
+    return pd.cut(_years(rows), [0, 5, 15], right=False, labels=["0-4", "5-14"]).astype(object)
 
 
 def _daily(rows, days, options):

@@ -4,6 +4,7 @@ For a longer search: pytest tests/reading/test_combined_options.py --hypothesis-
 """
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from gamma_macro.reading.opening.files import open_stack
 from tests.reading.plain_reference import REASONS, REGIONS, Refused, expected
 
 FIRST = pd.Timestamp("2018-12-10")  # so that tables cross New Year
+PEOPLE = ["Ax", "Ay", "Bx", "By", "Cx", "Cy"]  # a place and a site
 
 
 def day(number):
@@ -50,6 +52,8 @@ def option_sets(draw):
         columns = ["origin=abroad"] if kind == "line_list" else ["origin=abroad", "imports"]
         choices["imported"] = st.sampled_from(columns)
     options = {name: draw(choice) for name, choice in choices.items() if draw(st.booleans())}
+    if "id" in options:
+        options["keep"] = draw(st.sampled_from([None, "last", "any"]))
     options |= {"date": "date"} if kind == "line_list" else {"date": "date", "var": "n"}
     if kind != "plain":
         options[kind] = "visits" if kind == "per" else True
@@ -95,6 +99,8 @@ def tables_and_options(draw, constant=False):
         table = table[is_whole | table.date.between(day(17), day(19))]
     if "id" in options:
         cases = pd.Series(random.integers(0, 5 * len(table) + 1, len(table)), table.index)
+        if random.random() < 0.5:  # rows of one date, as for the parts of one visit
+            cases = table.date.dt.day_of_year * 10 + cases % 3
         table = table.assign(case=cases.mask(random.random(len(table)) < blank))
     if "line_list" in options:
         table = table.drop(columns=["n", "visits", "imports"])
@@ -107,19 +113,39 @@ def regrouped_tables_and_options(draw):
     """The same tables, with their groups made by --lookup or --bands."""
     table, options = draw(tables_and_options())
     assume("cumulative" not in options and options.keys() & {"sum", "per", "line_list"})
-    way = draw(st.sampled_from(["lookup", "age", "born"]))
+    way = draw(st.sampled_from(["lookup", "age", "units", "unit column", "born"]))
     if way == "lookup":
         table = table.assign(place=table.place.map(dict(zip("ABC", REGIONS, strict=True))))
         return table, options | {"lookup": "place=regions", "by": "region"}
-    options |= {"bands": "age=0-4,5-14", "by": "age"}
+    options |= {"bands": "age=0-4,5-14", "by": "age", "accept": "no-band"}
     person = table.place + table.site
     if way == "age":
         ages = {"Ax": 4.5, "Ay": 15, "Bx": 5, "By": 0, "Cx": 14.9, "Cy": 70}
         return table.assign(age=person.map(ages)), options
+    if way != "born" and "where" in options and draw(st.booleans()):
+        options["where"] = "age<5"
+    if way == "units":
+        ages = ["4歲6個月", "15歲", "60個月", "20天", "10M", "70"]
+        return table.assign(age=person.map(dict(zip(PEOPLE, ages, strict=True)))), options
+    if way == "unit column":
+        ages = dict(zip(PEOPLE, [59, 15, 60, 20, 5, 70], strict=True))
+        units = dict(zip(PEOPLE, ["個月", "歲", "個月", "天", "歲", "歲"], strict=True))
+        return table.assign(age=person.map(ages), age_unit=person.map(units)), options
     # Two of them pass into another band within the table's dates.
     births = {"Ax": "2015-03-01", "Ay": "2014-01-05", "Bx": "2010-06-01", "By": "2003-12-28"}
     born = pd.to_datetime(person.map(births).fillna("1970-01-01"))
     return table.assign(born=born), options | {"born": "born"}
+
+
+@st.composite
+def coded_tables_and_options(draw):
+    """The same tables, whose rows are chosen by cells of several diagnoses."""
+    table, options = draw(tables_and_options())
+    assume(options.keys() & {"sum", "per", "line_list"} and "cumulative" not in options)
+    cells = ["B08.4", "R50.9;B084", "J10.1, R05", "R50.9 J06.9", "B08.41、A09", "A09|J11|B08.4"]
+    random = np.random.default_rng(draw(st.integers(0, 10**6)))
+    where = draw(st.sampled_from(["icd=B08.4,J1*", "icd!=B08.4,J1*"]))
+    return table.assign(icd=random.choice(cells, len(table))), options | {"where": where}
 
 
 def observed_of(table, options):
@@ -165,6 +191,11 @@ def test_bands_and_lookups_agree_with_the_plain_reference(drawn):
     assert_agrees_with_the_reference(*drawn)
 
 
+@given(coded_tables_and_options())
+def test_cells_of_several_codes_agree_with_the_plain_reference(drawn):
+    assert_agrees_with_the_reference(*drawn)
+
+
 def assert_agrees_with_the_reference(table, options):
     try:
         wanted = expected(table, options)
@@ -182,7 +213,7 @@ def assert_agrees_with_the_reference(table, options):
 @given(tables_and_options(), st.integers(0, 1000))
 def test_the_order_of_rows_changes_nothing(drawn, seed):
     table, options = drawn
-    options = options | {"id": None}  # which keeps the last row
+    options = options | {"id": None, "keep": None}  # which keeps the last row
     found = read_if_accepted(table, options)
     for place, shuffled in read(table.sample(frac=1, random_state=seed), options).items():
         assert_same(shuffled, found[place])
@@ -191,7 +222,7 @@ def test_the_order_of_rows_changes_nothing(drawn, seed):
 @given(tables_and_options())
 def test_another_group_changes_no_groups_counts(drawn):
     table, options = drawn
-    options |= {"by": "place", "id": None}
+    options |= {"by": "place", "id": None, "keep": None}
     # The file's first and last dates, and which dates have rows, are facts about all groups.
     alone = table[table.place == "A"]
     others = table[(table.place != "A") & table.date.isin(alone.date[alone.site == "x"])]
@@ -232,7 +263,7 @@ def test_constant_counts_stay_constant_when_gaps_are_filled(drawn):
 @given(tables_and_options(), st.integers(0, 1000))
 def test_splitting_a_file_by_date_and_naming_the_parts_in_any_order_changes_nothing(drawn, seed):
     table, options = drawn
-    options = options | {"id": None}
+    options = options | {"id": None, "keep": None}
     found = read_if_accepted(table, options)
     with tempfile.TemporaryDirectory() as folder:
         names = np.random.default_rng(seed).permutation(3)
@@ -268,7 +299,7 @@ def test_a_line_list_and_its_tally_get_the_same_statuses(seed):
     cases = outbreak_in_a_quiet_county(seed, quiet=[0.05, 0.2, 1, 5][seed % 4])
     tally = cases.groupby(["date", "sex", "age"][: 2 + seed % 2]).size().reset_index(name="cases")
     options = [{}, {"weekly": True}, {"by": "sex", "start": "2018-05-20"}][seed % 3]
-    for command in (trend, alert):
+    for command in (trend, partial(alert, method="c1") if "weekly" in options else alert):
         of_list = command(cases, line_list=True, **options)
         of_tally = command(tally, var="cases", sum=True, missing="zero", **options)
         assert of_tally.attrs["status"] == of_list.attrs["status"]

@@ -48,7 +48,8 @@ _NO_YEAR = re.compile(
     rf"|\d\d?[- ](?:{_SHORT_MONTHS})[a-z]*|(?:{_SHORT_MONTHS})[a-z]*\.? \d\d?"
 )
 NO_YEAR = say("dates such as {cell} have no year. Write them with it, such as 2024-05-01.")
-_UTC = re.compile(r"[T ](?!00:00)\d\d:[\d:.]+ ?(?:Z|UTC|GMT|[+-]00:?00)$", re.IGNORECASE)
+_UTC = re.compile(r"(\d\d?)[:時點].*(?:Z|UTC|GMT|[+-]00:?(?:00)?)\s*$", re.IGNORECASE)
+_AHEAD_OF_UTC = timedelta(hours=8)  # Taiwan is, all year
 _DAYS_TO_1904 = 1462
 _MEANINGS = {
     "roc": say("ROC years"),
@@ -62,12 +63,27 @@ _ORDERS = {"roc", "ymd", "dmy", "mdy"}
 
 
 def without_time(cell: Cell) -> Cell:
-    """The cell without its time of day. The day stays as written, whatever the time zone."""
+    """Returns the cell without its time of day.
+
+    A time that is marked as UTC gives its day in Taiwan. Any other day stays as it is written.
+    """
     if isinstance(cell, datetime):
-        return cell.date()
-    if isinstance(cell, str) and len(cell) < 80:
-        return _TIME_OF_DAY.sub("", cell if cell.isascii() else plain(cell))
-    return cell
+        return (cell + _AHEAD_OF_UTC if cell.utcoffset() == timedelta() else cell).date()
+    if not (isinstance(cell, str) and len(cell) < 80):
+        return cell
+    text = cell if cell.isascii() else plain(cell)
+    if not (time := _TIME_OF_DAY.search(text)):
+        return text
+    day = text[: time.start()]
+    if utc := _UTC.search(time[0]):
+        hour = (
+            int(utc[1]) % 12 + 12 if re.search("PM|下午", time[0], re.IGNORECASE) else int(utc[1])
+        )
+        if timedelta(hours=hour) + _AHEAD_OF_UTC >= timedelta(days=1):
+            # If the day could be read in two ways, it is left with its mark, and so is refused.
+            days = set(meanings_of(day).values())
+            return days.pop() + timedelta(days=1) if len(days) == 1 else f"{day} UTC"
+    return day
 
 
 def _valid(**candidates: tuple[int, int, int]) -> dict[str, date]:
@@ -177,13 +193,9 @@ def lacks_year(cell: Cell) -> bool:
     return bool(_NO_YEAR.fullmatch(_WEEKDAY.sub("", plain(cell).casefold()[:60])))
 
 
-def is_utc(cell: Cell) -> bool:
-    return bool(_UTC.search(str(cell)[:80].strip()))
-
-
 def _as_told(cell: Cell, told: str) -> date | None:
-    options = meanings_of(cell)
-    text = plain(without_time(cell))
+    options, cell = meanings_of(cell), without_time(cell)
+    text = plain(cell)
     if told in {"sas", "excel"} and _NUMBER.fullmatch(text):
         value = float(text)
         if told == "excel":

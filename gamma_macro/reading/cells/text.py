@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from datetime import date, datetime, time
-from fnmatch import fnmatchcase
 
 from gamma_macro.core.excel_text import needs_the_mark
 
@@ -69,5 +68,11 @@ def names_a_total(label: object) -> bool:
 
 
 def fits_pattern(text: str, pattern: str) -> bool:
-    """Whether the text is the pattern, in which * alone is a wildcard."""
-    return fnmatchcase(text, re.sub(r"([\[?])", r"[\1]", pattern))
+    """Whether the text fits the pattern, which has at least one * for any characters."""
+    first, *pieces, last = pattern.split("*")
+    at, end = len(first), len(text) - len(last)
+    for piece in pieces:
+        if (at := text.find(piece, at, end)) < 0:
+            return False
+        at += len(piece)
+    return at <= end and text.startswith(first) and text.endswith(last)

@@ -8,15 +8,25 @@ import numpy as np
 
 from gamma_macro.core.arrays import DAY, Bools, Days, Ints
 from gamma_macro.core.calendars import period_name
+from gamma_macro.core.series import TELLING_SHARE
 from gamma_macro.options.groups import Selection
 from gamma_macro.reading import limits
-from gamma_macro.reading.choosing.recoding import recoding_warnings
+from gamma_macro.reading.choosing.dated_cases import DatedCases
+from gamma_macro.reading.choosing.recoding import two_codings
 from gamma_macro.reading.choosing.roles import Roles
+from gamma_macro.reading.choosing.unlikely_dates import (
+    cases_after_the_end,
+    cases_to_come,
+    without_idle_future,
+)
+from gamma_macro.reading.choosing.unplaced_rows import rising_blanks
 from gamma_macro.reading.choosing.where import (
     Condition,
     days_meeting,
     rows_meeting,
+    values_not_found,
 )
+from gamma_macro.reading.columns.identities import names_an_identifier
 from gamma_macro.reading.dating.periods import Bounds
 from gamma_macro.reading.dating.report_dates import (
     known_as_of,
@@ -29,13 +39,13 @@ from gamma_macro.reading.dating.timeline import (
     covered_by_file,
     last_day_of_file,
     lay_out,
-    yet_to_come,
 )
-from gamma_macro.reading.dating.times import Dating, Times, dated_rows, read_times, wrapped_year
+from gamma_macro.reading.dating.times import Dating, Times, dated_rows, read_times
 from gamma_macro.reading.dating.week_calendar import calendar_of
-from gamma_macro.reading.table import Source, Table
+from gamma_macro.reading.table import Column, Source, Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, note, warning
+from gamma_macro.words.messages import Message, note, say
+from gamma_macro.words.suspicions import Suspicion, settled
 
 
 class NoRowError(InputError):
@@ -79,40 +89,51 @@ def choose_rows(
 
     # Choose by what the rows say: --as-of, --id and --where.
     table = _load(source, roles, notes)
+    for condition in roles.all_conditions:
+        notes += values_not_found(table, condition)
     reported_until = None
     if roles.reported is not None:
         table = known_as_of(table, roles.reported, dating, selection["as_of"], notes)
         reported_until = last_report(table, roles.reported, dating)
-    if selection["id"]:
-        from gamma_macro.reading.choosing.each_case_once import one_row_for_each_case
-
-        dates = partial(_day_numbers, table, roles, dating)
-        table = one_row_for_each_case(table, selection["id"], roles.identifiers, dates, notes)
-    kept = rows_meeting(table, roles.conditions, notes)
-    if roles.merged_case is not None:
-        from gamma_macro.reading.choosing.each_case_once import without_merged_rows
-
-        kept = without_merged_rows(table, roles.merged_case, kept, notes)
+        reports = DatedCases(table, read_times(table, (roles.reported,), dating, []), roles.counts)
+        notes += cases_after_the_end(reports, Bounds())
+    table, kept = _each_case_that_passes(table, roles, selection, dating, notes)
 
     # Date the rows, and leave out those that have no believable date.
     times = _date_rows(table, roles, dating, kept, missing, notes)
     of_cases = roles.line_list or selection["sum"]
     kept = dated_rows(table, times, kept, notes, of_cases=of_cases, skip=selection["skip_undated"])
-    if absent_is_zero:
-        times, kept = _without_future_dates(table, times, kept, notes)
-    later = _later_date_columns(table, roles, times)
+    times, kept = without_idle_future(DatedCases(table, times, roles.counts), kept)
+    cases, later = DatedCases(table, times, roles.counts), _later_date_columns(table, roles, times)
 
     # Choose by date: --from, --to and the last report.
     bounds = Bounds.of(selection["start"], selection["end"], times.dating.calendar)
     period = _PeriodToRead(_bounds_to_read(bounds, times, selection["cumulative"]), reported_until)
-    notes += _onsets_after_last_report(table, times, kept, reported_until)
+    asked_for = kept & period.bounds.hold(times.days, times.weekly)[times.column.codes]
+    notes += cases_to_come(cases, asked_for)
+    notes += _onsets_after_last_report(cases, asked_for, reported_until)
+    if absent_is_zero and reported_until is None:
+        notes += cases_after_the_end(cases, bounds)
     in_period = period.holds(times.days, times.weekly)[times.column.codes]
     _refuse_empty_period(times, kept, in_period)
     kept &= in_period
+
+    # Look for rows that the tests cannot place, and for cases that are listed twice.
+    notes += two_codings(cases, roles.all_conditions, in_period)
+    notes += rising_blanks(cases, roles, in_period)
     if roles.lookups or roles.bands:
         from gamma_macro.reading.choosing.regrouped_rows import rows_to_regroup
 
-        kept = rows_to_regroup(table, roles, times.column, kept, in_period, notes)
+        kept = rows_to_regroup(cases, roles, kept, in_period, notes)
+    notes[:] = settled(notes, selection["accept"])  # before the calendar, which rests on them
+    if roles.line_list or roles.adds_rows:
+        from gamma_macro.reading.choosing.listed_twice import pasted_twice, repeated_identifiers
+
+        if roles.line_list and not selection["id"]:
+            notes += repeated_identifiers(cases, kept, _possible_identifiers(source, table, roles))
+        notes += pasted_twice(cases, kept)
+    if Suspicion.FUTURE_DATE in selection["accept"] and bounds.last is None:
+        bounds = bounds._replace(last=times.used(kept)[-1])  # so that they are not strays either
 
     # Lay out the calendar. The rows of the period show how far the file runs, even if --where
     # leaves them out for something other than their date.
@@ -123,8 +144,6 @@ def choose_rows(
     timeline = lay_out(
         table, times, kept, spanned, bounds, notes, line_list=roles.line_list, watched=watched
     )
-    if missing == "error":
-        _refuse_gap_from_wrong_year(times, timeline)
     notes += _split_weeks_were_joined(timeline)
 
     last_day = last_day_of_file(times)
@@ -150,6 +169,42 @@ def _load(source: Source, roles: Roles, notes: list[Message]) -> Table:
     return replace(table, in_full=cache(load_every_column))
 
 
+def _each_case_that_passes(
+    table: Table, roles: Roles, selection: Selection, dating: Dating, notes: list[Message]
+) -> tuple[Table, Bools]:
+    """Returns the table without rows that later ones replace, and one row of each case to count."""
+    if not selection["id"] and roles.merged_case is None:
+        return table, rows_meeting(table, roles.conditions, notes)
+    from gamma_macro.reading.choosing.each_case_once import Identified, without_merged_rows
+
+    if not selection["id"]:
+        kept = rows_meeting(table, roles.conditions, notes)
+        return table, without_merged_rows(table, roles.merged_case or 0, kept, notes)
+    identified = Identified.of(table, selection["id"], roles.identifiers, notes)
+    days = partial(_day_numbers, table, roles, dating)
+    if selection["keep"] == "any":
+        passes = rows_meeting(table, roles.conditions, notes)
+        return identified.table, identified.first_passing_rows(passes, days(), notes)
+    # Under --reported a later row is a later report, which may well change the diagnosis.
+    is_tested = roles.conditions and roles.reported is None
+    tests = partial(rows_meeting, table, roles.conditions, []) if is_tested else None
+    table = identified.last_rows(days, tests, not selection["keep"], notes)
+    notes[:] = settled(notes, selection["accept"])  # before --where finds that no row is left
+    return table, rows_meeting(table, roles.conditions, notes)
+
+
+def _possible_identifiers(source: Source, table: Table, roles: Roles) -> list[Column]:
+    """Returns the columns that are named like an identifier, unless there are too many rows."""
+    positions = [p for p, column in enumerate(source.sample) if names_an_identifier(column.name)]
+    if not positions or len(table.row_numbers) > limits.ROWS_OF_IDENTIFIERS:
+        return []
+    if table.in_full:
+        return [table.in_full().columns[position] for position in positions]
+    whole = source.load([*positions, roles.time[0]], roles.time[0])
+    has_the_same_rows = len(whole.row_numbers) == len(table.row_numbers)  # --as-of drops some
+    return [whole.columns[position] for position in positions] if has_the_same_rows else []
+
+
 def _day_numbers(table: Table, roles: Roles, dating: Dating) -> Ints:
     times = read_times(table, roles.time, dating, [])
     return times.days.astype(np.int64)[times.column.codes]
@@ -158,12 +213,8 @@ def _day_numbers(table: Table, roles: Roles, dating: Dating) -> Ints:
 def _date_rows(
     table: Table, roles: Roles, dating: Dating, kept: Bools, missing: str, notes: list[Message]
 ) -> Times:
-    """Return the rows' times, read in the calendar of weeks that the file turns out to follow.
-
-    This also warns if a value that a condition tests seems to be written differently over time.
-    """
+    """Return the rows' times, read in the calendar of weeks that the file turns out to follow."""
     times = read_times(table, roles.time, dating, notes)
-    notes += recoding_warnings(table, roles.all_conditions, times.days, times.column)
     may_lack_weeks = roles.line_list or missing != "error"
     calendar = calendar_of(
         table, times, roles.other_time, kept, notes, may_lack_weeks=may_lack_weeks
@@ -171,26 +222,6 @@ def _date_rows(
     if calendar == dating.calendar:
         return times
     return read_times(table, roles.time, dating._replace(calendar=calendar), [])
-
-
-def _without_future_dates(
-    table: Table, times: Times, kept: Bools, notes: list[Message]
-) -> tuple[Times, Bools]:
-    """Return the times and the kept rows, without the few dates that lie far in the future.
-
-    One mistyped year would otherwise add months of zeros.
-    """
-    future = np.isin(times.days, yet_to_come(np.unique(times.days[~np.isnat(times.days)])))
-    future_rows = future[times.column.codes]
-    if (set_aside := future_rows & kept).any():
-        notes.append(
-            warning(
-                "set aside {rows:row} dated long after today and after all others: {cited}. Mend "
-                "the year."
-            ).fill(rows=set_aside.sum(), cited=table.cite(times.column, set_aside))
-        )
-    days = np.where(future, np.datetime64("NaT", "D"), times.days)
-    return replace(times, days=days), kept & ~future_rows
 
 
 def _later_date_columns(table: Table, roles: Roles, times: Times) -> dict[str, bool]:
@@ -218,19 +249,22 @@ def _bounds_to_read(bounds: Bounds, times: Times, cumulative: bool) -> Bounds:
 
 
 def _onsets_after_last_report(
-    table: Table, times: Times, kept: Bools, reported_until: np.datetime64 | None
+    cases: DatedCases, kept: Bools, reported_until: np.datetime64 | None
 ) -> list[Message]:
-    """Return a warning if any kept row has its onset after the last report date."""
+    """Returns a suspicion if any kept row has its onset after the last report date."""
     if reported_until is None:
         return []
+    times = cases.times
     too_late = kept & (times.days > reported_until)[times.column.codes]
     if not too_late.any():
         return []
-    return [
-        warning("left out {rows:row} with an onset after the last report: {cited}.").fill(
-            rows=too_late.sum(), cited=table.cite(times.column, too_late)
-        )
-    ]
+    problem = say(
+        "the onset is after the last report in {rows:row}, which would be left out: {cited}. Mend "
+        "the dates."
+    ).fill(rows=too_late.sum(), cited=cases.table.cite(times.column, too_late))
+    last_week = kept & (times.days > reported_until - 7 * DAY)[times.column.codes]
+    matters = cases.by_cell(too_late).sum() >= TELLING_SHARE * cases.by_cell(last_week).sum()
+    return [Suspicion.ONSET_AFTER_REPORT.raised(problem, matters=bool(matters))]
 
 
 def _refuse_empty_period(times: Times, kept: Bools, in_period: Bools) -> None:
@@ -276,16 +310,6 @@ def _watched_days(times: Times, roles: Roles, period: _PeriodToRead, spanned: Bo
     if (asked_for != has_spanned_rows)[has_rows].any():
         return days[:0]
     return days[asked_for]
-
-
-def _refuse_gap_from_wrong_year(times: Times, timeline: Timeline) -> None:
-    """Refuse a gap between weeks if a week at New Year seems to carry the wrong year.
-
-    The wrong year is the real cause of the gap, so its warning is raised as the error.
-    """
-    if times.weeks and not timeline.with_rows.all():
-        for remark in wrapped_year(times.column, times.weeks):
-            raise InputError(replace(remark, level=""))
 
 
 def _split_weeks_were_joined(timeline: Timeline) -> list[Message]:

@@ -1,85 +1,147 @@
 """Keep one row for each case, by --id or by a workbook's merged cells.
 
 Dropping a row loses a case unless its identifier is sure. So an identifier that only stands for
-"unknown" joins no rows, and one that Excel has rounded, or that each file gives anew, is refused.
+"unknown" joins no rows, one that Excel has rounded is refused, and the rows of a case must agree.
 """
 
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
 from gamma_macro.core.arrays import Bools, Ints
 from gamma_macro.reading.cells.numbers import continues_a_merge
 from gamma_macro.reading.cells.text import fold, is_blank
-from gamma_macro.reading.choosing.numbering import Numbering, numbering_of
 from gamma_macro.reading.columns.identities import (
     PLACEHOLDER,
     ROUNDED,
     identifies_nobody,
-    names_an_identifier,
-    of_column,
 )
-from gamma_macro.reading.table import Column, Table
+from gamma_macro.reading.table import Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, say, warning
+from gamma_macro.words.messages import Message, listing, note, say
+from gamma_macro.words.suspicions import Suspicion
 
-# A placeholder, such as 0, stands on at least this many rows of one file, and on this many times
-# the rows of any real case. There must be _REAL_PER_PLACEHOLDER identifiers for each placeholder,
-# or there would be too few real cases to compare with.
-_LEAST_PLACEHOLDER_ROWS, _TIMES_A_REAL_CASE, _REAL_PER_PLACEHOLDER = 10, 4, 5
+_MOST_DISAGREEING = 0.02  # of the rows; so many may be corrections
+# Of the cases that pass --where. A rare diagnosis could lose most of its cases in 2% of the rows.
+_MOST_LOST = 0.1
+_NO_DAY = np.datetime64("NaT", "D").astype(np.int64)
 # Excel shows 6 digits of a number that has 12 or more, and keeps 15 of any.
 _ENDS_IN_ZEROS = re.compile(r"[1-9][0-9]{5}0{6,}|[1-9][0-9]{14}0+")
 _NEARLY_ALL = 0.9
 
 
-def one_row_for_each_case(
-    table: Table,
-    name: str,
-    positions: Collection[int],
-    dates: Callable[[], Ints],
-    notes: list[Message],
-) -> Table:
-    """Returns the table with only the last of the rows that share an identity.
+class Identified(NamedTuple):
+    """A table whose rows have identities, and the --id that gave them."""
 
-    `name` is the text of --id, and `positions` are its columns. `dates` gives each row's date as a
-    number. Rows that identify nobody all stay.
-    """
-    if (identities := table.identities) is None:
-        return table
-    if (rounded := (identities == ROUNDED) | _rounded_rows(table, positions)).any():
-        raise InputError(
-            "'{column}' holds numbers that Excel or another program has rounded, as in {rows}, so "
-            "different cases would become one. Use the file as it was before Excel saved it, with "
-            "that column as text; or leave out --id."
-        ).fill(column=name, rows=_cited(table, positions, rounded))
+    table: Table
+    identities: Ints
+    name: str  # the text of --id
 
-    order = np.argsort(identities, kind="stable")
-    placeholders = _placeholders(identities, table.files, order)
-    if placeholders.sum() > 1:
-        notes.append(
-            warning(
+    @classmethod
+    def of(cls, table: Table, name: str, positions: Collection[int], notes: list[Message]) -> Self:
+        """Refuses identifiers that have lost digits. `positions` are the columns of --id."""
+        identities = table.identities
+        assert identities is not None
+        if (rounded := (identities == ROUNDED) | _rounded_rows(table, positions)).any():
+            raise InputError(
+                "'{column}' holds numbers that Excel or another program has rounded, as in {rows}, "
+                "so different cases would become one. Use the file as it was before Excel saved "
+                "it, with that column as text; or leave out --id."
+            ).fill(column=name, rows=_cited(table, positions, rounded))
+        if (unknown := identities == PLACEHOLDER).sum() > 1:
+            remark = note(
                 "{count:row} {count:has/have} a '{column}' that seems to stand for 'unknown', as "
                 "in {rows}. Each was counted as a case of its own."
-            ).fill(
-                count=placeholders.sum(), column=name, rows=_cited(table, positions, placeholders)
             )
-        )
-    is_sure = ~(placeholders | identifies_nobody(identities))
-    in_order = identities[order]
-    comes_again = order[:-1][in_order[:-1] == in_order[1:]]
-    comes_again = comes_again[is_sure[comes_again]]
-    del order, in_order  # these are as long as the file, so free their memory early
+            cited = _cited(table, positions, unknown)
+            notes.append(remark.fill(count=unknown.sum(), column=name, rows=cited))
+        return cls(replace(table, identities=None), identities, name)
 
-    if table.files is not None and len(comes_again):
-        notes += _doubts_of_numbering(name, numbering_of(table, identities, is_sure, dates()))
-    kept = np.ones(len(identities), dtype=bool)
-    kept[comes_again] = False
-    dropped = note("--id dropped {rows:row} whose '{column}' comes again in a later row.")
-    notes.append(dropped.fill(rows=len(comes_again), column=name).on_every_screen())
-    return replace(table, identities=None).take(kept)
+    def last_rows(
+        self,
+        days: Callable[[], Ints],
+        passes: Callable[[], Bools] | None,
+        must_agree: bool,
+        notes: list[Message],
+    ) -> Table:
+        """Returns the table with only the last row of each case. Rows of nobody's all stay.
+
+        `days` gives each row's day as a number. `passes` gives the rows that pass --where, if the
+        rows of a case must agree in that too.
+        """
+        earlier, last = _with_their_last_rows(self.identities)
+        if must_agree and len(earlier):
+            notes += self._disagreement(earlier, last, days(), passes and passes())
+        kept = np.ones(len(self.identities), dtype=bool)
+        kept[earlier] = False
+        dropped = note("--id dropped {rows:row} whose '{column}' comes again in a later row.")
+        notes.append(dropped.fill(rows=len(earlier), column=self.name).on_every_screen())
+        return self.table.take(kept)
+
+    def _disagreement(
+        self, earlier: Ints, last: Ints, days: Ints, passes: Bools | None
+    ) -> list[Message]:
+        differs, what = _differ_in_date(days, earlier, last), say("their date")
+        loses_many = False
+        if passes is not None:
+            files = self.table.files
+            in_one_file = True if files is None else files.codes[earlier] == files.codes[last]
+            is_changed = (passes[earlier] != passes[last]) & in_one_file
+            lost = len(np.unique(last[is_changed & passes[earlier]]))
+            loses_many = lost > max(_MOST_LOST * passes.sum(), 2)
+            what = say("whether they pass --where") if is_changed.sum() > differs.sum() else what
+            differs |= is_changed
+        if differs.sum() <= _MOST_DISAGREEING * len(days) and not loses_many:
+            return []
+        one = int(differs.argmax())
+        problem = say(
+            "rows with one '{column}' disagree in {what}, as rows {one} and {other} do, and "
+            "{share:.0%} of all rows. If they are different cases, add columns to --id, such as "
+            "the place or the date. If later rows correct earlier ones, add --keep last. If each "
+            "row is a part of its case, such as a diagnosis, add --keep any."
+        ).fill(
+            column=self.name,
+            what=what,
+            one=self.table.number_of(earlier[one]),
+            other=self.table.number_of(last[one]),
+            share=differs.sum() / len(days),
+        )
+        return [Suspicion.ID_DISAGREES.raised(problem)]
+
+    def first_passing_rows(self, passes: Bools, days: Ints, notes: list[Message]) -> Bools:
+        """Returns, of each case's rows that pass --where, only the one with the earliest date."""
+        rows = np.flatnonzero(passes & ~identifies_nobody(self.identities))
+        undated_last = np.where(days[rows] == _NO_DAY, np.iinfo(np.int64).max, days[rows])
+        rows = rows[np.lexsort((undated_last, self.identities[rows]))]
+        again = rows[1:][np.diff(self.identities[rows]) == 0]
+        kept = passes.copy()
+        kept[again] = False
+        dropped = note("--id dropped {rows:row} whose case is counted in another row.")
+        notes.append(dropped.fill(rows=len(again)).on_every_screen())
+        return kept
+
+
+def are_cases_by(identities: Ints, days: Ints) -> bool:
+    """Whether --id would take these identities: the rows that share one agree in their date."""
+    differs = _differ_in_date(days, *_with_their_last_rows(identities))
+    return bool(differs.sum() <= _MOST_DISAGREEING * len(days)) and ROUNDED not in identities
+
+
+def _with_their_last_rows(identities: Ints) -> tuple[Ints, Ints]:
+    """Returns each row whose identity comes again, and the last row that has that identity."""
+    order = np.argsort(identities, kind="stable")
+    in_order = identities[order]
+    places = np.flatnonzero(in_order[:-1] == in_order[1:])
+    places = places[~identifies_nobody(in_order[places])]
+    return order[places], order[np.searchsorted(in_order, in_order[places], "right") - 1]
+
+
+def _differ_in_date(days: Ints, earlier: Ints, last: Ints) -> Bools:
+    """A date that is filled in later does not disagree with the blank before it."""
+    return np.asarray((days[earlier] != days[last]) & (days[earlier] != _NO_DAY))
 
 
 def _cited(table: Table, positions: Collection[int], rows: Bools) -> Message:
@@ -89,50 +151,6 @@ def _cited(table: Table, positions: Collection[int], rows: Bools) -> Message:
         return say("row {number}").fill(number=table.number_of(int(rows.argmax())))
     columns = table.in_full().columns
     return listing(table.cite(columns[position], first) for position in positions)
-
-
-def _placeholders(identities: Ints, files: Column | None, order: Ints) -> Bools:
-    """Marks the rows whose identifier stands for "unknown". `order` sorts the identities."""
-    in_order = identities[order]
-    is_repeat = in_order[:-1] == in_order[1:]
-    distinct = len(identities) - int(is_repeat.sum())
-    is_repeat &= ~identifies_nobody(in_order[1:])
-    if files is not None:
-        is_repeat &= np.diff(files.codes[order]) == 0
-    starts, stops = np.flatnonzero(np.diff(is_repeat, prepend=False, append=False)).reshape(-1, 2).T
-    most_rows = pd.Series(stops - starts + 1).groupby(in_order[starts]).max()
-    most_rows = most_rows.nlargest(distinct // _REAL_PER_PLACEHOLDER + 1)
-
-    rows, rows_of_next = most_rows.to_numpy(), np.append(most_rows.to_numpy()[1:], 1)
-    stands_out = rows >= np.maximum(_LEAST_PLACEHOLDER_ROWS, _TIMES_A_REAL_CASE * rows_of_next)
-    how_many = np.flatnonzero(stands_out[: distinct // _REAL_PER_PLACEHOLDER]).max(initial=-1) + 1
-    return np.isin(identities, [PLACEHOLDER, *most_rows.index[:how_many]])
-
-
-def _doubts_of_numbering(name: str, numbering: Numbering) -> list[Message]:
-    """Returns a warning if the files may each number their own cases, and refuses if they do."""
-    if numbering.is_renumbered:
-        raise InputError(
-            "most of the '{column}' that {file} shares with the files before it have other dates "
-            "there, so they are other cases: each file seems to number its own. Give --id the "
-            "columns that together identify a case, such as the district and the number, with a "
-            "comma between them; or leave out --id."
-        ).fill(column=name, file=numbering.redated_file)
-    if numbering.redated_file:
-        remark = warning(
-            "most of the '{column}' that {file} shares with the files before it have other dates "
-            "there. Each was counted once, on its last row. If those are other cases, leave out "
-            "--id, or give it more columns."
-        )
-        return [remark.fill(column=name, file=numbering.redated_file)]
-    if numbering.differing_column:
-        remark = warning(
-            "rows of different files that share a '{column}' nearly all differ in '{other}', yet "
-            "were counted as one case. If each file numbers its own cases, give --id "
-            "{other},{column}."
-        )
-        return [remark.fill(column=name, other=numbering.differing_column)]
-    return []
 
 
 def _rounded_rows(table: Table, positions: Collection[int]) -> Bools:
@@ -163,39 +181,3 @@ def without_merged_rows(table: Table, position: int, kept: Bools, notes: list[Me
         )
         notes.append(said.fill(rows=len(again), column=table.columns[position].name))
     return kept & ~np.isin(np.arange(len(kept)), again)
-
-
-def can_identify_alone(column: Column, table: Table, dates: Ints) -> bool:
-    """Whether --id may be advised with this column alone."""
-    if not names_an_identifier(column.name):
-        return False
-    identities = of_column(column)
-    if (identities == ROUNDED).any():
-        return False
-    return not numbering_of(table, identities, ~identifies_nobody(identities), dates).is_in_doubt
-
-
-def repeated_identifiers(table: Table, dates: Ints) -> list[Message]:
-    """Warns if a line list without --id has repeats in a column named like an identifier."""
-    for column in table.in_full().columns.values() if table.in_full else ():
-        if not names_an_identifier(column.name):
-            continue
-        identities = of_column(column)
-        placeholders = _placeholders(identities, table.files, np.argsort(identities, kind="stable"))
-        is_sure = ~(placeholders | identifies_nobody(identities))
-        rows = pd.DataFrame({"identity": identities})
-        remark = warning(
-            "{rows:row} {rows:repeats/repeat} the '{column}' of an earlier row, and all were "
-            "counted. If rows with one '{column}' are one case, add --id {column}."
-        )
-        if table.files and numbering_of(table, identities, is_sure, dates).is_in_doubt:
-            rows["file"] = table.files.codes
-            remark = warning(
-                "{rows:row} {rows:repeats/repeat} the '{column}' of an earlier row of the same "
-                "file, and all were counted. Each file seems to number its own cases. So to count "
-                "each once, give --id a column that tells the files apart, a comma, and this one."
-            )
-        repeats = rows[is_sure].duplicated().sum()
-        if 0 < repeats < is_sure.sum() / 2:
-            return [remark.fill(rows=repeats, column=column.name)]
-    return []

@@ -1,17 +1,20 @@
-"""Warn when a column's coding changes within the file, as from 是/否 to 1/0.
+"""Suspect that a column's coding changes within the file, as from 是/否 to 1/0.
 
 A condition of --where or --imported that names only one of the codes would miss some rows.
 """
 
+import re
 from itertools import compress
 
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Days
 from gamma_macro.reading.cells.text import cell_text, fold, is_blank
+from gamma_macro.reading.choosing.dated_cases import DatedCases
 from gamma_macro.reading.choosing.where import Condition, cells_named
-from gamma_macro.reading.table import Column, Table
-from gamma_macro.words.messages import Message, listing, quoted, warning
+from gamma_macro.reading.table import Column
+from gamma_macro.words.messages import Message, listing, quoted, say
+from gamma_macro.words.suspicions import Suspicion
 
 _SYNONYMS = (
     {"是", "1", "y", "yes", "true"},
@@ -19,47 +22,45 @@ _SYNONYMS = (
     {"男", "男性", "m", "male"},
     {"女", "女性", "f", "female"},
 )
+_DOTTED = re.compile(r"\d{3}\.\d\d?$")
 _MOST_VALUES = 12
 _LEAST_ROWS = 20  # on each side of the change
 
 
-def recoding_warnings(
-    table: Table, conditions: list[Condition], day_of_cell: Days, time: Column
-) -> list[Message]:
-    """A warning for each condition whose column seems to be coded in two ways.
-
-    `day_of_cell` gives the day of each distinct cell of the `time` column.
-    """
-    found = []
+def two_codings(cases: DatedCases, conditions: list[Condition], in_period: Bools) -> list[Message]:
+    """Returns a suspicion for each condition whose column seems to be coded in two ways."""
+    table, times, found = cases.table, cases.times, []
     for condition in conditions:
-        column = table.columns[condition.positions[0]]
-        if condition.operator not in {"=", "!="} or len(column.cells) > _MOST_VALUES:
+        if condition.operator not in {"=", "!="}:
             continue
+        column = table.columns[condition.positions[0]]
         named = cells_named(column, condition)
         missed = _synonyms_left_out(column, named)
-        if not missed.any() and len(column.cells) >= 4:
-            missed = _values_of_the_other_period(column, named, day_of_cell[time.codes])
-        if missed.any():
-            others = [
-                cell_text(cell) for cell in compress(column.cells, ~named) if not is_blank(cell)
-            ]
-            found.append(
-                warning(
-                    "'{column}' seems to be coded in two ways: it also holds {others}, which "
-                    "{test} does not name. If one of those means the same, add it after a comma."
-                ).fill(
-                    column=column.name,
-                    others=listing(map(quoted, others), _MOST_VALUES),
-                    test=condition.quoted,
-                )
+        if not missed.any() and 4 <= len(column.cells) <= _MOST_VALUES:
+            missed = _values_of_the_other_period(column, named, times.days[times.column.codes])
+        if (rows := missed[column.codes] & in_period).any():
+            problem = say(
+                "'{column}' seems to be coded in two ways: it also holds {others} (row {rows}), "
+                "which {test} does not name. If one of those means the same, add it after a comma."
+            ).fill(
+                column=column.name,
+                others=listing(map(quoted, map(cell_text, compress(column.cells, missed)))),
+                rows=table.numbers_of(rows),
+                test=condition.quoted,
             )
+            matters = cases.could_move_a_week(rows, named[column.codes] & in_period)
+            found.append(Suspicion.TWO_CODINGS.raised(problem, matters=matters))
     return found
 
 
 def _synonyms_left_out(column: Column, named: Bools) -> Bools:
     texts = list(map(fold, column.cells))
     left_out = np.zeros(len(texts), dtype=bool)
-    for synonyms in _SYNONYMS:
+    # A code such as 487.0 is also written without its point.
+    twins = [
+        {text, text.replace(".", "")} for text in compress(texts, named) if _DOTTED.match(text)
+    ]
+    for synonyms in (*_SYNONYMS, *twins):
         among = np.array([text in synonyms for text in texts], dtype=bool)
         left_out |= among & ~named & (among & named).any()
     return left_out

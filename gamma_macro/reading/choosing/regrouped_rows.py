@@ -1,30 +1,27 @@
 """Choose the rows that --bands and --lookup put into groups, so that no case is in two or lost."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from gamma_macro.core.arrays import Bools
-from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.cells.text import cell_text, names_a_total
+from gamma_macro.reading.choosing.dated_cases import DatedCases
 from gamma_macro.reading.choosing.roles import Roles
-from gamma_macro.reading.choosing.where import refuse_bands_that_excel_changed, rows_meeting
-from gamma_macro.reading.columns.bands import nested_bands
-from gamma_macro.reading.table import Column, Table
+from gamma_macro.reading.choosing.unplaced_rows import values_without_a_label
+from gamma_macro.reading.choosing.where import refuse_bands_that_excel_changed
+from gamma_macro.reading.table import Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, Private, listing, note, quoted
+from gamma_macro.words.messages import Message, listing, note, quoted, say
+from gamma_macro.words.suspicions import Suspicion
 
 
 def rows_to_regroup(
-    table: Table, roles: Roles, times: Column, kept: Bools, in_period: Bools, notes: list[Message]
+    cases: DatedCases, roles: Roles, kept: Bools, in_period: Bools, notes: list[Message]
 ) -> Bools:
     """Returns the `kept` rows without totals, and without those that lie in no band."""
-    totals = _totals_rows(table, roles, kept, notes)
-    notes += _values_not_looked_up(table, roles, in_period & ~totals)
-    kept = _within_bands(table, roles, kept & ~totals, notes)
-    for position in roles.bands if roles.adds_rows else ():
-        _refuse_subtotals(table.columns[position], times, kept)
-    return kept
+    totals = _totals_rows(cases.table, roles, kept, notes)
+    if roles.lookups:
+        notes += values_without_a_label(cases, roles, in_period & ~totals)
+    return _within_bands(cases, roles, kept & ~totals, notes)
 
 
 def _totals_rows(table: Table, roles: Roles, kept: Bools, notes: list[Message]) -> Bools:
@@ -43,39 +40,9 @@ def _totals_rows(table: Table, roles: Roles, kept: Bools, notes: list[Message]) 
     return totals
 
 
-def _refuse_subtotals(column: Column, times: Column, kept: Bools) -> None:
-    for outer, inner in nested_bands(column):
-        dates = (times.codes[kept & (column.codes == code)] for code in (outer, inner))
-        if len(np.intersect1d(*dates)):
-            raise InputError(
-                "'{column}' has both {outer} and {inner} on one date, so those cases would count "
-                'twice. Leave one out, as with --where "{column}!={outer}".'
-            ).fill(
-                column=column.name,
-                outer=Private(cell_text(column.cells[outer]), "***"),
-                inner=Private(cell_text(column.cells[inner]), "***"),
-            )
-
-
-def _values_not_looked_up(table: Table, roles: Roles, in_period: Bools) -> list[Message]:
-    """Return the warnings on values that a lookup table lacks.
-
-    A test of a looked-up column would drop their rows unseen, so only the other tests apply here.
-    """
-    if not roles.lookups:
-        return []
-    added = {position for looked_up in roles.lookups for position in looked_up.added}
-    others = [condition for condition in roles.conditions if not added & set(condition.positions)]
-    rows = in_period
-    with suppress(InputError):  # a test may be able to judge only the rows that the rest keep
-        rows = in_period & rows_meeting(table, others, [])
-    return [
-        remark for looked_up in roles.lookups for remark in looked_up.unknown_values(table, rows)
-    ]
-
-
-def _within_bands(table: Table, roles: Roles, kept: Bools, notes: list[Message]) -> Bools:
+def _within_bands(cases: DatedCases, roles: Roles, kept: Bools, notes: list[Message]) -> Bools:
     """Return the kept rows, without those whose value lies in none of the bands of --bands."""
+    table = cases.table
     for position, bands in roles.bands.items():
         column = table.columns[position]
         refuse_bands_that_excel_changed(table, column, kept)
@@ -87,15 +54,15 @@ def _within_bands(table: Table, roles: Roles, kept: Bools, notes: list[Message])
                 "no value of '{column}' lies in --bands. It holds {values}. Give bands that hold "
                 "them."
             ).fill(column=column.name, values=values)
-        counted = (table.columns[p] for p in roles.counts)
-        cases = sum(np.nansum(read_numbers(c)[0][c.codes[left_out]]) for c in counted)
-        notes.append(
-            note("left out {cases:case} whose '{column}' lies in no band: {values}.")
-            .fill(
-                cases=left_out.sum() if roles.line_list else cases,
-                column=column.name,
-                values=values,
-            )
-            .on_every_screen()
+        problem = say(
+            "--bands would leave out {cases:case} whose '{column}' lies in no band: {values} (row "
+            "{rows}). Add a band that holds them, or leave them out with --where."
+        ).fill(
+            cases=cases.by_cell(left_out).sum(),
+            column=column.name,
+            values=values,
+            rows=table.numbers_of(left_out),
         )
+        matters = cases.could_move_a_week(left_out, kept)
+        notes.append(Suspicion.NO_BAND.raised(problem, matters=matters).on_every_screen())
     return kept

@@ -19,6 +19,7 @@ from gamma_macro.reading.columns.identities import names_an_identifier
 from gamma_macro.reading.columns.lookups import LookedUp
 from gamma_macro.reading.columns.sites import could_name_a_site
 from gamma_macro.reading.columns.time_columns import (
+    date_columns,
     is_written_time,
     other_time_columns,
     time_columns,
@@ -27,7 +28,8 @@ from gamma_macro.reading.columns.variables import CountVariable, find_variables,
 from gamma_macro.reading.dating.report_dates import is_by_onset
 from gamma_macro.reading.table import Column, Source, find, find_all, matches
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, warning
+from gamma_macro.words.messages import Message, listing, note, say
+from gamma_macro.words.suspicions import Suspicion
 
 _COUNT_NAME = re.compile(r"病例數|個案數|人次|人數|^(?:n|count|cases|visits)$")
 
@@ -214,6 +216,8 @@ def _find_named_columns(source: Source, selection: Selection) -> _NamedColumns:
         tuple(find_all(source, selection["id"] or ())),
     )
     taken = {*by, per, reported, imported, born, *identifiers, *companions.values()}
+    if identifiers and not date_columns(source, taken):  # the date may be among them
+        taken -= set(identifiers) & set(date_columns(source, ()))
     if born is not None:
         taken.add(find(source, AGE))
     return _NamedColumns(
@@ -262,7 +266,7 @@ def _imported(
 def _imports_counted_twice(
     source: Source, variables: list[CountVariable], named: _NamedColumns
 ) -> list[Message]:
-    """Return a warning if the --var column seems to include the imported cases already.
+    """Return a suspicion if the --var column seems to include the imported cases already.
 
     A column of imported cases is added to the local cases, so they would be counted twice.
     """
@@ -279,19 +283,18 @@ def _imports_counted_twice(
     for position, local in enumerate(values):
         is_another = position not in {count, imported} and len(local) == len(total)
         if is_another and (local == total - imports)[known].all():
-            return [
-                warning(
-                    "'{total}' is '{local}' plus '{imported}', so the imported cases count twice. "
-                    "Give --var {local} instead."
-                ).fill(local=source.sample[position].name, total=total_name, imported=imports_name)
-            ]
+            problem = say(
+                "'{total}' is '{local}' plus '{imported}', so the imported cases count twice. Give "
+                "--var {local} instead."
+            ).fill(local=source.sample[position].name, total=total_name, imported=imports_name)
+            return [Suspicion.IMPORTED_TWICE.raised(problem)]
     if not names_a_total(total_name):
         return []
-    remark = warning(
+    problem = say(
         "'{total}' seems to include '{imported}'. If so, the imported cases count twice: give "
         "--var a column of the local cases alone."
-    )
-    return [remark.fill(total=total_name, imported=imports_name)]
+    ).fill(total=total_name, imported=imports_name)
+    return [Suspicion.IMPORTED_TWICE.raised(problem)]
 
 
 def _time_and_variables(
@@ -375,7 +378,8 @@ def _may_hold_counts(column: Column, var_names: list[str]) -> bool:
 
 
 def _may_hold_labels(column: Column) -> bool:
-    return len(column.cells) < 500 and any(isinstance(cell, str) for cell in column.cells)
+    has_text = any(isinstance(cell, str) for cell in column.cells)
+    return len(column.cells) < 500 and (has_text or fold(column.name) == "_type_")
 
 
 def _numeric_variables(

@@ -1,21 +1,25 @@
 """--born: the column `age`, in completed years on each row's date."""
 
+import re
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from gamma_macro.core.arrays import Bools, Days, Floats
-from gamma_macro.reading.cells.dates import read_dates
+from gamma_macro.reading.cells.dates import ROC_OFFSET, meanings_of, read_dates
+from gamma_macro.reading.cells.extents import OLDEST
 from gamma_macro.reading.cells.numbers import number
-from gamma_macro.reading.cells.text import is_blank
+from gamma_macro.reading.cells.text import is_blank, plain
 from gamma_macro.reading.columns.time_columns import holds_weeks
-from gamma_macro.reading.table import Cell, Column, Source, Table, find, matches
+from gamma_macro.reading.table import Cell, Column, NewColumn, Source, Table, find, matches
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, say, warning
 
 AGE = "age"
-OLDEST = 130  # years
+_UNKNOWN_BIRTH = np.datetime64("1900-01-01")  # what registers put for a date that they lack
+_YEAR_AND_MONTH = re.compile(r"(?:民國)?(\d{2,4}) ?[-/.年] ?(\d\d?)月?|(\d{3,4})(\d\d)")
 # A share of the rows. If more ages than this are impossible, the column was misread as a whole.
 _MOST_IMPOSSIBLE = 0.05
 # A smaller number counts days; a larger one spells a date, as 980501 does.
@@ -35,11 +39,12 @@ def with_age(source: Source, born: str, date_format: str | None) -> Source:
             ).fill(born=born)
         )
 
-    def ages(table: Table, key: int | None, notes: list[Message]) -> Column:
+    def ages(table: Table, key: int | None, notes: list[Message]) -> list[NewColumn]:
         assert key is not None
-        return _ages(table, table.columns[key], table.columns[position], date_format, notes)
+        dates, births = table.columns[key], table.columns[position]
+        return [lambda: _ages(table, dates, births, date_format, notes)]
 
-    return source.with_column(AGE, [position], ages)
+    return source.with_columns({AGE: 0.0}, [position], ages)
 
 
 def _ages(
@@ -51,9 +56,13 @@ def _ages(
             "--born needs the date of each row, and '{column}' holds no dates. Name that column "
             "with --date."
         ).fill(column=dates.name)
-    birthdays = _birthdays(table, births, date_format, notes)
+    mid_months = _middles_of_months(births)
+    birthdays = _birthdays(table, births, date_format, notes) if mid_months is None else mid_months
+    birthdays[birthdays == _UNKNOWN_BIRTH] = np.datetime64("NaT", "D")
     # Written as YYYYMMDD, two dates differ by 10,000 for each completed year.
     years = (_as_yyyymmdd(days)[dates.codes] - _as_yyyymmdd(birthdays)[births.codes]) // 10_000
+    if mid_months is not None:  # a baby may be seen before the middle of the month of its birth
+        years[days.astype("M8[M]")[dates.codes] == birthdays.astype("M8[M]")[births.codes]] = 0
     impossible = (years < 0) | (years > OLDEST)
     if impossible.any():
         notes.append(_on_impossible_ages(table, births, impossible))
@@ -63,10 +72,28 @@ def _ages(
     return Column(AGE, codes, cells).take(every_row)  # which drops the ages that nobody has
 
 
+def _middles_of_months(births: Column) -> Days | None:
+    """Returns the 15th of each cell's month, if the column gives only years and months."""
+    days: list[date | None] = []
+    for cell in births.cells:
+        if is_blank(cell):
+            days.append(None)
+            continue
+        if not (found := _YEAR_AND_MONTH.fullmatch(plain(cell))):
+            return None
+        year, month = (int(part) for part in found.groups() if part)
+        year += ROC_OFFSET if year < 200 else 0
+        if not (1900 <= year < 2100 and 1 <= month <= 12):
+            return None
+        days.append(date(year, month, 1 if (year, month) == (1900, 1) else 15))
+    return np.array(days, dtype="datetime64[D]")
+
+
 def _birthdays(table: Table, births: Column, told: str | None, notes: list[Message]) -> Days:
     """The birth date that each distinct cell stands for, or NaT if the cell is blank."""
     numbers = np.array([number(cell) for cell in births.cells], dtype=np.float64)
     is_small, given = np.abs(numbers) < _DAY_NUMBERS_BELOW, numbers[~np.isnan(numbers)]
+    is_small &= [len(plain(cell)) < 6 or not meanings_of(cell) for cell in births.cells]
     # Among dates, a small number such as 0 is a code for "unknown", and not a day number.
     counts_days = 2 * births.tally()[is_small].sum() > (~births.rows_where(is_blank)).sum()
     if counts_days and all(0 <= value <= OLDEST or 1880 <= value <= 2100 for value in given):
@@ -88,6 +115,12 @@ def _birthdays(table: Table, births: Column, told: str | None, notes: list[Messa
                 "--date-format excel."
             ).fill(column=births.name)
         )
+    if not counts_days and any("roc" in meanings_of(cell) for cell in births.cells):
+        # In ROC years 1 to 9, a date that has lost its leading zeros has five digits.
+        has_five = is_small & (numbers >= 10_101) & (numbers % 1 == 0)
+        spelled = zip(births.cells, numbers, has_five, strict=True)
+        births = replace(births, cells=[f"{n:07.0f}" if five else c for c, n, five in spelled])
+        is_small &= ~has_five
     days, assumed = read_dates(births, told)
     notes += assumed
     of_another_kind = ~is_small & ~np.isnan(numbers) if counts_days else is_small

@@ -37,6 +37,8 @@ def check_selection(selection: Selection) -> None:
         raise InputError("--id names no column. Give the one that identifies a case.")
     if selection["id"] and not rows_are_cases:
         raise InputError("--id is for rows of cases: add --line-list or --sum.")
+    if selection["keep"] and not selection["id"]:
+        raise InputError("--keep needs --id, the column that identifies a case.")
     if stated_completeness(selection) and reported:
         raise InputError("Give --complete or --reported, not both: each completes the last rows.")
     year, week = selection["year"], selection["week"]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.reading.table import Column, Source, Table, find
+from gamma_macro.reading.table import Column, NewColumn, Source, Table, find
 from gamma_macro.words.messages import Message
 
 
@@ -16,13 +16,13 @@ def with_year(source: Source, year: str, week_name: str) -> Source:
     """
     week_position = find(source, week_name)
 
-    def year_column(table: Table, _key: int | None, _notes: list[Message]) -> Column:
-        return Column(year, np.zeros(len(table.row_numbers), np.int32), [year])
+    def year_column(table: Table, _key: int | None, _notes: list[Message]) -> list[NewColumn]:
+        return [lambda: Column(year, np.zeros(len(table.row_numbers), np.int32), [year])]
 
-    widened = source.with_column(year, [], year_column)
+    widened = source.with_columns({year: year}, [], year_column)
 
     def load(positions: Sequence[int], _key: int | None) -> Table:
         # Every row now has the year, so the week column is what tells data from footnotes.
         return widened.load(positions, week_position)
 
-    return replace(widened, sample=[*source.sample, Column.of(year, [year])], load=load)
+    return replace(widened, load=load)

@@ -131,6 +131,12 @@ class Grid:
         totals = np.bincount(self.cells, weights, minlength=self.size)
         return totals.astype(np.float64).reshape(self.shape)
 
+    def largest(self, values: Floats) -> Floats:
+        """Returns the value of each cell's largest row."""
+        largest = np.zeros(self.size)
+        np.maximum.at(largest, self.cells, values)
+        return largest.reshape(self.shape)
+
     def refuse_repeats(self, way_out: Callable[[], Message]) -> None:
         halves = self.halves
         repeated = np.flatnonzero(np.bincount(halves) > 1)

@@ -4,13 +4,12 @@ Advice must never lead to a wrong number. So --sum is offered only when the rows
 of one count, such as age groups.
 """
 
-from collections.abc import Collection, Iterable
-from functools import reduce
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from gamma_macro.core.arrays import Bools, Ints
+from gamma_macro.core.arrays import Ints
 from gamma_macro.core.calendars import spans
 from gamma_macro.reading.cells.dates import meanings_of
 from gamma_macro.reading.cells.numbers import numeric_share, read_numbers
@@ -18,12 +17,9 @@ from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.columns.rates import says_rate
 from gamma_macro.reading.columns.time_columns import is_written_time
 from gamma_macro.reading.counting.grid import Grid
-from gamma_macro.reading.table import Column, Table
+from gamma_macro.reading.table import Column
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, Private, listing, quoted_name, say, warning
-
-# A repeated block must have this many different rows; fewer could repeat by chance.
-_LEAST_BLOCK = 10
+from gamma_macro.words.messages import Message, Private, listing, quoted_name, say
 
 
 def way_out(grid: Grid, counts: Column, in_use: Collection[int]) -> Message:
@@ -117,34 +113,3 @@ def refuse_overlap(grid: Grid) -> None:
             other=files.cells[other],
             dates=spans(days, np.isin(np.arange(len(days)), shared), grid.timeline.calendar),
         )
-
-
-def pasted_twice(table: Table) -> list[Message]:
-    """Warn if a whole block of rows appears twice. Single identical rows are separate cases."""
-    if table.in_full is None or len(table.row_numbers) < 2 * _LEAST_BLOCK:
-        return []
-    rows = mixed(column.codes for column in table.in_full().columns.values())
-    # Where each run of identical rows starts.
-    starts = np.flatnonzero(np.append(True, rows[1:] != rows[:-1]))
-    if len(starts) < 2 * _LEAST_BLOCK:
-        return []
-    blocks = np.lib.stride_tricks.sliding_window_view(rows[starts], _LEAST_BLOCK)
-    again: Bools = pd.Series(mixed(blocks.T)).duplicated().to_numpy(copy=True)
-    again[again] = (np.diff(np.sort(blocks[again], axis=1), axis=1) != 0).all(axis=1)
-    if not again.any():
-        return []
-    first = starts[again.argmax()]
-    return [
-        warning(
-            "the rows from row {row} on repeat those from row {earlier}, in the same order, and "
-            "both were counted. If they were pasted twice, delete one copy."
-        ).fill(
-            row=table.number_of(first), earlier=table.number_of(int((rows == rows[first]).argmax()))
-        )
-    ]
-
-
-def mixed(columns: Iterable[np.ndarray]) -> np.ndarray:
-    """For each row, a hash: one number that stands for its values in all these columns."""
-    hashes = (pd.util.hash_array(np.asarray(column).astype(np.uint64)) for column in columns)
-    return reduce(lambda so_far, own: so_far * np.uint64(1_000_003) + own, hashes)

@@ -4,26 +4,32 @@ Identical rows are separate cases, and two districts have many rows that look al
 are taken for the same cases only if they agree far more than chance would let them.
 """
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from gamma_macro.core.arrays import Bools, Floats, Ints, runs
 from gamma_macro.core.calendars import spans
-from gamma_macro.reading.choosing.each_case_once import can_identify_alone
-from gamma_macro.reading.choosing.numbering import describes_the_case
-from gamma_macro.reading.columns.identities import of_column
+from gamma_macro.reading.cells.text import fold
+from gamma_macro.reading.choosing.each_case_once import are_cases_by
+from gamma_macro.reading.choosing.listed_twice import mixed
+from gamma_macro.reading.columns.identities import names_an_identifier, of_column
+from gamma_macro.reading.columns.time_columns import is_written_time
 from gamma_macro.reading.counting.grid import Grid
-from gamma_macro.reading.counting.repeats import mixed
 from gamma_macro.reading.table import Column
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, say, warning
+from gamma_macro.words.messages import Message, say
+from gamma_macro.words.suspicions import Suspicion
 
+_STAMP_NAME = re.compile("下載|匯出|更新|產製|版本|download|export|extract|updated|version")
+_ROW_NUMBER_NAME = re.compile(r"序號|項次|no\.?|#|row|obs|index|")
 # The p-value below which two files are taken for the same cases. It is small because several
 # hundred files make 100,000 pairs.
 _BY_CHANCE = 1e-7
 # The highest probability that two independent Poisson counts are equal, if they are not both 0.
 _EQUAL_BY_CHANCE = 0.2
-_MISSED_ROWS = 15  # a gap between files is warned of if it should have had this many rows
+_MISSED_CASES = 15  # a gap between files is suspect if it should have had this many
 
 
 def refuse_the_same_cases(grid: Grid, time: tuple[int, ...]) -> None:
@@ -35,7 +41,7 @@ def refuse_the_same_cases(grid: Grid, time: tuple[int, ...]) -> None:
         return  # no two share a date
     table = grid.table.in_full() if grid.table.in_full else grid.table
     columns = [
-        own for p, own in table.columns.items() if p not in time and describes_the_case(own, files)
+        own for p, own in table.columns.items() if p not in time and _describes_the_case(own, files)
     ]
     looks = mixed([np.zeros(len(files.codes)), *map(of_column, columns)])
     kinds = pd.DataFrame({"file": files.codes, "slot": grid.slots, "looks": looks})
@@ -48,7 +54,8 @@ def refuse_the_same_cases(grid: Grid, time: tuple[int, ...]) -> None:
     way_out = say(
         "Keep only the later download. Or, if a column identifies each case, name it with --id."
     )
-    if identifiers := [c.name for c in columns if can_identify_alone(c, grid.table, grid.slots)]:
+    named = [column for column in columns if names_an_identifier(column.name)]
+    if identifiers := [own.name for own in named if are_cases_by(of_column(own), grid.slots)]:
         way_out = say("To count each case once, add --id {column}.").fill(column=identifiers[0])
     slots = np.arange(grid.shape[1])
     shared = (slots >= first[[one, other]].max()) & (slots <= last[[one, other]].min())
@@ -58,6 +65,15 @@ def refuse_the_same_cases(grid: Grid, time: tuple[int, ...]) -> None:
         dates=spans(grid.timeline.days, shared, grid.timeline.calendar),
         way_out=way_out,
     )
+
+
+def _describes_the_case(column: Column, files: Column) -> bool:
+    """Whether a column describes the case. A download's time stamp and row numbers do not."""
+    if _ROW_NUMBER_NAME.fullmatch(fold(column.name)):
+        return False
+    values_in_files = np.unique(files.codes.astype(np.int64) * len(column.cells) + column.codes)
+    is_a_stamp = bool(_STAMP_NAME.search(fold(column.name))) or is_written_time(column)
+    return not (is_a_stamp and len(values_in_files) == len(files.cells))
 
 
 def _spans_of_files(grid: Grid, files: Column) -> tuple[Ints, Ints]:
@@ -119,11 +135,14 @@ def _are_the_same_cases(kinds: pd.DataFrame, first: Ints, last: Ints) -> Bools:
     return np.asarray((contained | alike) & ~np.eye(len(first), dtype=bool))
 
 
-def missing_file_warnings(grid: Grid) -> list[Message]:
-    """Warn of a gap between the files' dates, when the files on both sides of it have many rows."""
+def missing_files(grid: Grid, cases: Floats) -> list[Message]:
+    """Returns a suspicion if there is a gap between files that are busy on both its sides.
+
+    `cases` are those of each row.
+    """
     if (files := grid.table.files) is None:
         return []
-    slots, rows = np.arange(grid.shape[1]), np.bincount(grid.slots, minlength=grid.shape[1])
+    slots, rows = np.arange(grid.shape[1]), np.bincount(grid.slots, cases, grid.shape[1])
     first, last = _spans_of_files(grid, files)
     in_a_file = np.logical_or.reduce((slots >= first[:, None]) & (slots <= last[:, None]))
     quiet = runs(~grid.timeline.with_rows)
@@ -136,12 +155,11 @@ def missing_file_warnings(grid: Grid) -> list[Message]:
             continue
         length = run.stop - run.start
         expected = length * min(before.mean(), after.mean())
-        missing[run] = expected >= _MISSED_ROWS and length > min(longest_within, near)
+        missing[run] = expected >= _MISSED_CASES and length > min(longest_within, near)
     if not missing.any():
         return []
-    return [
-        warning(
-            "no file has a row for {dates}, though the files on both sides are busy. Those counts "
-            "were taken as zero. If a file is missing, add it, or start later with --from."
-        ).fill(dates=spans(grid.timeline.days, missing, grid.timeline.calendar))
-    ]
+    problem = say(
+        "no file has a row for {dates}, though the files on both sides are busy. If a file is "
+        "missing, add it, or start later with --from."
+    ).fill(dates=spans(grid.timeline.days, missing, grid.timeline.calendar))
+    return [Suspicion.MISSING_FILE.raised(problem)]

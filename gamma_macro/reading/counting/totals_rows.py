@@ -1,4 +1,4 @@
-"""--sum: rows that are the total of others, and must not be added to them."""
+"""--sum: rows that are labelled as the total of others, and must not be added to them."""
 
 import numpy as np
 
@@ -8,17 +8,11 @@ from gamma_macro.reading.cells.text import names_a_total
 from gamma_macro.reading.choosing.roles import Roles
 from gamma_macro.reading.counting.grid import Grid
 from gamma_macro.reading.counting.totals import (
-    LEAST_PARTS_AND_DATES,
     MOST_UNASSIGNED,
-    follows_the_sum,
 )
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import note, warning
-
-# `follows_the_sum` is given the largest row of each date, and not one fixed group. For two rows of
-# similar size, the larger minus the smaller has only about a third of the variance that the first
-# minus the second has.
-_CHANCE_OF_THE_LARGEST = 1 / 3
+from gamma_macro.words.messages import note, say
+from gamma_macro.words.suspicions import Suspicion
 
 
 def set_totals_aside(grid: Grid, roles: Roles) -> dict[int, Floats]:
@@ -58,7 +52,7 @@ def _stated_totals(grid: Grid, position: int, totals: Bools, has_all_parts: bool
     """
     column = grid.table.columns[position]
     values = np.nan_to_num(read_numbers(column)[0])[column.codes]
-    stated = _largest_row(grid, values * totals)
+    stated = grid.largest(values * totals)
     told = stated > 0
     parts = grid.count(values * ~totals) * told
     if not told.any():
@@ -83,33 +77,9 @@ def _stated_totals(grid: Grid, position: int, totals: Bools, has_all_parts: bool
             ).fill(column=column.name, cases=(stated - parts)[used].sum())
         )
     if not close.all():
-        grid.notes.append(
-            warning(
-                "the totals rows of '{column}' are larger than the sum of the others, which "
-                "was used. For those totals, pick them with --where."
-            ).fill(column=column.name)
-        )
+        problem = say(
+            "the totals of '{column}' in row {rows} are over 10% more than the other rows "
+            "together, so some parts are missing. To count the totals, pick them with --where."
+        ).fill(column=column.name, rows=grid.table.numbers_of(totals))
+        grid.notes.append(Suspicion.TOTAL_ROWS.raised(problem))
     return np.asarray(stated * used)
-
-
-def warn_of_hidden_totals(grid: Grid, name: str, values: Floats, sums: Floats) -> None:
-    """Looks for totals rows under a label that does not say so, by their numbers alone."""
-    telling = grid.count(values > 0) >= LEAST_PARTS_AND_DATES
-    if telling.sum() < LEAST_PARTS_AND_DATES:
-        return
-    largest, sums = _largest_row(grid, values)[telling], sums[telling]
-    # With totals in two or three columns, such as age and sex, each case is there 4 or 8 times.
-    in_several_columns = np.isin(sums / largest, (4, 8)).mean() > 0.8
-    if in_several_columns or follows_the_sum(largest, sums - largest, _CHANCE_OF_THE_LARGEST):
-        grid.notes.append(
-            warning(
-                "'{name}' may be counted twice: on most dates one of the rows added up equals "
-                "the total of others. Leave totals rows out with --where."
-            ).fill(name=name)
-        )
-
-
-def _largest_row(grid: Grid, values: Floats) -> Floats:
-    largest = np.zeros(grid.size)
-    np.maximum.at(largest, grid.cells, values)
-    return largest.reshape(grid.shape)

@@ -8,10 +8,11 @@ import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats, blank_like
 from gamma_macro.core.counts import Counts
+from gamma_macro.core.series import TELLING_SHARE
 from gamma_macro.reading.cells.numbers import point_for_thousands, read_numbers
-from gamma_macro.reading.cells.text import fold
+from gamma_macro.reading.cells.text import plain
 from gamma_macro.reading.choosing.roles import Roles
-from gamma_macro.reading.choosing.where import rows_meeting
+from gamma_macro.reading.choosing.where import rows_matching
 from gamma_macro.reading.columns.rates import find_rates
 from gamma_macro.reading.counting.gaps import (
     Filling,
@@ -23,9 +24,10 @@ from gamma_macro.reading.counting.gaps import (
 from gamma_macro.reading.counting.grid import Grid
 from gamma_macro.reading.counting.repeats import way_out
 from gamma_macro.reading.counting.running_totals import differences
-from gamma_macro.reading.counting.totals_rows import set_totals_aside, warn_of_hidden_totals
+from gamma_macro.reading.counting.totals_rows import set_totals_aside
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import note, quoted, say, warning
+from gamma_macro.words.messages import Message, note, say
+from gamma_macro.words.suspicions import Suspicion
 
 _CANNOT_BE_NEGATIVE = say(
     "'{column}' is negative in {rows}. A count cannot be: correct it in the file."
@@ -77,9 +79,12 @@ def count_cases(grid: Grid, roles: Roles) -> Counts:
                 "--line-list counts each row as one case, but '{column}' is not 1 in {rows}. To "
                 "add that column up, use --var {column} --sum --missing zero instead."
             ).fill(column=column.name, rows=grid.table.cite(column, several, 3))
-            if roles.case_name and fold(column.name) == fold(name):
-                raise InputError(problem)
-            grid.notes.append(replace(problem, level="warning"))
+            extra = np.abs(values - 1)[column.codes[several]]
+            weeks = (grid.slots if grid.timeline.weekly else grid.slots // 7).astype(np.int64)
+            rows_in_week = np.bincount(weeks)
+            extra_in_week = np.bincount(weeks[several], extra, len(rows_in_week))
+            matters = (extra_in_week > TELLING_SHARE * rows_in_week).any()
+            grid.notes.append(Suspicion.COUNT_COLUMN.raised(problem, matters=bool(matters)))
     no_rates = np.zeros(len(grid.groups), dtype=bool)
     return _counts(grid, roles, grid.count(), no_rates, {name: name})
 
@@ -114,6 +119,7 @@ def read_values(
     with_blanks = roles.counts if blank.any() else []
     if roles.per is not None:
         per = _Sums.joined([sums_of(roles.per)] * len(names))
+        grid.notes += _shares_over_100(grid, roles.per, cases.totals, per.totals)
         counts = replace(counts, denominators=per.totals, notes=tuple(grid.notes))
         blank, negative["denominators"] = blank | per.blank, per.negative
         with_blanks += [roles.per] if per.blank.any() else []
@@ -157,13 +163,15 @@ def _sums(grid: Grid, position: int, roles: Roles, filling: Filling, cumulative:
         # A column that is put in bands may still tell the rows of one band apart.
         in_use = {*roles.time, *roles.by, *roles.counts} - roles.bands.keys()
         grid.refuse_repeats(lambda: way_out(grid, column, in_use))
-    if not all_rates and (cell := point_for_thousands(column)):
-        grid.notes.append(
-            warning(
-                "{cell} in '{column}' was read as a decimal. If the point marks thousands, take "
-                "the points out of that column."
-            ).fill(cell=quoted(cell), column=column.name)
+    if not all_rates and (pointed := point_for_thousands(column)):
+        problem = say(
+            "'{column}' has a point that may mark thousands, as in {rows}. If it does, take the "
+            "points out of that column."
+        ).fill(
+            column=column.name,
+            rows=grid.table.cite(column, column.rows_where(lambda own: plain(own) == pointed), 1),
         )
+        grid.notes.append(Suspicion.THOUSANDS.raised(problem))
     negative = values < 0
     # A running total may fall, but it can never be negative.
     imputed = (filling.imputes(grid.timeline) | filling.negative) & (not cumulative)
@@ -184,8 +192,11 @@ def _sums(grid: Grid, position: int, roles: Roles, filling: Filling, cumulative:
     was_added = (known_rows - known_stubs > 1).any(axis=1)
     is_rate = find_rates(name, totals) & may_be_rates & ~was_added
     totals[is_rate] /= np.maximum(known_rows[is_rate], 1)
-    if not all_rates:
-        warn_of_hidden_totals(grid, column.name, values, totals)
+    if roles.adds_rows and not all_rates:
+        from gamma_macro.reading.counting.hidden_totals import hidden_totals
+
+        labels = [grid.table.columns[position] for position in (*roles.bands, *roles.checks)]
+        grid.notes += hidden_totals(grid, column.name, np.fmax(values, 0), labels)
 
     rows, has_negative = grid.count(), grid.count(negative) > 0
     # If the old year's part of a split week is all blank, the file has the whole week as week 1.
@@ -196,6 +207,19 @@ def _sums(grid: Grid, position: int, roles: Roles, filling: Filling, cumulative:
         known |= (totals > 0) | has_negative
     totals[~known] = np.nan
     return _Sums(totals, known_rows, blank, has_negative, is_rate)
+
+
+def _shares_over_100(grid: Grid, per: int, cases: Floats, denominators: Floats) -> list[Message]:
+    is_over = (cases > denominators) & (denominators > 0)
+    if not is_over.any():
+        return []
+    by_group = is_over.reshape(len(grid.groups), -1, is_over.shape[1]).any(axis=1)
+    column = grid.table.columns[per]
+    problem = say(
+        "the count is over 100% of '{column}' in {rows}. Mend it; or check that --var and --per "
+        "are not swapped."
+    ).fill(column=column.name, rows=grid.table.cite(column, by_group.ravel()[grid.cells], 3))
+    return [Suspicion.SHARE_OVER_100.raised(problem)]
 
 
 def _counts(
@@ -245,14 +269,7 @@ def _imported(grid: Grid, roles: Roles, cases: Floats) -> Floats | None:
     if roles.imported is None:
         return None
     if test := roles.imported_if:
-        try:
-            marked = rows_meeting(grid.table, [test], grid.notes)
-        except InputError as error:
-            if test.operator != "=":
-                raise
-            # No row has the value that marks imported cases. There may truly be none, so only warn.
-            grid.notes.append(replace(error.message, level="warning"))
-            marked = np.zeros(len(grid.cells), dtype=bool)
+        marked = rows_matching(grid.table, test, grid.notes)
         in_rows = cases_in_rows(grid, roles)[0]
         return blank_like(cases, grid.count(marked * in_rows))
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gamma_macro.core.arrays import DAY, Days
+from gamma_macro.core.series import TELLING_SHARE
 from gamma_macro.options.groups import When
 from gamma_macro.reading.cells.text import fold, is_blank
 from gamma_macro.reading.dating.periods import Bounds, parse_period
@@ -13,7 +14,8 @@ from gamma_macro.reading.dating.timeline import strays, yet_to_come
 from gamma_macro.reading.dating.times import Dating, read_times
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, note, warning
+from gamma_macro.words.messages import Message, say, warning
+from gamma_macro.words.suspicions import Suspicion
 
 _ONSET_NAME = re.compile("發病|发病|onset|symptom")
 
@@ -48,11 +50,13 @@ def known_as_of(
             ).fill(date=days[known].max())
         )
     if (blank := np.isnat(days)).any():
-        notes.append(
-            warning("--as-of leaves out {rows:row} with no report date: {cited}.").fill(
-                rows=blank.sum(), cited=table.cite(table.columns[position], blank)
-            )
-        )
+        problem = say(
+            "--as-of cannot tell when {rows:row} became known, with no report date: {cited}. Fill "
+            "it in."
+        ).fill(rows=blank.sum(), cited=table.cite(table.columns[position], blank))
+        last_week = known & (days > days[known].max() - 7 * DAY)
+        matters = blank.sum() >= TELLING_SHARE * last_week.sum()
+        notes.append(Suspicion.NO_REPORT_DATE.raised(problem, matters=bool(matters)))
     return table.take(known)
 
 
@@ -99,16 +103,16 @@ def later_columns(
     return {name: filled for _, name, filled in sorted(later, reverse=True)}
 
 
-def note_still_later(later: dict[str, bool], notes: list[Message]) -> None:
-    """Add a note if another date column is later than --reported and is filled in every row.
+def still_later(later: dict[str, bool]) -> list[Message]:
+    """Returns a suspicion if another date column is later than --reported, and always filled.
 
     The file may list a case only once it is confirmed, which is after it was reported.
     """
-    if always_filled := [name for name, filled in later.items() if filled]:
-        notes.append(
-            note(
-                "the dates in '{column}' are later than those of --reported, and every row has "
-                "one. If a case enters the file only on that date, the latest counts come out too "
-                "low: give --reported {column}."
-            ).fill(column=always_filled[0])
-        )
+    if not (always_filled := [name for name, filled in later.items() if filled]):
+        return []
+    problem = say(
+        "the dates in '{column}' are later than those of --reported, and every row has one. If a "
+        "case enters the file only on that date, the latest counts come out too low: give "
+        "--reported {column}."
+    ).fill(column=always_filled[0])
+    return [Suspicion.LATER_REPORT.raised(problem)]

@@ -27,7 +27,8 @@ from gamma_macro.reading.columns.time_columns import (
 )
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, note, say, warning
+from gamma_macro.words.messages import Message, note, say
+from gamma_macro.words.suspicions import Suspicion
 
 
 class Dating(NamedTuple):
@@ -110,22 +111,32 @@ def _refuse_half_swapped(table: Table, column: Column, days: Days) -> None:
 
 
 def wrapped_year(column: Column, weeks: list[tuple[int, int] | None]) -> list[Message]:
-    """Warn if the weeks run in order through New Year while the year stays the same.
+    """Returns a suspicion if the weeks run through New Year while the year stays the same.
 
     Rows may come in any order. But weeks such as 51, 52, 1, 2 under one year are probably a season
-    that spans two years.
+    that spans two years, unless they only show that one group's rows end and the next one's begin.
     """
     in_order = [week for code in pd.unique(column.codes) if (week := weeks[code])]
     steps = [(a, b) for a, b in pairwise(in_order) if a[0] == b[0] and abs(a[1] - b[1]) != 1]
-    wraps = [(a, b) for a, b in steps if abs(a[1] - b[1]) >= 50]
-    if not wraps or len(steps) > len(in_order) / 5:
+    if len(steps) > len(in_order) / 5:
         return []
-    return [
-        warning(
-            "week {later} follows week {earlier} within {year}, and the rows were sorted into that "
-            "one year. If they are a season that spans two, correct the years."
-        ).fill(earlier=wraps[0][0][1], later=wraps[0][1][1], year=str(wraps[0][0][0]))
-    ]
+    for (year, earlier), (_, later) in steps:
+        if abs(earlier - later) < 50:
+            continue
+        numbers = np.array([week[1] if week and week[0] == year else 0 for week in weeks])
+        of_rows = numbers[column.codes]
+        of_rows = of_rows[of_rows > 0] * np.sign(earlier - later)  # so that newest first is alike
+        # In a season the two weeks follow each other, and the year's rows end before they began.
+        follows = (np.abs(of_rows[:-1]) == earlier) & (np.abs(of_rows[1:]) == later)
+        moves = np.diff(of_rows)
+        is_in_order = (moves[moves != 0] == 1).mean() > 0.7
+        if follows.any() and is_in_order and of_rows[-1] <= of_rows[0]:
+            problem = say(
+                "week {later} follows week {earlier} within {year}. If those rows are a season "
+                "that spans two years, correct the years."
+            ).fill(earlier=earlier, later=later, year=str(year))
+            return [Suspicion.SEASON.raised(problem)]
+    return []
 
 
 def _refuse_months(column: Column, weeks: list[tuple[int, int] | None]) -> None:

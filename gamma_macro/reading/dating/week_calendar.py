@@ -1,7 +1,6 @@
 """Which calendar a file's week numbers follow."""
 
-from collections.abc import Collection
-from dataclasses import replace
+from collections import Counter
 from datetime import date
 
 import numpy as np
@@ -11,9 +10,11 @@ from gamma_macro.core.calendars import CALENDARS, is_stub, week_of, week_start, 
 from gamma_macro.reading.dating.times import Times, read_times
 from gamma_macro.reading.table import Table
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, say, warning
+from gamma_macro.words.messages import Message, listing, note, say
+from gamma_macro.words.suspicions import Suspicion
 
 _Week = tuple[int, int]
+_BUSY_ROWS = 15
 
 
 def calendar_of(
@@ -33,8 +34,10 @@ def calendar_of(
     if other_time and times.weekly:
         found = _by_dates(table, times, other_time, kept, notes)
     if found is None and times.weeks is not None:
-        used = np.unique(times.column.codes[kept]).tolist()
-        weeks = set(filter(None, (times.weeks[code] for code in used)))
+        weeks = Counter[_Week]()
+        for week, rows in zip(times.weeks, np.bincount(times.column.codes[kept]), strict=False):
+            if week and rows:
+                weeks[week] += int(rows)
         found = _by_year_ends(weeks, given, may_lack_weeks, notes)
     if found in {None, given}:
         return given
@@ -69,17 +72,17 @@ def _by_dates(
     }
     best = min(misfits, key=lambda calendar: misfits[calendar].sum())
     if misfits[best].any():
-        notes.append(
-            warning(
-                "'{weeks}' and '{dates}' disagree under every calendar, in {rows}. The weeks were "
-                "taken from '{used}'."
-            ).fill(
-                weeks=numbered.column.name,
-                dates=dated.column.name,
-                rows=table.cite(numbered.column, misfits[best], 3),
-                used=times.column.name,
-            )
+        problem = say(
+            "'{weeks}' and '{dates}' disagree under every calendar, in {rows}. The weeks would be "
+            "taken from '{used}'. Correct the one that is wrong."
+        ).fill(
+            weeks=numbered.column.name,
+            dates=dated.column.name,
+            rows=table.cite(numbered.column, misfits[best], 3),
+            used=times.column.name,
         )
+        # Dates that are a week apart are sure, whatever numbers stand beside them.
+        notes.append(Suspicion.WEEKS_DISAGREE.raised(problem, matters=times is numbered))
     return best if misfits[best].sum() <= kept.sum() / 10 else None
 
 
@@ -94,7 +97,7 @@ def _differ(day: date | None, week: _Week | None, calendar: str) -> bool:
 
 
 def _by_year_ends(
-    weeks: Collection[_Week], given: str, may_lack_weeks: bool, notes: list[Message]
+    weeks: Counter[_Week], given: str, may_lack_weeks: bool, notes: list[Message]
 ) -> str:
     def impossible(calendar: str) -> list[_Week]:
         return [week for week in weeks if week_start(*week, calendar) is None]
@@ -126,5 +129,8 @@ def _by_year_ends(
     ).fill(weeks=listing(skipped(given)), calendar=best)
     if not may_lack_weeks:
         raise InputError(doubt)
-    notes.append(replace(doubt, level="warning"))
+    # Between quiet weeks, one with no case is nothing odd.
+    years = [int(week[:4]) for week in skipped(given)]
+    is_busy = any(min(weeks[year, 52], weeks[year + 1, 1]) >= _BUSY_ROWS for year in years)
+    notes.append(Suspicion.NO_WEEK_53.raised(doubt, matters=is_busy))
     return given

@@ -18,7 +18,7 @@ from gamma_macro.reading.cells.dates import (
     without_time,
 )
 from gamma_macro.reading.cells.numbers import number
-from gamma_macro.reading.cells.text import cell_text, fold, is_total
+from gamma_macro.reading.cells.text import cell_text, fold, is_blank, is_total
 from gamma_macro.reading.cells.weeks import (
     is_month,
     says_months,
@@ -40,7 +40,8 @@ from gamma_macro.reading.table import (
     row_with_text,
 )
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import Message, listing, note, quoted, quoted_name, say, warning
+from gamma_macro.words.messages import Message, listing, note, quoted, quoted_name, say
+from gamma_macro.words.suspicions import Suspicion
 
 _LEAST_TIMES = 3
 _YEAR = re.compile(r"(?:19|20)\d\d ?年?|(?:民國)?\d{2,3} ?年")
@@ -165,13 +166,14 @@ def turned(rows: RowReader, heading: Heading, wanted: Wanted, **conventions: Any
         own = Column.of(name, (row[place] for row in names), **conventions)
         columns.append(replace(own, codes=np.repeat(own.codes, width)))
     for label in columns[:-1]:
-        if label.cells and cell_text(label.cells[0]) and not all(map(cell_text, label.cells)):
-            notes.append(
-                warning(
-                    "some rows have no '{column}'. If they belong to the name above them, fill it "
-                    "in: --by and --where do not assume so."
-                ).fill(column=label.name)
+        if label.cells and cell_text(label.cells[0]) and any(map(is_blank, label.cells)):
+            problem = say(
+                "row {rows} has no '{column}'. If it belongs to the name above it, fill that in."
+            ).fill(
+                column=label.name,
+                rows=listing(np.array(row_numbers)[label.rows_where(is_blank)[::width]]),
             )
+            notes.append(Suspicion.BLANK_LABELS.raised(problem, matters=_is_used(label, wanted)))
     weekly = any(week_label(cell, dashed=True) for cell in heading.times.values())
     by_column = {"group": [heading.below[p] for p in heading.times]} if heading.below else {}
     by_column["week" if weekly else "date"] = list(map(without_time, heading.times.values()))
@@ -180,6 +182,11 @@ def turned(rows: RowReader, heading: Heading, wanted: Wanted, **conventions: Any
         columns.append(replace(own, codes=np.tile(own.codes, len(names))))
     counts = Column(wanted.count, codes.astype(np.int32), list(cells), **conventions)
     return as_source(columns, counts, np.repeat(row_numbers, width), heading.above, notes)
+
+
+def _is_used(label: Column, wanted: Wanted) -> bool:
+    """Whether an option names the column. Under a plain --sum, every row is added all the same."""
+    return fold(label.name) in map(fold, wanted.names)
 
 
 def as_source(
@@ -204,8 +211,7 @@ def as_source(
 def _check_week_numbers(heading: Heading) -> list[Message]:
     """Check the week numbers that take their year from a row above.
 
-    A jump of over half a year within one year is refused. Weeks 1 to 12 alone may be months, and
-    give a warning.
+    A jump of over half a year within one year is refused. Weeks 1 to 12 alone may be months.
     """
     weeks = [week_label(time) for p, time in heading.times.items() if week_number(heading.row[p])]
     for earlier, later in pairwise(filter(None, weeks)):
@@ -216,12 +222,11 @@ def _check_week_numbers(heading: Heading) -> list[Message]:
             ).fill(earlier=earlier[1], later=later[1])
     named = any(says_weeks(cell) for row in [*heading.above, heading.row] for cell in row)
     if not named and [week[1] for week in weeks if week] == list(range(1, 13)):
-        return [
-            warning(
-                "the numbers 1 to 12 were taken as weeks. If they are months, do not use this "
-                "result."
-            )
-        ]
+        problem = say(
+            "the numbers 1 to 12 in row {row} may be months, and not weeks. Use daily or weekly "
+            "counts; if they are weeks, write 週 or week beside them."
+        ).fill(row=len(heading.above) + 1)
+        return [Suspicion.MONTHS.raised(problem)]
     return []
 
 

@@ -32,7 +32,7 @@ def read_header(top: Sequence[Row], wanted: Collection[str]) -> Header | None:
 def header_of_labels(top: Sequence[Row], wanted: Collection[str]) -> Header | None:
     """The header of a table that holds only labels, in which any row could pass for the header.
 
-    It is the first row with several cells that begins with a wanted name, or else the first row
+    It is the first row with several cells that has a wanted name, or else the first row
     that has as many cells as most rows have.
     """
     filled = [[fold(cell) for cell in row if cell_text(cell)] for row in top]
@@ -40,7 +40,7 @@ def header_of_labels(top: Sequence[Row], wanted: Collection[str]) -> Header | No
     if not widths:
         return None
     names, usual_width = set(map(fold, wanted)), widths.most_common(1)[0][0]
-    named = [at for at, cells in enumerate(filled[:WITHIN]) if cells[1:] and cells[0] in names]
+    named = [at for at, cells in enumerate(filled[:WITHIN]) if cells[1:] and names & set(cells)]
     at = (named or [at for at, cells in enumerate(filled) if len(cells) >= usual_width])[0]
     return Header(range(at, at + 1), list(map(cell_text, top[at])), [""] * len(top[at]))
 

@@ -14,10 +14,12 @@ from gamma_macro.reading.columns.time_columns import only_fitting
 from gamma_macro.reading.formats.rows import source_from_rows
 from gamma_macro.reading.table import Row, Source, Wanted
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import listing, note, quoted_name, say, warning
+from gamma_macro.words.messages import listing, note, quoted_name, say
+from gamma_macro.words.suspicions import Suspicion
 
 _JsonRecord = dict[str, object]
 _RECORD_ON_EACH_LINE = re.compile(r"\s*\{.*\}\s*\n\s*\{")
+_TOTAL = re.compile(r"total_?(?:count|records|rows|elements|results)?|count", re.IGNORECASE)
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 _NESTED = say(
     "its JSON is nested: it is not a plain list of records with one value in each field. Download "
@@ -62,11 +64,10 @@ def _in_envelope(envelope: _JsonRecord, wanted: Wanted) -> Source:
                 note("read the records in {name}.").fill(name=quoted_name(name))
             )
             if total > len(records):
-                sources[name] = sources[name].with_note(
-                    warning(
-                        "it holds {count:,} of {total:,} records: one page only. Download them all."
-                    ).fill(count=len(records), total=total)
-                )
+                problem = say(
+                    "it holds {count:,} of {total:,} records: one page only. Download them all."
+                ).fill(count=len(records), total=total)
+                sources[name] = sources[name].with_note(Suspicion.ONE_PAGE.raised(problem))
     if (best := only_fitting(sources, wanted)) is None:
         raise InputError(_NESTED)
     return sources[best]
@@ -75,9 +76,11 @@ def _in_envelope(envelope: _JsonRecord, wanted: Wanted) -> Source:
 def _lists(value: object, path: str) -> Iterator[tuple[str, list[_JsonRecord], float]]:
     """Yield the path of each list of records, the list, and any "total" stated beside it."""
     fields = value if isinstance(value, dict) else {}
+    stated = (number(str(own)) for key, own in fields.items() if _TOTAL.fullmatch(key))
+    total = max(filter(None, stated), default=0)
     for name, inner in fields.items():
         if isinstance(inner, list) and all(isinstance(record, dict) for record in inner):
-            yield path + name, inner, number(str(fields.get("total"))) or 0
+            yield path + name, inner, total
         yield from _lists(inner, f"{path}{name}.")
 
 

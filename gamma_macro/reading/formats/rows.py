@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -49,8 +50,8 @@ from gamma_macro.words.messages import (
     quoted,
     quoted_name,
     say,
-    warning,
 )
+from gamma_macro.words.suspicions import Suspicion
 
 _CHUNK = 500  # small, so that rows are freed before the garbage collector has to look at them
 _REMARK_MARK = re.compile(
@@ -91,7 +92,7 @@ def source_from_sheets(
     elif not (best := [name for name in sheets if fold(name) == fold(told)]):
         pattern = fold(told).replace("[", "[[]")
         if fitting := [n for n in sheets if fnmatchcase(fold(n), pattern) and n not in hidden]:
-            return stack_sheets(fitting, opened, wanted)
+            return stack_sheets({name: sheets[name] for name in fitting}, opened, wanted)
         raise InputError("it has no sheet {told} with data. {suggestion}").fill(
             told=quoted_name(told), suggestion=suggestion(told, sheets)
         )
@@ -140,7 +141,7 @@ def source_from_rows(rows: RowReader, wanted: Wanted, **conventions: Any) -> Sou
         columns = {p: column(p, reader.codes[p], list(reader.indexes[p])) for p in positions}
         identities = np.asarray(reader.identities, np.int64) if identifiers else None
         row_numbers = np.asarray(reader.row_numbers, np.int32)
-        return Table(columns, row_numbers, reader.notes(), identities=identities)
+        return Table(columns, row_numbers, reader.notes(_usual_width(body)), identities=identities)
 
     body = [row for row in top[after:] if _row_text(row) and row not in top[first:after]]
     sample = []
@@ -157,6 +158,12 @@ def source_from_rows(rows: RowReader, wanted: Wanted, **conventions: Any) -> Sou
     return source.with_note(
         note("set aside the title {title}.").fill(title=quoted(" ".join(title)))
     )
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    """Returns how many cells a row has up to the last column that is mostly filled."""
+    filled = Counter(p for row in rows for p, cell in enumerate(row) if cell_text(cell))
+    return 1 + max((p for p, count in filled.items() if 2 * count > len(rows)), default=0)
 
 
 def _is_like(row: Row, below: Sequence[Row]) -> bool:
@@ -220,7 +227,7 @@ class _Reader:
         self._next = first_row
         self._remarks: list[tuple[int, Row]] = []  # footnotes, unless data follows them
         self._aside: dict[Message, list[Message | Private]] = {}
-        self._short: list[int] = []
+        self._short: dict[int, int] = {}  # the number of cells in each row that has too few
 
     def read(self, rows: Iterator[Row]) -> None:
         while chunk := list(islice(rows, _CHUNK)):
@@ -230,22 +237,28 @@ class _Reader:
             self._next += len(chunk)
             limits.check(say("rows"), self._next, limits.ROWS, say("Split the file by year."))
         self._accept_remarks()
-        if self._short and self._short == [self.row_numbers[-1]]:
+        if self._short and list(self._short) == [self.row_numbers[-1]]:
             raise InputError(
                 "its last row (row {row}) has fewer cells than the header, as if the file were cut "
                 "short. Export it again, or complete or delete that row."
-            ).fill(row=self._short[0])
+            ).fill(row=self.row_numbers[-1])
 
-    def notes(self) -> list[Message]:
+    def notes(self, usual_width: int) -> list[Message]:
         notes = [kind.fill(count=len(r), rows=listing(r, 3)) for kind, r in self._aside.items()]
-        if self._short:
-            notes.append(
-                warning(
-                    "some rows have fewer cells than the header, and their last cells were taken "
-                    "as blank. Check that nothing has shifted in row {rows}."
-                ).fill(rows=listing(self._short))
-            )
-        return notes
+        if not self._short:
+            return notes
+        # Some programs leave out the blank cells that end a row, and then do so in many rows. A
+        # cell that is lost anywhere else moves the later ones into the wrong columns.
+        is_a_habit = len(self._short) > 2
+        suspect = [
+            row for row, cells in self._short.items() if cells < usual_width or not is_a_habit
+        ]
+        problem = say(
+            "row {rows} has fewer cells than the header, so its values may stand in the wrong "
+            "columns. Give it a cell for each column, even if that is empty."
+        ).fill(rows=listing(suspect or self._short))
+        could_shift = bool(self._identifiers) or list(self.codes) != [0]
+        return [*notes, Suspicion.SHORT_ROW.raised(problem, matters=bool(suspect) and could_shift)]
 
     def _add_whole(self, chunk: list[Row]) -> bool:
         if self.key is None or self._remarks or set(map(len, chunk)) != {self.width}:
@@ -313,7 +326,7 @@ class _Reader:
             ).fill(row=row_number, count=len(row), width=self.width, text=quoted(_row_text(row)))
         if len(row) < self.width:
             if len(row) < max(map(len, self.header)):
-                self._short.append(row_number)
+                self._short[row_number] = len(row)
             row = row + [""] * (self.width - len(row))
         for position, index in self.indexes.items():
             cell = row[position]

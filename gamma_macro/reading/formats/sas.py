@@ -5,6 +5,7 @@ import re
 import struct
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -124,7 +125,7 @@ class _SasFile:
         limits.check(
             say("rows"), self.rows, limits.ROWS, say("Split the dataset, if it is not damaged.")
         )
-        self.codec = codec_named(told or self._declared_encoding())
+        self.codec = codec_named(told) if told else self._declared_encoding()
         # SAS records the encoding of the program that wrote the file. That is often a Western one,
         # even when the text is Chinese.
         self._may_be_mislabelled = not told and self.codec in _MAY_BE_WRONG
@@ -146,13 +147,22 @@ class _SasFile:
 
     def _declared_encoding(self) -> str:
         try:
-            return self._call(metadataonly=True)[1].file_encoding or "cp1252"
+            declared: str = self._call(metadataonly=True)[1].file_encoding or "cp1252"
         except InputError:
             # Only a multi-byte label can fail here: one cut short, or a user-defined character.
             return "cp1252"
+        with suppress(InputError):
+            return codec_named(declared)
+        return declared  # Python lacks some, such as EUC-TW, which matters only beyond ASCII
 
     def decode(self, text: str) -> str:
-        return text if text.isascii() else text.encode(_BYTES).decode(self.codec, UNDECODED)
+        try:
+            return text if text.isascii() else text.encode(_BYTES).decode(self.codec, UNDECODED)
+        except LookupError:
+            raise InputError(
+                "its text is in {encoding}, which cannot be read here. Save it again from SAS with "
+                "the option (encoding='utf-8'); or if it is in another, give --encoding."
+            ).fill(encoding=self.codec) from None
 
     def read(self, positions: Sequence[int], key: int | None, most: int | None) -> Table:
         rows = self.rows if most is None else min(most, self.rows)

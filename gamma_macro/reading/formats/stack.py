@@ -4,13 +4,13 @@ Columns are matched by name. The options are --source "ili_*.csv" and --sheet "2
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gamma_macro.reading import limits
-from gamma_macro.reading.cells.dates import from_1900
+from gamma_macro.reading.cells.dates import from_1900, is_written_date, lacks_year
 from gamma_macro.reading.cells.numbers import number, read_numbers
 from gamma_macro.reading.cells.text import cell_text, fold
 from gamma_macro.reading.columns.identities import with_identities
@@ -20,20 +20,24 @@ from gamma_macro.reading.table import (
     CellIndex,
     Column,
     Labelled,
+    Row,
     Source,
     Table,
     Wanted,
 )
 from gamma_macro.words.errors import InputError, naming_file
-from gamma_macro.words.messages import Message, Progress, listing, note, quoted_name, say, warning
+from gamma_macro.words.messages import Message, Progress, listing, note, quoted_name, say
+from gamma_macro.words.suspicions import Suspicion
 
 _Key = tuple[str, int]  # a column's name after `fold`, and how many earlier columns have that name
 
 
-def stack_sheets(names: Sequence[str], opened: Callable[[str], Source], wanted: Wanted) -> Source:
+def stack_sheets(
+    sheets: Mapping[str, list[Row]], opened: Callable[[str], Source], wanted: Wanted
+) -> Source:
     """Return the named sheets as one source. A sheet with no dates, such as notes, is left out."""
     sources, passed_over, failures = [], [], []
-    for name in names:
+    for name in sheets:
         try:
             source = replace(opened(name), name=name)
         except InputError as error:
@@ -49,12 +53,24 @@ def stack_sheets(names: Sequence[str], opened: Callable[[str], Source], wanted: 
         raise failures[0] if failures else no_table
     stack = stacked("--sheet", sources, wanted, lambda _: None)
     if passed_over:
-        remark = warning(
-            "passed over the sheets {names}, in which no table of dated rows was found."
-        )
-        stack = stack.with_note(remark.fill(names=listing(map(quoted_name, passed_over))))
+        problem = say(
+            "passed over the sheets {names}, in which no table of dated rows was found. If they "
+            "hold counts, give them the header of the others; otherwise narrow --sheet."
+        ).fill(names=listing(map(quoted_name, passed_over)))
+        matters = any(_holds_data(sheets[name]) for name in passed_over)
+        stack = stack.with_note(Suspicion.PASSED_SHEET.raised(problem, matters=matters))
     remark = note("stacked {count:sheet}: {names}.")
     return stack.with_note(remark.fill(count=len(sources), names=listing(s.name for s in sources)))
+
+
+def _holds_data(rows: list[Row]) -> bool:
+    """Whether a sheet has several rows with a date or two numbers. A sheet of notes has not."""
+
+    def is_data(row: Row) -> bool:
+        numbers = sum(number(cell) is not None for cell in row)
+        return numbers > 1 or any(is_written_date(cell) or lacks_year(cell) for cell in row)
+
+    return sum(map(is_data, rows[:SAMPLE_ROWS])) >= 3
 
 
 def stacked(name: str, sources: list[Source], wanted: Wanted, progress: Progress) -> Source:

@@ -10,7 +10,7 @@ from gamma_macro.reading.cells.text import label_key
 from gamma_macro.reading.columns.lookups import REGIONS, Lookup, LookupOption
 from gamma_macro.reading.opening.files import open_file
 from gamma_macro.reading.opening.finding import locate
-from gamma_macro.reading.table import Source, Wanted
+from gamma_macro.reading.table import Source, Wanted, find
 from gamma_macro.words.errors import InputError
 
 # Taiwan CDC's six regional centres, with the counties' former names too. Staff may correct it.
@@ -36,19 +36,19 @@ def with_companions(
 @cache
 def _regions() -> Lookup:
     table = open_file(_REGIONS_FILE, wanted=Wanted(["county"], is_lookup=True))
-    return Lookup.read(table)._replace(name=REGIONS)
+    return Lookup.read(table, table.sample[0])._replace(name=REGIONS)
 
 
 def is_a_county(label: str) -> bool:
     return label_key(label) in map(label_key, _regions().values)
 
 
-def lookup_named(name: str, source: Source) -> Lookup:
-    if name == REGIONS:
+def lookup_for(option: LookupOption, source: Source) -> Lookup:
+    if (name := option.table) == REGIONS:
         return _regions()
     if name not in source.companions:
         raise InputError(
             "Here --lookup takes only regions, since no file is opened. Merge your own table into "
             "the data first."
         )
-    return Lookup.read(source.companions[name])
+    return Lookup.read(source.companions[name], source.sample[find(source, option.column)])
