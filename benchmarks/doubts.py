@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.faults import KINDS, WEEKLY_KINDS, dead_feed, faded, noisy, planted
 from benchmarks.measure import finish, verdict
-from gamma_macro import alert, gamma
+from gamma_macro import InputError, alert, gamma
 from gamma_macro.observation.days_off import DaysOff
 from gamma_macro.observation.doubts import read_doubts
 from gamma_macro.observation.observed import observe
@@ -39,8 +39,21 @@ def find_planted(kind, weekly):
     return found / RUNS, wrong / RUNS
 
 
+def refused_as_running_totals(weekly):
+    refused = 0
+    for seed in range(RUNS):
+        frame, options, _ = planted("running-total", seed, weekly)
+        try:
+            alert(frame, **options)
+        except InputError as error:
+            refused += "running total" in str(error)
+    return refused / RUNS
+
+
 def said_to_have_stopped(make):
-    statuses = (alert(make(seed), var="n").attrs["status"][0] for seed in range(3 * RUNS))
+    statuses = (
+        alert(make(seed), var="n", method="c1").attrs["status"][0] for seed in range(3 * RUNS)
+    )
     return np.mean(["no-reports" in status["doubts"] for status in statuses])
 
 
@@ -112,6 +125,8 @@ def main():
             verdicts.append(verdict(f"{name}: found", found, at_least=0.9))
             if not weekly:
                 verdicts.append(verdict(f"{name}: wrong direction", wrong, at_most=0.05))
+        name = f"running totals, {'weekly' if weekly else 'daily'}: refused"
+        verdicts.append(verdict(name, refused_as_running_totals(weekly), at_least=0.9))
     verdicts += [
         verdict("faded outbreaks: said to have stopped", said_to_have_stopped(faded), at_most=0.1),
         verdict("small dead feeds: found", said_to_have_stopped(dead_feed), at_least=0.9),

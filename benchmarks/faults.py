@@ -9,7 +9,6 @@ WEEKLY_KINDS = [
     "no-reports",
     "under-reported",
     "sites-changed",
-    "cumulative",
     "rate",
     "stale",
 ]
@@ -30,7 +29,7 @@ def noisy(random, mean, variation):
 
 def planted(kind, seed, weekly=False):
     """A table, the arguments that read it, and the true direction of its first series."""
-    random = np.random.default_rng([seed, weekly, KINDS.index(kind)])
+    random = np.random.default_rng([seed, weekly, [*KINDS, "running-total"].index(kind)])
     rows, step = int(random.integers(60, 200)), 7 if weekly else 1
     start = pd.Timestamp("2015-01-04") + pd.Timedelta(days=step * random.integers(2800 // step))
     days = pd.date_range(start, periods=rows, freq=f"{step}D")
@@ -61,7 +60,7 @@ def planted(kind, seed, weekly=False):
             {"date": days, "n": noisy(random, mean * random.uniform(0.2, 1), variation)}
         )
         others, options["sum"] = [site[-back:] if random.integers(2) else site[:-back]], True
-    elif kind == "cumulative":
+    elif kind == "running-total":  # this one is refused
         n = n.cumsum() + random.choice([0, 100]) * mean[0]
     elif kind == "rate":
         n = (n / mean[0] * random.uniform(0.05, 200)).round(2)

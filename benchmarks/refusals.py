@@ -54,13 +54,18 @@ READINGS = [
     Reading("rods_enterovirus_weekly.csv", WEEKS, "縣市", {"var": "腸病毒急診就診人次"} | TALLY),
     nhi("nhi_enterovirus_weekly_big5.csv", "腸病毒健保就診人次"),
     nhi("nhi_ili_weekly_big5.csv", "類流感健保就診人次"),
-    Reading("dengue_weekly_big5.csv", ["發病年份", "發病週別"], "縣市", {"var": "確定病例數"} | TALLY),
+    Reading(
+        "dengue_weekly_big5.csv", ["發病年份", "發病週別"], "縣市", {"var": "確定病例數"} | TALLY
+    ),
     *dengue("dengue_line_list_2018.csv"),
     *dengue("dengue_line_list_big5.csv"),
     Reading("tainan_dengue_line_list_big5.csv", ["確診日"], "區別", {"line_list": True}),
     Reading("covid_daily_by_county.csv", ["個案研判日"], "縣市", {"var": "確定病例數"} | TALLY),
     Reading(
-        "nyc_ili_daily.csv", ["ddate"], "borough", {"var": "ili", "where": "agec=5", "missing": "skip"}
+        "nyc_ili_daily.csv",
+        ["ddate"],
+        "borough",
+        {"var": "ili", "where": "agec=5", "missing": "skip"},
     ),
     Reading(
         "nyc_respiratory_daily.csv",
@@ -78,8 +83,13 @@ READINGS = [
     Reading("nidss_dengue_weeks_across.xls", [], "鄉鎮市別", {"sum": True}),
     Reading("nidss_enterovirus_years_across.csv", [], None, {}),
     Reading("covid_weekly.json", [], None, {"var": "確定病例數"} | TALLY),
-    Reading("ilinet.csv", ["YEAR", "WEEK"], None, {"var": "% WEIGHTED ILI"}),
-    Reading("ilinet.csv", ["YEAR", "WEEK"], None, {"var": "ILITOTAL", "per": "TOTAL PATIENTS", "missing": "skip"}),
+    Reading("ilinet.csv", ["YEAR", "WEEK"], None, {"var": "% WEIGHTED ILI", "calendar": "mmwr"}),
+    Reading(
+        "ilinet.csv",
+        ["YEAR", "WEEK"],
+        None,
+        {"var": "ILITOTAL", "per": "TOTAL PATIENTS", "calendar": "mmwr", "missing": "skip"},
+    ),
     Reading("flunet.csv", ["SDATE"], None, {"var": "ALL_INF", "date": "SDATE", "missing": "skip"}),
     Reading(
         "jhu_cumulative_days_across.csv",
@@ -87,7 +97,12 @@ READINGS = [
         "Country/Region",
         {"cumulative": True, "sum": True, "impute": "negative"},
     ),
-    Reading("singapore_bulletin.zip", ["epi_week"], "disease", {"var": "no._of_cases", "missing": "skip"}),
+    Reading(
+        "singapore_bulletin.zip",
+        ["epi_week"],
+        "disease",
+        {"var": "no._of_cases", "missing": "skip"},
+    ),
     Reading("singapore_covid_ckan.json", ["pr_date"], None, {"var": "count_of_case", "sum": True}),
     *(
         Reading(f"{hub}/final.csv", ["date"], None, {"var": "_numeric_", "missing": "skip"})
@@ -105,7 +120,9 @@ def counts_of(data, options):
 
 def spread(values):
     """Fifty of the sorted values, from the tenth to the last."""
-    return values[np.unique(np.linspace(min(9, len(values) - 1), len(values) - 1, CUTS).astype(int))]
+    return values[
+        np.unique(np.linspace(min(9, len(values) - 1), len(values) - 1, CUTS).astype(int))
+    ]
 
 
 def ways_to_read(reading, path):

@@ -83,3 +83,8 @@ def judge(
             status = with_outlook(status, series, counts.is_rate[row], holidays_ahead)
         statuses.append(status)
     return statuses
+
+
+def of_a_running_total(status: Status) -> Status:
+    """Returns the status with no verdict, and with the doubt that says why."""
+    return Status(status.series, status.date, doubts=(Doubt.CUMULATIVE,))

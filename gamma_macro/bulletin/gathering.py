@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.assessment.verdicts import judge
+from gamma_macro.assessment.verdicts import judge, of_a_running_total
 from gamma_macro.bulletin.briefing import Briefing, Judged
 from gamma_macro.bulletin.text.names import label
 from gamma_macro.bulletin.topic import Topic
@@ -14,7 +14,7 @@ from gamma_macro.core import suffixes
 from gamma_macro.core.privacy import masked
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Kind, Series
-from gamma_macro.core.status import Doubt, Status
+from gamma_macro.core.status import Status
 from gamma_macro.observation.advice import screen
 from gamma_macro.observation.days_off import DaysOff
 from gamma_macro.observation.observed import observe
@@ -179,7 +179,7 @@ def _statuses(result: Result) -> list[Status]:
         return statuses
     # The SAS macro does not refuse a running total, so its result may be of one.
     return [
-        Status(own.series, own.date, doubts=(Doubt.CUMULATIVE,)) if is_running_total(cases) else own
+        of_a_running_total(own) if is_running_total(cases) else own
         for own, cases in zip(statuses, observed.counts.cases, strict=True)
     ]
 

@@ -167,5 +167,11 @@ def _folder(written: str, beside: Path) -> Path | None:
     for folder in dict.fromkeys((beside / path, path)):
         with suppress(OSError, ValueError):
             if folder.is_dir():
-                return folder
+                return _as_short_as_can_be(folder)
     return None
+
+
+def _as_short_as_can_be(folder: Path) -> Path:
+    """Returns Data for examples/../Data, since the screen shows the paths that are read."""
+    whole, here = folder.resolve(), Path.cwd().resolve()
+    return whole.relative_to(here) if whole.is_relative_to(here) else folder

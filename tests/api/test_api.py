@@ -43,7 +43,12 @@ def test_every_parameter_is_documented(function):
             {"seasons": "3-7", "validate_from": "2017-W01"},
             "--seasons 3-7 --validate-from 2017-W01",
         ),
-        ("alert", "EV_weekly", {"per": "north", "end": "2015-W10"}, "--per north --to 2015-W10"),
+        (
+            "alert",
+            "EV_weekly",
+            {"per": "north", "end": "2015-W10", "accept": "share-over-100"},
+            "--per north --to 2015-W10 --accept share-over-100",
+        ),
         ("forecast", "EV_weekly", {"start": pd.Timestamp("2015-01-04")}, "--from 2015-01-04"),
     ],
 )
@@ -58,7 +63,7 @@ def test_a_function_gives_its_commands_result(desk, name, source, arguments, opt
 
 def test_line_lists_where_and_sum():
     cases = read_dataset(CASES / "wrong" / "wave_then_quiet.csv")
-    result = gamma(cases, line_list=True, where="sex=F", end="2021-07-31")
+    result = gamma(cases, line_list=True, where="sex=F", end="2021-07-31", accept="late-date")
     assert (
         len(result) == 92
         and result.cases.sum() == ((cases.sex == "F") & (cases.onset < "2021-08")).sum()

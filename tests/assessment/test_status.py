@@ -30,9 +30,12 @@ def test_the_screen_the_record_the_api_and_the_bulletin_agree(desk, record):
     desk.put("g.csv", FRAME)
     screens = {
         name: desk.ok(f"{command} --source g --var n --by g --outdata {name}").out.splitlines()
-        for name, command in (("r", "--realtime"), ("a", "alert"))
+        for name, command in (("r", "--realtime"), ("a", "alert --method c1"))
     }
-    frames = {"r": gamma(FRAME, var="n", by="g", realtime=True), "a": alert(FRAME, var="n", by="g")}
+    frames = {
+        "r": gamma(FRAME, var="n", by="g", realtime=True),
+        "a": alert(FRAME, var="n", by="g", method="c1"),
+    }
     for name, frame in frames.items():
         content = recorded(name)
         assert (frame.attrs["status"], frame.attrs["findings"]) == (

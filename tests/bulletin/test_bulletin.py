@@ -31,7 +31,7 @@ def put_groups(desk, **groups):
 
 def test_results_of_the_same_counts_share_a_row_and_the_largest_come_first(desk):
     put_groups(desk, a=9000 * 0.95**DAYS, b=0 * DAYS, c=500 + 0 * DAYS, d=50 * 1.08**DAYS)
-    for command, name in (("--realtime", "r"), ("alert", "a"), ("forecast", "f")):
+    for command, name in (("--realtime", "r"), ("alert --method c1", "a"), ("forecast", "f")):
         desk.ok(f"{command} --source g --var n --by g --outdata {name}")
     assert "Growing: d." in desk.ok("report f r a --lang en").out
     assert [row[0] for row in rows()[::3]] == ["d", "b"]

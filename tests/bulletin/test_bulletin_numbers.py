@@ -162,9 +162,6 @@ def test_a_threshold_in_per_cent_is_of_the_share(desk):
     assert "It is at or above the epidemic threshold of 1.5%." in bulletin_text()
     line = "alert --source a --var n --threshold"
     assert desk.table(f"{line} 1.5% --per all --plot").n_Epidemic.tolist() == wanted
-    assert desk.table(f"{line} 0.015 --per all").n_Epidemic.tolist() == wanted
-    assert "1.5%" not in desk.last.err and "write 1.5%" in desk.ok(f"{line} 1.5 --per all").err
-    assert "write 75%" in desk.ok(f"{LINE} --per all --threshold 75").err
     shares = weekly(np.array(counts) / 50)
     assert alert(shares, var="n", threshold="1.5%").n_Epidemic.tolist() == wanted
     assert "holds counts" in desk.refused("alert --source a --var all --threshold 1.5%")
@@ -256,6 +253,6 @@ def test_old_counts_are_told_at_the_top(desk, rows, step, days, over):
     start = pd.Timestamp("2019-03-03")
     desk.set_clock((start + pd.Timedelta(days=20 * step - 1 + days + over)).date())
     put(desk, rows, start, a=noisy(50, 20))
-    desk.ok("alert --source a --var n")
+    desk.ok("alert --source a --var n --method c1")
     desk.ok("report a_alert --lang en")
     assert (f"are {days + over} days old" in bulletin_text()) == bool(over)

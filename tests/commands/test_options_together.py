@@ -98,7 +98,7 @@ def test_numbers_decide_only_for_a_group_that_holds_the_same_cases(desk, size, i
     desk.put("a.csv", pd.concat(weekly(n, SUMMER, g=g) for g, n in groups.items()))
     desk.ok("alert --source a --var n --by g")
     assert ("Highest figures" not in desk.ok("report a_alert --lang en").out) == is_total
-    assert ("counted twice" in desk.ok("alert --source a --var n --sum").err) == is_total
+    assert ("counted twice" in desk.run("alert --source a --var n --sum").err) == is_total
 
 
 @pytest.mark.parametrize("label", ["合計", "全國", "不分年齡", "All ages", "00+"])

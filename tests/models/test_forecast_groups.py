@@ -53,7 +53,9 @@ def test_the_states_turn_at_the_peak_of_flusight_2023():
 
 def test_measures_share_nothing():
     series = groups()[0]
-    both = forecast(table(series, other=WEEKS[:-4] ** 2), var="n,other", by="g")
+    both = forecast(
+        table(series, other=WEEKS[:-4] ** 2), var="n,other", by="g", accept="running-total"
+    )
     assert both.n_Forecast.equals(forecast(table(series), var="n", by="g").n_Forecast)
     wide = forecast(weekly(series["g0"], **series), var="_numeric_")
     assert wide.n_Forecast.equals(forecast(weekly(series["g0"]), var="n").n_Forecast)

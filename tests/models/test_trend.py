@@ -98,7 +98,6 @@ def test_the_interval_holds_a_wandering_r():
         ("lny", "--var er --from 2025-10-01 --to 2026-02-19", 1.0, "unclear"),
         ("hospital_joins", "--var n --sum", None, "unclear"),
         ("zeros_10", "--var n", None, None),
-        ("cumulative", "--var n", None, None),
         ("rate_noise", "--var per_100k", None, None),
     ],
 )
@@ -269,8 +268,10 @@ def test_a_negative_count_is_imputed_beside_imports_and_report_dates():
         fitted(daily(local, abroad=local - 101), imported="abroad", impute="negative")
 
 
-def test_a_test_of_imports_that_no_row_meets_is_a_warning():
-    result, _ = fitted(daily([50] * 30, origin="here"), imported="origin=abroad")
+def test_a_test_of_imports_that_no_row_meets_may_be_accepted():
+    result, _ = fitted(
+        daily([50] * 30, origin="here"), imported="origin=abroad", accept="unknown-value"
+    )
     assert result.n.sum() == 1500 and "no row has 'abroad'" in str(result.attrs["notes"])
 
 

@@ -29,18 +29,17 @@ def today(values):
     [
         ("flat", "--var n", None, "unclear", ""),
         ("growth_no_backlog", "--var n", None, "growing", ""),
-        ("school_fast", "--var n", "closed-days", "unclear", "2026-12-12 to 2026-12-13"),
-        ("closed_sundays", "--var flat,rising", "closed-days", "unclear", "2026-12-13"),
-        ("weekly_in_daily", "--var n", "closed-days", "unclear", ""),
-        ("twice_weekly", "--var n --missing zero", "closed-days", "unclear", ""),
-        ("backlog_held", "--var n", "batch", "unclear", "2026-12-15 to 2026-12-18"),
+        ("school_fast", "--var n", "closed-days", None, "2026-12-12 to 2026-12-13"),
+        ("closed_sundays", "--var flat,rising", "closed-days", None, "2026-12-13"),
+        ("weekly_in_daily", "--var n", "closed-days", None, ""),
+        ("twice_weekly", "--var n --missing zero", "closed-days", None, ""),
+        ("backlog_held", "--var n", "batch", None, "2026-12-15 to 2026-12-18"),
         ("backlog_last", "--var n", "spike", "unclear", "2026-12-18"),
         ("backlog_hides_growth", "--var n", "spike", "unclear", "--impute 2026-12-10"),
         ("hospital_joins", "--var n --sum", "sites-changed", "unclear", "(2026-12-14 to"),
         ("hospital_stops", "--var n --sum", "sites-changed", "unclear", "(2026-12-13 to"),
         ("zeros_10", "--var n", "no-reports", None, "(2026-12-09 to"),
         ("zeros_5", "--var n", "no-reports", None, "--to 2026-12-13"),
-        ("cumulative", "--var n --to 2026-12-01", "cumulative", None, "running total"),
         ("rate", "--date date --var pct", "rate", None, ""),
         ("rate", "--var n --per visits", "rate", None, ""),
         ("rate_noise", "--var per_100k", "rate", None, ""),
@@ -57,14 +56,9 @@ def test_each_situation_in_each_command(desk, name, options, doubt, direction, s
             assert "no alert" not in desk.last.out
 
 
-def test_a_plain_run_warns_of_closed_days_and_the_bulletin_takes_no_side(desk):
-    situation(desk, "closed_sundays", "--var flat")
-    assert "pulls smoothed R down" in desk.last.err
-    desk.ok("report t --lang en")
-    assert (
-        bulletin_rows()[0].split(" R ")[0].endswith("unclear")
-        and "without reports" in bulletin_rows()[0]
-    )
+def test_a_plain_run_withholds_r_that_closed_days_pull_down(desk):
+    (status,) = situation(desk, "closed_sundays", "--var flat")
+    assert status["r"] is None and status["doubts"] == ["closed-days"]
 
 
 @pytest.mark.parametrize("records", [True, False])
@@ -85,7 +79,8 @@ def test_a_silent_hospital_is_in_no_headline_count(desk, records):
 @pytest.mark.parametrize(("day", "alerting"), [("18", "er"), ("23", "clinic")])
 def test_an_alert_at_lunar_new_year_is_marked(desk, day, alerting):
     found = {
-        s["series"]: s for s in situation(desk, "lny", f"alert --var er,clinic --to 2026-02-{day}")
+        s["series"]: s
+        for s in situation(desk, "lny", f"alert --method c1 --var er,clinic --to 2026-02-{day}")
     }
     assert found[alerting]["alert"] and found[alerting]["doubts"] == ["holiday"]
     assert found["er"]["doubts"] == ["holiday"]
@@ -131,7 +126,7 @@ def test_growth_that_never_falls_is_no_running_total(chance):
 
 def test_a_lost_day_is_not_a_decline():
     status = today([*FLAT[:76], 0, *FLAT[76:80]])
-    assert (status["direction"], status["doubts"]) == ("unclear", ["closed-days"])
+    assert (status["direction"], status["doubts"]) == (None, ["closed-days"])
 
 
 def test_an_old_fault_is_forgotten():
@@ -205,5 +200,7 @@ def test_an_outbreak_that_fades_out_has_not_stopped_reporting(desk):
 
 @pytest.mark.parametrize(("make", "least", "most"), [(faded, 0, 6), (dead_feed, 59, 60)])
 def test_fading_is_told_from_a_feed_that_dies(make, least, most):
-    statuses = [alert(make(seed), var="n").attrs["status"][0] for seed in range(1000, 1060)]
+    statuses = [
+        alert(make(seed), var="n", method="c1").attrs["status"][0] for seed in range(1000, 1060)
+    ]
     assert least <= sum("no-reports" in status["doubts"] for status in statuses) <= most

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.downloads import published_irregularly
-from gamma_macro import alert, forecast, gamma, trend
+from gamma_macro import InputError, alert, forecast, gamma, trend
 from tests.support import CASES, bulletin_rows, daily, read_csv, weekly
 
 TODAY = pd.Timestamp("2019-08-20")
@@ -79,8 +79,12 @@ def test_the_last_of_weekly_rows_by_onset():
 
 def test_a_still_later_column_and_a_late_as_of_are_told():
     cases = downloaded(np.full(40, 20))
-    notes = str(trend(cases, reported="told", as_of="2019-09-01", **BY_ONSET).attrs["notes"])
-    assert "give --reported sure." in notes and "before --as-of" in notes
+    notes = str(
+        trend(cases, reported="told", as_of="2019-09-01", accept="later-report", **BY_ONSET).attrs[
+            "notes"
+        ]
+    )
+    assert "give --reported sure" in notes and "before --as-of" in notes
     assert "--" not in str(trend(cases, reported="sure", as_of=TODAY, **BY_ONSET).attrs["notes"])
     cases.loc[5, "sure"] = pd.NaT
     assert "--reported" not in str(trend(cases, reported="told", **BY_ONSET).attrs["notes"])
@@ -167,17 +171,20 @@ def test_what_is_not_frozen(counts):
     assert "frozen" not in status_of(alert(daily(counts, "2019-06-15"), var="n"))["doubts"]
 
 
-def test_a_mistyped_year_is_set_aside_only_while_it_is_to_come(desk):
+def test_a_mistyped_year_is_refused_only_while_it_is_to_come(desk):
     days = pd.date_range(end=TODAY, periods=40).repeat(
         np.round(9 * 1.06 ** np.arange(40)).astype(int)
     )
     cases = pd.DataFrame({"date": [*days, pd.Timestamp("2020-03-01")]})
     desk.set_clock(datetime.date(2019, 8, 22))
-    result = trend(cases, line_list=True)
+    with pytest.raises(InputError, match=f"after tomorrow in row {len(cases)}"):
+        trend(cases, line_list=True)
+    result = trend(cases, line_list=True, end="2019-08-22")
     assert (len(result), status_of(result)["direction"]) == (40, "growing")
-    assert f"row {len(cases)} ('2020-03-01')" in str(result.attrs["notes"])
-    desk.set_clock(datetime.date(2020, 2, 15))
-    assert trend(cases, line_list=True).date.iloc[-1] == pd.Timestamp("2020-03-01")
+    desk.set_clock(datetime.date(2020, 3, 15))
+    assert trend(cases, line_list=True, accept="late-date").date.iloc[-1] == pd.Timestamp(
+        "2020-03-01"
+    )
 
 
 @pytest.mark.parametrize(("chance", "r", "growth"), [(0.95, 1.1, -5), (0.2, 0.9, 5)])

@@ -44,11 +44,10 @@ def test_rows_that_are_cases_with_other_dates_are_not_taken_for_versions(desk):
     )
 
 
-def test_repeated_identifiers_are_warned_of_and_id_counts_each_once(desk):
-    assert total(desk, "repeated_ids.csv", "--line-list") == 1050
-    assert "95 rows repeat the '個案編號'" in desk.last.err and "--id 個案編號" in desk.last.err
+def test_repeated_identifiers_are_refused_and_id_counts_each_once(desk):
+    assert "--id 個案編號" in desk.refused("--line-list --source", DOWNLOADS / "repeated_ids.csv")
     assert total(desk, "repeated_ids.csv", "--line-list --id 個案編號") == 955
-    assert "dropped 95 rows" in desk.last.err and "repeat the" not in desk.last.err
+    assert "dropped 95 rows" in desk.last.err
     assert "growing" not in direction(desk, "repeated_ids.csv", "--line-list --id 個案編號")
 
 
@@ -112,12 +111,12 @@ def test_files_that_each_number_their_own_cases_are_not_advised_to_use_id(desk):
     for town, per_day in (("a", 3), ("b", 5)):
         dates = pd.date_range("2019-06-01", periods=40).repeat(per_day)
         desk.put(f"d_{town}.csv", pd.DataFrame({"編號": range(len(dates)), "date": dates}))
-    assert "--id" not in desk.ok("--source d_*.csv --line-list --date date").err
+    assert "add --id 編號" not in desk.refused("--source d_*.csv --line-list --date date")
 
 
-def test_a_missing_file_is_warned_of(desk):
-    total(desk, "apart_*.csv", "--line-list --date date")
-    assert "no file has a row for 2026-10-22 to 2026-12-06" in desk.last.err
+def test_a_missing_file_is_refused(desk):
+    said = desk.refused("--line-list --date date --source", DOWNLOADS / "apart_*.csv")
+    assert "no file has a row for 2026-10-22 to 2026-12-06" in said
 
 
 def test_files_of_working_weeks_lack_no_file(desk):
@@ -196,9 +195,9 @@ def test_a_code_that_shares_its_label_keeps_its_own_rows(desk, unlabelled):
     assert [desk.table(line + own).cases.sum() for own in ("1", "2", "Tainan")] == [5, 3, 8]
 
 
-def test_a_coding_that_changes_is_warned_of(desk):
+def test_a_coding_that_changes_is_refused(desk):
     line = "trend --line-list --source"
-    said = desk.ok(line, DOWNLOADS / "recoded.csv", "--imported", "是否為境外移入=是").err
+    said = desk.refused(line, DOWNLOADS / "recoded.csv", "--imported", "是否為境外移入=是")
     assert "coded in two ways" in said and "'1'" in said
     run = desk.ok(line, DOWNLOADS / "recoded.csv", "--imported", "是否為境外移入=是,1")
     assert "two ways" not in run.err and float(re.search(r"R (0\S+)", run.out)[1]) < 0.3
@@ -209,14 +208,16 @@ def test_any_words_may_change_but_a_column_of_months_does_not():
     cases = read_csv(DOWNLOADS / "recoded.csv").set_axis(["date", "origin"], axis=1)
     cases = cases.assign(origin=cases.origin.map(words), part=np.arange(len(cases)) // 100)
     for test, warned in (("origin=本土", True), ("origin=本土,home", False), ("part=2", False)):
-        notes = gamma(cases, date="date", line_list=True, where=test).attrs["notes"]
+        notes = gamma(cases, date="date", line_list=True, where=test, accept="two-codings").attrs[
+            "notes"
+        ]
         assert ("two ways" in str(notes)) == warned
 
 
-def test_a_total_that_holds_the_imports_is_warned_of(desk):
+def test_a_total_that_holds_the_imports_is_refused(desk):
     line = "trend --imported imported --source"
     path = DOWNLOADS / "total_with_imports.csv"
-    assert "'total' is 'local' plus 'imported'" in desk.ok(line, path, "--var", "total").err
+    assert "'total' is 'local' plus 'imported'" in desk.refused(line, path, "--var", "total")
     assert "twice" not in desk.ok(line, path, "--var", "local").err
 
 

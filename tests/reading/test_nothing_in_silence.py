@@ -24,7 +24,7 @@ def files(desk):
 
 
 def counts(desk, line, *more):
-    table = desk.table(f"alert --baseline 2 --source {line}", *more)
+    table = desk.table(f"alert --method c1 --baseline 2 --source {line}", *more)
     return table[table.filter(like="_Alert").columns[0].removesuffix("_Alert")].tolist()
 
 
@@ -65,10 +65,7 @@ def test_shapes(desk, line, expected, said):
             "zeros_lost --var n --where code=09020",
             "end on 2026-12-11, but the file runs to 2026-12-19",
         ),
-        ("season_year_one --var n", "Warning: week 1 follows week 52 within 2024"),
-        ("same_case_twice --line-list --date onset", "from row 42 on repeat those from row 32"),
-        ("appended_twice_sparse --var n --sum", "pasted twice"),
-        ("part_1 --source part_2 --var n", "Warning: --source was given more than once"),
+        ("season_year_one --var n --accept season", "week 1 follows week 52 within 2024"),
     ],
 )
 def test_what_is_told(desk, line, said):
@@ -241,11 +238,11 @@ def test_a_pattern_in_a_plan(desk):
     assert desk.result("part_trend").n.tolist() == DAYS
 
 
-def test_one_page_of_a_web_service_and_two_fitting_tables_are_told(desk):
+def test_one_page_of_a_web_service_and_two_fitting_tables_are_refused(desk):
     envelope = json.loads(Path("Data/envelope.json").read_text(encoding="utf-8"))
     envelope["result"]["total"] = 500
     desk.put("a.json", json.dumps(envelope))
-    assert "20 of 500 records" in desk.ok("--source a --var n").err
+    assert "20 of 500 records" in desk.refused("--source a --var n")
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as both:
         for name in ("part_1.csv", "part_2.csv"):
             both.write(f"Data/{name}", name)
@@ -287,3 +284,15 @@ def test_a_season_under_one_year_is_not_advised_to_be_filled_with_zeros(desk):
     desk.put("a.csv", pd.DataFrame({"week": [*range(40, 53), *range(1, 21)], "n": 5}))
     problem = desk.refused("trend --source a --var n --year 2024")
     assert "season that spans two" in problem and "--missing" not in problem
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("same_case_twice --line-list --date onset", "so a case may count twice"),
+        ("appended_twice_sparse --var n --sum", "pasted twice"),
+        ("part_1 --source part_2 --var n", "--source was given more than once"),
+    ],
+)
+def test_what_would_count_twice_or_be_dropped_is_refused(desk, line, cause):
+    assert cause in desk.refused(f"--source {line}")

@@ -13,7 +13,9 @@ FILES = CASES / "files"
 
 
 def read(desk, name, options=""):
-    return desk.table(f"alert {options} --source", FILES / name if isinstance(name, str) else name)
+    return desk.table(
+        f"alert --method c1 {options} --source", FILES / name if isinstance(name, str) else name
+    )
 
 
 def said(desk):
@@ -35,9 +37,9 @@ def week(table, year, number):
         ("days_across.csv", "--where place=B --var n", "n", 20, 630),
         ("days_across.csv", "--sum --var _numeric_", "cases", 20, 1060),
         ("weeks_across_utf16.csv", "--where Erreger=Beta", "cases", 14, 147),
-        ("html_weeks_across.xls", "--where 地區=甲區", "cases", 12, 78),
-        ("html_weeks_across.xls", "--sum", "cases", 12, 234),
-        ("html_weeks_across.xls", "--by 地區", "cases", 24, 234),
+        ("html_weeks_across.xls", "--where 地區=甲區 --accept months", "cases", 12, 78),
+        ("html_weeks_across.xls", "--sum --accept months", "cases", 12, 234),
+        ("html_weeks_across.xls", "--by 地區 --accept months", "cases", 24, 234),
         ("records.json", "--var 人次", "人次", 12, 492),
         ("onset_year_week.csv", "--var 確定病例數", "確定病例數", 12, 72),
         ("year_dash_week.csv", "--var cases", "cases", 14, 85),
@@ -121,7 +123,7 @@ def test_a_files_own_week_numbers_are_kept(desk, time):
 
 def test_week_numbers_that_fit_no_calendar_are_named():
     frame = weekly([5] * 20, "2019-03-03", year=2019, week=[*range(10, 29), 40])
-    assert "row 20 ('2019, 40')" in " ".join(alert(frame, var="n").attrs["notes"])
+    assert "in row 20" in " ".join(alert(frame, var="n", method="c1").attrs["notes"])
 
 
 def test_a_week_in_an_option_is_not_read_by_the_wrong_calendar(desk):
@@ -135,20 +137,20 @@ def test_bare_numbers_are_weeks_unless_the_header_says_months(desk):
     desk.put(
         "a.csv", (FILES / "monthly_one_year.csv").read_text("utf-8").replace("年月", "yearweek")
     )
-    assert desk.table("alert --source a --var n").week.tolist() == list(range(1, 13))
+    assert desk.table("alert --method c1 --source a --var n").week.tolist() == list(range(1, 13))
 
 
 def test_rates_are_never_added(desk):
     joined = week(read(desk, "stub_week_rate.csv", "--var ili_percent"), 2009, 1)
     assert (joined.ili_percent, joined.ili_percent_Alert) == (pytest.approx(2.05), 0)
     frame = daily([2.5] * 70, "2012-01-01", pct=3, cases=3)
-    table = alert(frame, var="n,pct,cases", weekly=True)
+    table = alert(frame, var="n,pct,cases", weekly=True, method="c1")
     assert table.loc[0, ["n", "pct", "cases"]].tolist() == [2.5, 3, 21]
 
 
 def test_small_things(desk):
     assert read(desk, "x_cells.csv", "--var visits --missing interpolate").visits[4] == 50.5
-    assert read(desk, "utc.csv", "--var n").time[0] == "2026-10-19" and "are UTC" in said(desk)
+    assert read(desk, "utc.csv", "--var n").time[0] == "2026-10-20"
     assert read(desk, "mac1904_bare.xlsx", "--var _numeric_").iloc[0, 0] == "2026-10-20"
     read(desk, "onset_words.csv", "--line-list --date onset --skip-undated")
     assert "left out 3 rows" in said(desk)
@@ -170,12 +172,12 @@ def test_east_asian_encodings(desk, codec, header):
     assert ",".join(read_dataset(path, encoding=told)) == header
 
 
-def test_older_endings_win_a_name_and_a_run_record_is_no_dataset(desk):
+def test_a_name_fits_one_file_and_a_run_record_is_no_dataset(desk):
     desk.put("daily.csv.gz", (FILES / "daily.csv.gz").read_bytes())
     desk.ok("--source daily --var _numeric_")
     desk.put("daily.csv", daily([7] * 9))
     desk.put("r.json", desk.files()["daily_r0.json"])
-    assert desk.table("--source daily --var n").n.sum() == 63
+    assert "fits several files" in desk.refused("--source daily --var n")
     assert "has no dataset" in desk.refused("--source r --var n")
     assert "run record" in desk.refused("--source r.json --var n")
 
@@ -233,14 +235,16 @@ def test_a_slip_in_a_running_total_makes_no_cases():
     )
 
 
-def test_time_across_warns_of_what_it_cannot_know(desk):
+def test_time_across_refuses_what_it_cannot_know(desk):
     desk.put(
         "a.csv",
         ",,2024\nx,y,1,2,3,4,5,6,7,8,9,10,11,12\n"
         + "".join(f"{labels}{',5' * 12}\n" for labels in ("A,M", ",F")),
     )
-    warnings = desk.ok("alert --source a --sum").err
-    assert "If they are months" in warnings and "some rows have no 'x'" in warnings
+    line = "alert --method c1 --source a --sum"
+    assert "may be months" in desk.refused(line)
+    assert "--accept blank-labels" in desk.refused(f"{line} --accept months")
+    assert desk.table(f"{line} --accept months,blank-labels").cases.tolist() == [10] * 12
 
 
 def test_a_negative_count_is_imputed_under_sum_too():

@@ -81,7 +81,7 @@ def test_new_york(desk):
     citywide = "--var ili --where borough=Citywide --where agec=5"
     assert "2019-07-31 to 2019-08-06" in desk.refused(citywide, *ili)
     assert desk.table(f"{citywide} --missing skip", *ili)["ili"].sum() == 444838
-    assert "counted twice" in desk.ok("--var ili --sum --to 2019-07-30", *ili).err
+    assert "counted twice" in desk.refused("--var ili --sum --to 2019-07-30", *ili)
     respiratory = ["--source", external("surveillance/nyc_respiratory_daily.csv")]
     everyone = "--var 'All age groups' --date date"
     assert "08-06, 2020-01-01 to 2020-01-28" in desk.refused(everyone, *respiratory)

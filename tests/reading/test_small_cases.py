@@ -91,10 +91,7 @@ def test_refusals_name_the_place_and_the_way_out(desk, frame, words):
 @pytest.mark.parametrize("typo", ["2090-01-05", "2010-01-05", "1909-01-05"])
 def test_a_mistyped_year_is_named_whatever_missing_says(desk, missing, typo):
     desk.put("a.csv", daily([5] * 20).astype(str).replace("2009-01-05", typo))
-    if (typo, missing) == ("2090-01-05", "zero"):  # as in a line list, it is set aside
-        assert typo in desk.ok(RUN, "--missing", missing).err
-    else:
-        assert f"row 6 ('{typo}')" in desk.refused(RUN, "--missing", missing)
+    assert f"row 6 ('{typo}')" in desk.refused(RUN, "--missing", missing)
 
 
 @pytest.mark.parametrize(
@@ -142,8 +139,8 @@ def test_dated_totals_rows_are_not_added_to_their_parts(desk):
 
 def test_per_divides_sums(desk):
     desk.put("a.csv", pd.concat([daily([1, 2], doctors=1), daily([5, 10], doctors=3)]))
-    assert desk.table(RUN, "--per", "doctors")["n"].tolist() == [1.5, 3]
-    desk.put("a.csv", daily([1, 2, 3], doctors=[1, 0, 1]))
+    assert desk.table(f"{RUN} --per doctors --accept share-over-100")["n"].tolist() == [1.5, 3]
+    desk.put("a.csv", daily([1, 2, 3], doctors=[5, 0, 5]))
     assert "cases but no 'doctors' (2009-01-02)" in desk.refused(RUN, "--per", "doctors")
 
 
@@ -163,8 +160,8 @@ def test_from_and_to(desk):
     ],
 )
 def test_a_point_that_may_mark_thousands_is_named(cells, warned):
-    result = gamma(daily(cells).rename(columns={"n": "cases"}), var="cases")
-    assert ("was read as a decimal" in str(result.attrs["notes"])) is warned
+    result = gamma(daily(cells).rename(columns={"n": "cases"}), var="cases", accept="thousands")
+    assert ("may mark thousands" in str(result.attrs["notes"])) is warned
 
 
 def test_a_negative_running_total_is_not_told_to_use_an_option_that_cannot_mend_it(desk):

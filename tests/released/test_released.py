@@ -56,6 +56,8 @@ def test_the_recorded_command_gives_the_same_result(desk, paths):
         "alert": ["--method", then["parameters"].get("method")],
         "summary": ["--all-days"],
     }.get(then["command"][0], [])
+    if paths[0].stem == "share":  # its denominator is a temperature
+        steps += ["--accept", "share-over-100"]
     run = desk.ok("", *then["command"], *steps)
     assert "by another program" not in run.err  # the old files are known as ours
     for path in paths:

@@ -25,6 +25,7 @@ _OR_MORE = re.compile(rf"(?:>=|[≥≧])({_AGE})|({_AGE})(?:\+|(?:\(含\)|及)?�
 _OVER = re.compile(rf">({_AGE})")
 _OR_LESS = re.compile(rf"(?:<=|[≤≦])({_AGE})|({_AGE})(?:\(含\)|及)?以下")
 _UNDER = re.compile(rf"(?:<|未滿)({_AGE})")
+_EXCELS_DATE = re.compile(r"\d+月\d+日")  # what Excel makes of the band 5-9
 _NEITHER = math.nan, math.nan
 
 
@@ -47,6 +48,8 @@ def exact_extent(cell: Cell) -> tuple[float, float]:
     if (value := number(cell)) is not None:
         return value, value
     text = fold(cell).replace(" ", "")
+    if _EXCELS_DATE.fullmatch(text):
+        return _NEITHER
     if re.fullmatch(_AGE, text):
         return _years(text), _years(text)
     if found := _BETWEEN.fullmatch(text):

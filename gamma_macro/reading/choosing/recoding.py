@@ -23,6 +23,7 @@ _SYNONYMS = (
     {"女", "女性", "f", "female"},
 )
 _DOTTED = re.compile(r"\d{3}\.\d\d?$")
+_MEASURED = re.compile("weight|height|length|dose|體重|身高|身長|劑量")
 _MOST_VALUES = 12
 _LEAST_ROWS = 20  # on each side of the change
 
@@ -57,8 +58,9 @@ def _synonyms_left_out(column: Column, named: Bools) -> Bools:
     texts = list(map(fold, column.cells))
     left_out = np.zeros(len(texts), dtype=bool)
     # A code such as 487.0 is also written without its point.
+    dotted = filter(_DOTTED.match, compress(texts, named))
     twins = [
-        {text, text.replace(".", "")} for text in compress(texts, named) if _DOTTED.match(text)
+        {text, text.replace(".", "")} for text in dotted if not _MEASURED.search(fold(column.name))
     ]
     for synonyms in (*_SYNONYMS, *twins):
         among = np.array([text in synonyms for text in texts], dtype=bool)

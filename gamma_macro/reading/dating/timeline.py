@@ -17,6 +17,7 @@ from gamma_macro.words.messages import Message, listing, note, say
 
 _FUTURE_GAP = 30  # days
 _LONELY_GAP = 300  # days; a mistyped year leaves at least about this much
+_QUIET_SPELL, _LONGEST_WAVE, _DECADE = 28, 120, 3653  # days
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,10 @@ def lay_out(
     calendar then also covers those days and the `spanned` rows.
     """
     own, everyones = times.used(kept), times.used(spanned)
-    if len(far := strays(own, bounds)):
+    only_cases = watched is not None
+    # Where no row means no case, the rows that --where leaves out vouch for their dates.
+    far = np.intersect1d(own, strays(everyones if only_cases else own, bounds, only_cases))
+    if len(far):
         rows = np.isin(times.days, far)[times.column.codes] & kept
         raise InputError(
             "a date lies far from the other dates: {rows}. Mend it if it is mistyped. Otherwise "
@@ -108,23 +112,48 @@ def last_day_of_file(times: Times) -> np.datetime64:
     return np.datetime64(np.setdiff1d(days, strays(days, Bounds(first=days[0])))[-1])
 
 
-def strays(days: Days, bounds: Bounds) -> Days:
-    """The few dates at either end that a long gap cuts off from the rest: likely typing errors.
+def strays(days: Days, bounds: Bounds, only_cases: bool = True) -> Days:
+    """Returns the few dates at either end that a long gap cuts off: likely typing errors.
 
-    If --from or --to is given, the dates at that end are trusted.
+    If --from or --to is given, the dates at that end are trusted. In a file that lists
+    `only_cases`, a rare disease leaves such gaps too, so more is asked of the other dates.
     """
     gaps = np.diff(days).astype(np.int64)
     if not len(gaps):
         return days[:0]
     usual, few = np.sort(gaps)[(len(gaps) - 1) // 2], max(3, len(days) // 50)
-    far = np.zeros(len(days), dtype=bool)
-    for at in np.flatnonzero((gaps > max(_LONELY_GAP, 20 * usual)) | (gaps > 3653)).tolist():
+    first, stop = 0, len(days)  # of the other dates
+    for at in np.flatnonzero((gaps > max(_LONELY_GAP, 20 * usual)) | (gaps > _DECADE)).tolist():
         before, after = at + 1, len(days) - at - 1
         if after <= min(before, few):
-            far[at + 1 :] |= bounds.last is None
+            stop = min(stop, at + 1)
         elif before <= few:
-            far[: at + 1] |= bounds.first is None
-    return days[far]
+            first = at + 1
+    early, others, late = days[:first], days[first:stop], days[stop:]
+    if only_cases and len(others):
+        if not (_runs_steadily_to_its_end(others[::-1]) and _may_belong_among(early, others)):
+            early = early[early < others[0] - _DECADE * DAY]
+        if not _runs_steadily_to_its_end(others):
+            late = late[late > others[-1] + _DECADE * DAY]
+    untrusted = [
+        own for own, bound in ((early, bounds.first), (late, bounds.last)) if bound is None
+    ]
+    return np.concatenate([days[:0], *untrusted])
+
+
+def _runs_steadily_to_its_end(days: Days) -> bool:
+    """Whether the dates have no quiet spell, and do not thin out as an outbreak's tail does."""
+    gaps = np.abs(np.diff(days).astype(np.int64))
+    return bool(
+        len(gaps) >= 7 and gaps.max() <= _QUIET_SPELL and gaps[-7:].mean() <= 2 * np.median(gaps)
+    )
+
+
+def _may_belong_among(early: Days, others: Days) -> bool:
+    """Whether the `others` are more than one wave, or would hold an early date in another year."""
+    span = (others[-1] - others[0]).astype(np.int64)
+    into_the_span = ((early - others[0]).astype(np.int64) + 1) % 365.25
+    return bool(span >= _LONGEST_WAVE or (into_the_span <= span + 2).any())
 
 
 def yet_to_come(days: Days) -> Days:

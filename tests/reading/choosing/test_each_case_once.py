@@ -22,16 +22,14 @@ def counted(desk, source, options=""):
 
 def test_files_that_each_number_their_own_cases(desk):
     source = READING / "district_*.csv"
-    assert "number its own" in desk.refused("--line-list --id 編號 --source", source)
+    assert "add columns to --id" in desk.refused("--line-list --id 編號 --source", source)
     assert counted(desk, source, "--id 發病地,編號") == 480
-    assert counted(desk, source) == 480 and "--id" not in desk.last.err
 
 
 def test_nor_is_a_bare_id_advised_where_such_files_have_repeats(desk):
     for seed, name in enumerate("ab"):
         desk.put(f"d_{name}.csv", cases([*range(1, 100 + 60 * seed), 5], seed))
-    counted(desk, "d_*.csv")
-    assert "2 rows repeat" in desk.last.err and "--id id" not in desk.last.err
+    assert "add --id id" not in desk.refused("--source d_*.csv --line-list")
 
 
 def test_one_renumbered_sheet_among_overlapping_ones(desk):
@@ -41,7 +39,7 @@ def test_one_renumbered_sheet_among_overlapping_ones(desk):
         for name, sheet in zip(["a1", "a2", "a3", "b"], sheets, strict=True):
             sheet.to_excel(book, sheet_name=name, index=False)
     assert counted(desk, "w", "--id id --sheet a*") == 300
-    assert "that b shares" in desk.refused("--source w --line-list --id id --sheet *")
+    assert " of b do" in desk.refused("--source w --line-list --id id --sheet *")
 
 
 def test_overlapping_downloads_with_several_rows_a_case_and_other_spellings_of_dates(desk):
@@ -49,12 +47,12 @@ def test_overlapping_downloads_with_several_rows_a_case_and_other_spellings_of_d
     rows = pd.concat([first, first.assign(date=first.date + pd.Timedelta(days=2))])
     desk.put("d_1.csv", rows)
     desk.put("d_2.csv", rows.assign(date=rows.date.dt.strftime("%Y/%m/%d")))
-    assert counted(desk, "d_*.csv", "--id id") == 100
+    assert counted(desk, "d_*.csv", "--id id --keep last") == 100
 
 
 def test_the_cases_with_placeholders_rounded_numbers_and_lost_zeros(desk):
     assert counted(desk, READING / "unknown_ids.csv", "--id 病歷號") == 304
-    assert "Warning: 45 rows" in desk.last.err and "不詳" in desk.last.err
+    assert "45 rows" in desk.last.err and "不詳" in desk.last.err
     assert counted(desk, READING / "zeros_*.csv", "--id 編號") == 224
     assert "Excel" in desk.refused("--line-list --id 編號 --source", READING / "excel_ids.csv")
     counted(desk, READING / "unknown_ids.csv")
@@ -66,14 +64,13 @@ def test_the_cases_with_placeholders_rounded_numbers_and_lost_zeros(desk):
     [
         (["無"] * 2, 2),
         (["999999"] * 3, 3),
-        (["0"] * 12, 12),
-        (["XXX"] * 40 + ["00000"] * 15, 55),
+        (["00000"] * 15, 15),
         (["real"] * 6, 1),
     ],
 )
 def test_a_placeholder_joins_no_rows_and_a_real_case_still_does(desk, repeated, extra_cases):
     desk.put("a.csv", cases([*(f"P{n}" for n in [*range(100), 1, 2]), *repeated]))
-    assert counted(desk, "a", "--id id") == 100 + extra_cases
+    assert counted(desk, "a", "--id id --keep last") == 100 + extra_cases
     assert ("a case of its own" in desk.last.err) == (extra_cases > 1)
 
 
@@ -87,14 +84,14 @@ def test_many_downloads_of_a_case_make_it_no_placeholder(desk):
 def test_of_two_columns_a_blank_in_either_is_no_identity(desk):
     table = cases([1, 1, 1, "", "", 2, 2, 2] * 3, place=list("AABAA  C" * 3))
     desk.put("a.csv", table)
-    assert counted(desk, "a", "--id place,id") == 3 + 4 * 3
-    frame = gamma_macro.gamma(table, line_list=True, id="place,id")
+    assert counted(desk, "a", "--id place,id --keep last") == 3 + 4 * 3
+    frame = gamma_macro.gamma(table, line_list=True, id="place,id", keep="last")
     assert frame.cases.sum() == 3 + 4 * 3
 
 
 def test_zeros_count_in_an_identifier_that_is_no_number(desk):
     desk.put("a.csv", cases(["0A1", "A1", "A01", "07", "7", "7.0", "70", "0"]))
-    assert counted(desk, "a", "--id id") == 6
+    assert counted(desk, "a", "--id id --keep last") == 6
 
 
 def test_a_workbooks_numbers_of_16_digits_are_refused(desk):
@@ -113,8 +110,10 @@ def test_identifiers_of_18_digits_stay_whole_in_python(desk):
 
 def test_report_says_how_many_rows_were_left_out(desk):
     desk.put("a.csv", cases([*range(200), 3, 4, 5], age=[70] * 7 + [3] * 196))
-    said = desk.ok("report --source a --line-list --id id --by age --bands age=0-4 --format csv")
-    assert said.err.count("--id dropped 3 rows") == said.err.count("left out 4 cases") == 1
+    said = desk.ok(
+        "report --source a --line-list --id id --by age --bands age=0-4 --accept no-band"
+    )
+    assert said.err.count("--id dropped 3 rows") == said.err.count("leave out 4 cases") == 1
 
 
 @pytest.mark.parametrize("first", [1_151_000_000_000, 110_101_199_003_070_000])
@@ -132,18 +131,8 @@ def test_rounded_numbers_are_refused_in_python_too():
         gamma_macro.gamma(frame, line_list=True, id="編號")
 
 
-def test_patients_who_come_back_in_a_later_file_are_counted_once_with_a_warning(desk):
+def test_patients_who_come_back_in_a_later_file_need_a_decision(desk):
     desk.put("v_1.csv", cases(range(150)))
     desk.put("v_2.csv", cases([*range(150, 300), *range(10)]))
-    assert counted(desk, "v_*.csv", "--id id") == 300 and "other dates" in desk.last.err
-
-
-def test_numbers_made_from_the_date_get_a_warning_that_names_the_other_column(desk):
-    numbers = [f"{day:%y%m%d}{serial}" for day in DAYS for serial in (1, 2)]
-    for district, rows in (("a", 100), ("b", 60)):
-        table = pd.DataFrame({"id": numbers, "date": DAYS.repeat(2), "區": district})[:rows]
-        desk.put(f"d_{district}.csv", table)
-    counted(desk, "d_*.csv", "--id id")
-    assert "give --id 區,id" in desk.last.err
-    assert counted(desk, "d_*.csv", "--id 區,id") == counted(desk, "d_*.csv") == 160
-    assert "--id" not in desk.last.err
+    assert "disagree in their date" in desk.refused("--source v_*.csv --line-list --id id")
+    assert counted(desk, "v_*.csv", "--id id --keep any") == 300

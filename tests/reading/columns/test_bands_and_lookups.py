@@ -54,9 +54,9 @@ def by_age(desk, ages):
     desk.put("a.csv", pd.concat([daily([10] * 20, age=age) for age in ages]))
 
 
-def test_finer_bands_are_joined_and_what_lies_in_none_is_counted_in_a_note(desk):
+def test_finer_bands_are_joined_and_what_lies_in_none_is_left_out_only_on_request(desk):
     by_age(desk, ["0-2", "3~4歲", "5-14", "70+", "", "不詳"])
-    table = desk.table("--source a --var n --sum --by age --bands age=5-14,0-4")
+    table = desk.table("--source a --var n --sum --by age --bands age=5-14,0-4 --accept no-band")
     assert table.groupby("age", sort=False).n.first().tolist() == [10, 20, 10]
     assert table.age.unique().tolist()[:2] == ["5-14", "0-4"]
     assert "left out 400 cases" in desk.last.err
@@ -123,8 +123,7 @@ def test_a_value_that_the_table_lacks_is_kept_and_named(desk):
     desk.put("kinds.csv", "醫院,區\n台大,北\n成大,南\n")
     assert desk.table(by_hospital(desk)).n.sum() == 111 * 20
     assert "'榮總'" in desk.last.err
-    desk.table(by_hospital(desk) + " --where 區=北")
-    assert "'榮總'" in desk.last.err
+    assert "'榮總'" in desk.refused(by_hospital(desk) + " --where 區=北")
 
 
 @pytest.mark.parametrize(
@@ -231,8 +230,9 @@ def test_a_total_among_the_counties_is_no_region():
 
 def test_a_band_beside_its_own_parts_is_refused_unless_it_is_of_other_dates(desk):
     line = "--source a --var n --sum --by age --bands age=0-4"
-    by_age(desk, ["0-2", "3-4", "0-4"])
-    assert "would count twice" in desk.refused(line)
+    bands = {"0-2": 4, "3-4": 6, "0-4": 10}
+    desk.put("a.csv", pd.concat([daily([n] * 20, age=age) for age, n in bands.items()]))
+    assert "would be counted twice" in desk.refused(line)
     later = [daily([5] * 20, "2009-01-21", age=age) for age in ("0-2", "3-4")]
     desk.put("a.csv", pd.concat([daily([10] * 20, age="0-4"), *later]))
     assert set(desk.table(line).n) == {10}

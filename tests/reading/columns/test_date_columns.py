@@ -24,7 +24,7 @@ def test_named_years_and_weeks_win_too(desk):
     weeks = range(1, 13)
     frame = {"year": 2024, "week": weeks, "n": 5, "visits": [201900 + week for week in weeks]}
     desk.put("a.csv", pd.DataFrame(frame))
-    assert set(desk.table("alert --source a --var n").year) == {2024}
+    assert set(desk.table("alert --method c1 --source a --var n").year) == {2024}
 
 
 def test_two_columns_of_real_dates_still_need_a_choice(desk):

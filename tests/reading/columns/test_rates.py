@@ -31,7 +31,7 @@ def test_a_column_of_rates_gives_the_r_of_its_counts(unit):
 
 def test_a_large_rate_of_few_cases_is_still_few_cases(desk):
     desk.put("a.csv", daily([1, 0, 0, 1, 0] * 8, "2009-06-01", people=0.001))
-    assert "too few cases" in desk.ok("--source a --var n --per people").out
+    assert "too few cases" in desk.ok("--source a --var n --per people --accept share-over-100").out
 
 
 @pytest.mark.parametrize("command", [trend, alert, forecast])
@@ -55,7 +55,7 @@ def test_weighted_cases_are_counts(command):
 )
 def test_one_decision_serves_the_doubt_and_the_weekly_sum(name, values, is_rate):
     frame = daily(values * 35, "2019-06-30").rename(columns={"n": name})
-    result = alert(frame, var=name, weekly=True)
+    result = alert(frame, var=name, weekly=True, method="c1")
     assert (result.attrs["status"][0]["doubts"] == ["rate"]) == is_rate
     assert result[name][0] == pytest.approx(sum((values * 4)[:7]) / (7 if is_rate else 1))
 

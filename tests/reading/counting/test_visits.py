@@ -154,8 +154,8 @@ def test_adding_columns_is_the_same_as_adding_rows(desk, options):
     a, b = (np.cumsum(A), np.cumsum(B)) if "cumulative" in options else (A, B)
     desk.put("wide.csv", daily(a, b=b, visits=1000))
     desk.put("long.csv", pd.concat([daily(a, visits=400), daily(b, visits=600)]))
-    rows = desk.table(f"alert --source long --var n --sum {options}")
-    assert desk.table(f"alert --source wide --var n=n+b {options}").equals(rows)
+    rows = desk.table(f"alert --method c1 --source long --var n --sum {options}")
+    assert desk.table(f"alert --method c1 --source wide --var n=n+b {options}").equals(rows)
 
 
 @pytest.mark.parametrize(

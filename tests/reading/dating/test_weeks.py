@@ -75,13 +75,15 @@ def test_weekly_leaves_out_partial_weeks():
 
 
 def test_per_divides_the_sums():
-    rows = pd.concat([weekly([10] * 3, doctors=1), weekly([10] * 3, doctors=4)])
-    assert read(rows, per="doctors").values.tolist() == [[4, 4, 4]]
+    rows = pd.concat([weekly([10] * 3, visits=10), weekly([10] * 3, visits=70)])
+    assert read(rows, per="visits").values.tolist() == [[0.25] * 3]
 
 
 def test_impute_finds_lunar_new_year_as_it_moves():
     # Its first day was 2012-01-23 and 2013-02-10.
-    counts = read(weekly(np.arange(60.0) ** 2), impute=("lunar-new-year", "2012-W10"))
+    counts = read(
+        weekly(np.arange(60.0) ** 2), impute=("lunar-new-year", "2012-W10"), accept="running-total"
+    )
     changed = np.flatnonzero(counts.values[0] != np.arange(60) ** 2)
     assert [counts.when(row) for row in changed] == ["2012-W04", "2012-W10", "2013-W07"]
     assert counts.values[0, 3] == (4 + 16) / 2

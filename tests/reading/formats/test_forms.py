@@ -11,7 +11,7 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gamma_macro import InputError, gamma, read_dataset, write_sas7bdat
+from gamma_macro import InputError, gamma, read_dataset
 from gamma_macro.reading.formats import encodings
 
 DAYS = [date(2015, 8, 10) + timedelta(days=n) for n in range(6)]
@@ -180,18 +180,10 @@ def test_transport_files_and_sas_date_formats(desk, version, shown, unit):
     assert result["n"].tolist() == COUNTS
 
 
-def test_the_sas_dataset_wins_a_tie(desk):
-    desk.put("a.csv", "date,n\n2009-01-01,1\n")
-    write_sas7bdat(pd.DataFrame({"date": DAYS, "n": COUNTS}), "Data/A.sas7bdat")
-    assert desk.table("--source a --var n")["n"].tolist() == COUNTS
-    assert "not a.csv" in desk.last.err
-    assert len(desk.table("--source a.csv --var n")) == 1
-
-
 @given(st.dates(date(1981, 1, 1), date(2038, 1, 1)), st.sampled_from(list(SPELLINGS)))
 def test_any_day_in_any_spelling(day, form):
     frame = pd.DataFrame({"d": [SPELLINGS[form](day).strip('"')], "n": 1})
-    assert gamma(frame, "d", "n")["d"].tolist() == [pd.Timestamp(day)]
+    assert gamma(frame, "d", "n", accept="future-date")["d"].tolist() == [pd.Timestamp(day)]
 
 
 @given(
