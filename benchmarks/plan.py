@@ -47,7 +47,7 @@ def main(files, folder):
     )
     print(f"main command: {plain}; the plan: {planned}")
     finish(
-        verdict("plan / main command", planned.seconds / plain.seconds, at_most=35),
+        verdict("plan / main command", planned.seconds / plain.seconds, at_most=25),
         verdict("plan, in MB", planned.megabytes, at_most=1000),
     )
 

@@ -1,195 +1,133 @@
-"""`report`, replayed week by week on real files, against the rules of its assessment.
+"""The bulletin's page, replayed week by week on real files, against a plain pandas reference.
 
     python -m benchmarks.replay FOLDER [NAME ...]
 
-FOLDER holds the real files of docs/benchmarks.md, and NAME picks some of SOURCES or OUTBREAKS.
-Each week is a run of the command, and each rule is checked on its run records and its page. Weeks
-are cut with --to, and the dengue lists with --as-of, so that they stand as they were known.
+FOLDER holds the real files of docs/benchmarks.md, and NAME picks some of those in replayed.py.
+The page does not depend on the models, so to save hours only the quickest alert rule is run.
 """
 
-import contextlib
-import io
 import sys
 import tempfile
-from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 from pathlib import Path
+from unittest import mock
 
-import numpy as np
 import pandas as pd
+from epiweeks import Year
 
-from benchmarks.assessment import checks, read_week
 from benchmarks.measure import finish, verdict
-from benchmarks.outbreak_weeks import OUTBREAKS, outbreak_checks
-from gamma_macro import read_dataset
-from gamma_macro.cli.main import main as command
+from benchmarks.plain_page import PlainPage, differences
+from benchmarks.replayed import EVERY_WEEK, OUTBREAKS, doubts_in, report
+from gamma_macro.cli import report as command
+from gamma_macro.core.counties import IN_ENGLISH
 
-WEEK = pd.Timedelta(days=7)
-_SIX_YEARS = 312 * WEEK
-DENGUE = (
-    "dengue_line_list_big5.csv --line-list --date 發病日 --reported 個案研判日 --disease dengue "
-    "--by 居住鄉鎮 --imported 是否境外移入=是 --where 居住縣市="
-)
-# The file and its options; and the first and last Saturday.
-SOURCES = {
-    "rods": (
-        "rods_ili_weekly.csv --var 類流感急診就診人次 --by 縣市 --sum --missing zero",
-        "2007-06-02",
-        "2015-12-26",
-    ),
-    "nhi": (
-        "nhi_ili_weekly_big5.csv --var 類流感健保就診人次 --per 健保就診總人次 --by 縣市 "
-        "--where 就診類別=門診 --threshold 1.5%",
-        "2014-06-07",
-        "2016-12-24",
-    ),
-    "outpatients": ("taiwan_national_weekly.csv --var ili_outpatient", "2016-06-04", "2026-09-26"),
-    "enterovirus": (
-        "taiwan_national_weekly.csv --var enterovirus --disease ev",
-        "2016-06-04",
-        "2026-10-03",
-    ),
-    "dengue": (
-        "taiwan_national_weekly.csv --var dengue --disease dengue",
-        "2023-06-03",
-        "2026-10-03",
-    ),
-    "kaohsiung": (DENGUE + "高雄市", "2014-06-07", "2014-12-27"),
-    "tainan": (DENGUE + "台南市", "2015-06-06", "2015-08-29"),
-}
+REPLAYS = EVERY_WEEK | OUTBREAKS
 
 
-def run_week(source, options, saturday):
-    """What that week's run says, by series."""
-    cut = "--as-of" if "--reported" in options else "--to"
-    with tempfile.TemporaryDirectory() as output:
-        line = ["report", "--source", str(source), *options, cut, f"{saturday:%Y-%m-%d}"]
-        line += ["--output-dir", output, "--outdata", "x", "--format", "csv", "--lang", "en"]
-        said = io.StringIO()
-        with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
-            try:
-                command(line)
-            except SystemExit as stop:
-                assert not stop.code, said.getvalue()
-        return read_week(Path(output), saturday)
+@cache
+def official_weeks(folder):
+    """The CDC's own table and then MMWR weeks, each with its Sunday."""
+    weeks = pd.read_csv(folder / "taiwan_cdc_weeks.csv", parse_dates=["first_day"])
+    later = [week for year in range(weeks.year.max() + 1, 2028) for week in Year(year).iterweeks()]
+    rows = [(week.year, week.week, pd.Timestamp(week.startdate())) for week in later]
+    weeks = pd.concat([weeks, pd.DataFrame(rows, columns=["year", "week", "first_day"])])
+    weeks = weeks.reset_index(drop=True)
+    back = pd.to_timedelta((weeks.first_day.dt.dayofweek + 1) % 7, "D")
+    return weeks.assign(date=weeks.first_day - back)[["year", "week", "date"]]
 
 
-def replay(folder, name):
-    if name in OUTBREAKS:
-        line, saturdays = OUTBREAKS[name]
-        starts = [["--from", f"{day - _SIX_YEARS:%Y-%m-%d}"] for day in saturdays]
+def week_numbers(folder):
+    weeks = official_weeks(folder).groupby("date").last()
+    numbers = dict(zip(weeks.index + pd.Timedelta(days=6), map(tuple, weeks.values), strict=True))
+    return numbers.__getitem__
+
+
+@cache
+def file_as_rows(folder, name):
+    """The file's rows as the reference takes them, read without the package."""
+    file, options = REPLAYS[name][:2]
+    table = pd.read_csv(folder / file, encoding="cp950" if "big5" in file else "utf-8-sig")
+    given = dict(pair.partition(" ")[::2] for pair in f" {options}".split(" --")[1:])
+    rows = pd.DataFrame({"place": table[given["by"]] if "by" in given else "all"}, table.index)
+    rows["n"] = table[given["var"]] if "var" in given else 1
+    if "per" in given:
+        rows["per"] = table[given["per"]]
+    if "imported" in given:
+        rows["imported"] = rows.n * (table[given["imported"].partition("=")[0]] == "是")
+    if dated := [column for column in ("個案研判日", "week_start") if column in table]:
+        rows["date"] = pd.to_datetime(table[dated[0]])
     else:
-        line, first, last = SOURCES[name]
-        saturdays = pd.date_range(first, last, freq="7D")
-        starts = [[]] * len(saturdays)
-    file, *options = line.split()
-    sources, every_options = [folder / file] * len(saturdays), [options + start for start in starts]
-    with ProcessPoolExecutor() as pool:
-        return list(pool.map(run_week, sources, every_options, saturdays, chunksize=4))
+        weeks = table.filter(regex="^(發病)?[年週][份別]?$").set_axis(["year", "week"], axis=1)
+        rows["date"] = weeks.merge(official_weeks(folder), how="left").date
+    if "where" in given:
+        column, value = given["where"].split("=")
+        # A row that --where leaves out still shows when the file begins.
+        start = table["發病日"].min() if "reported" in given else rows.date.min()
+        rows = rows[table[column] == value]
+        if "reported" in given or "missing" in given:
+            first = rows.nsmallest(1, "date").assign(date=pd.Timestamp(start))
+            rows = pd.concat([first.assign(**dict.fromkeys({"n", "imported"} & {*rows}, 0)), rows])
+    return rows.dropna(subset="n"), given
 
 
-def episode_starts(weeks, series, first, last):
-    """The `episode_since` of each of those weeks."""
-    chosen = [w for w in weeks if pd.Timestamp(first) <= w.saturday <= pd.Timestamp(last)]
-    return {week.series[series].alert["episode_since"] for week in chosen}
+def plain_page(folder, name, last_day, output):
+    replay, (rows, given) = REPLAYS[name], file_as_rows(folder, name)
+    step = 1 if "date" in given else 7
+    rows = rows[rows.date + pd.Timedelta(days=step - 1) >= replay.first_day(last_day)]
+    doubted, lacks = ({}, []) if "reported" in given else doubts_in(output, "alert")
+    counted = given.get("var", "dengue")
+    is_of_visits = "人次" in counted or "outpatient" in counted
+    if "by" not in given:  # the counts end at the last week that has one
+        last_day = rows.date[rows.date <= last_day].max() + pd.Timedelta(days=6)
+    if "reported" in given:  # the day of the last report may be before --as-of
+        last_day = last_report(folder, replay.file, last_day)
+    return PlainPage(
+        rows,
+        last_day,
+        step,
+        noun="visit" if is_of_visits else "" if counted == "enterovirus" else "case",
+        week_numbers=week_numbers(folder),
+        absent_is_zero="missing" in given or "reported" in given,
+        threshold=float(given["threshold"].strip("%")) if "threshold" in given else None,
+        english=IN_ENGLISH if given.get("by") == "縣市" else {},
+        doubted=doubted,
+        total_lacks=lacks,
+    )
 
 
-def one_episode(what, starts):
-    print(f"{what}: since {sorted(map(str, starts))}")
-    return verdict(f"{what}: breaks", len(starts - {None}) - 1 + (None in starts), at_most=0)
+def last_report(folder, file, until):
+    table = pd.read_csv(folder / file, encoding="cp950" if "big5" in file else "utf-8-sig")
+    days = pd.to_datetime(table["個案研判日"])
+    return days[days <= until].max()
 
 
-def episodes(name, weeks):
-    if name == "kaohsiung":
-        yield one_episode("Kaohsiung", episode_starts(weeks, "合計", "2014-07-01", "2014-11-30"))
-    if name == "tainan":
-        for series in ("合計", "北區"):
-            starts = episode_starts(weeks, series, "2015-07-25", "2015-12-31")
-            yield one_episode(f"Tainan, {series}", starts) and min(starts) >= "2015"
-    if name == "nhi":
-        yield one_episode("NHI", episode_starts(weeks, "合計", "2016-01-30", "2016-02-13"))
-        since = {week.saturday: week.series["合計"].alert["epidemic_since"] for week in weeks}
-        in_2016 = [f"{day:%m-%d}" for day, first in since.items() if first == "2016-01-24"]
-        print(f"NHI's epidemic period from 2016-W04: the weeks to {in_2016[0]} ... {in_2016[-1]}")
-        yield (in_2016[0], in_2016[-1]) == ("01-30", "04-16")  # weeks 4 to 15
-    if name == "rods":
-        longest = max(
-            (week.saturday - pd.Timestamp(since)) / WEEK
-            for week in weeks
-            for county, own in week.series.items()
-            if county not in {"連江縣", "金門縣", "澎湖縣"}
-            and (since := own.alert["episode_since"])
-        )
-        yield verdict("the longest episode on the main island, in weeks", longest, at_most=52)
+def only_alerts(jobs, progress, run_jobs=command._run_jobs):
+    return run_jobs({kind: job for kind, job in jobs.items() if "alert" in kind}, progress)
 
 
-def late_reports(folder, replays):
-    """The nowcast and the forecast of each district, against the cases that were listed later."""
-    cases = read_dataset(folder / "dengue_line_list_big5.csv")
-    rows, days = [], []
-    for city, weeks in zip(("高雄市", "台南市"), replays, strict=True):
-        own = cases[cases["居住縣市"] == city]
-        onsets = pd.crosstab(own["發病日"], own["居住鄉鎮"]).asfreq("D", fill_value=0)
-        onsets["合計"] = onsets.sum(axis=1)
-        # The file's own last three weeks were still filling in.
-        complete_to = cases["個案研判日"].max() - pd.Timedelta(days=7)
-        for week in weeks:
-            for district, said in week.series.items():
-                if district not in onsets or not said.trend["final"]:
-                    continue
-                truth = onsets[district][:complete_to]
-                this, following = (
-                    truth[week.saturday + n * WEEK - 6 * WEEK / 7 :][:7] for n in (0, 1)
-                )
-                if len(following) < 7 or said.ahead is None:
-                    continue
-                final, ahead = said.trend["final"], said.ahead[:7]
-                rows.append(
-                    {
-                        "district": district,
-                        "size": this.sum(),
-                        "growing": said.trend["direction"] == "growing",
-                        "ours": np.log1p(ahead.Forecast.sum()) - np.log1p(following.sum()),
-                        "nowcast": np.log1p(final["value"]) - np.log1p(following.sum()),
-                        "final_covers": final["low"] <= this.sum() <= final["high"],
-                    }
-                )
-                covered = (ahead.Low.to_numpy() <= following) & (following <= ahead.High.to_numpy())
-                days += [(district, this.sum(), hit) for hit in covered]
-    table, days = pd.DataFrame(rows), pd.DataFrame(days, columns=["district", "size", "covered"])
-    large = table.query("size >= 15 and district != '合計'")
-    growing = large[large.growing]
-    print(f"{len(table)} rows with a nowcast, {len(large)} large, {len(growing)} of them growing")
-    print(f"repeating the nowcast: error {large.nowcast.abs().mean():.3f}, ", end="")
-    print(f"bias in growth {growing.nowcast.mean():+.3f}; ours {growing.ours.mean():+.3f}")
-    yield verdict("next week's error, on the log scale", large.ours.abs().mean(), at_most=0.45)
-    yield verdict("bias in growing districts", abs(growing.ours.mean()), at_most=0.25)
-    for name, chosen in (("all", "size >= 0"), ("15 or more a week", "size >= 15")):
-        yield verdict(
-            f"{name}: forecast's coverage", days.query(chosen).covered.mean(), at_least=0.88
-        )
-        yield verdict(
-            f"{name}: final's coverage", table.query(chosen).final_covers.mean(), at_least=0.88
-        )
+def check(folder, name, last_day):
+    with (
+        tempfile.TemporaryDirectory() as output,
+        mock.patch.object(command, "_run_jobs", only_alerts),
+    ):
+        report([*REPLAYS[name].line(folder, last_day), "--method", "ears-c1"], Path(output))
+        page = (Path(output) / "x.html").read_text(encoding="utf-8")
+        found = differences(page, plain_page(folder, name, last_day, Path(output)))
+        return [f"{name}, {last_day:%Y-%m-%d}, {difference}" for difference in found]
 
 
 def main(folder, names):
-    verdicts, replays = [], {}
-    for name in names or [*SOURCES, *OUTBREAKS]:
-        weeks = replays[name] = replay(folder, name)
-        checked, broken = Counter(), Counter()
-        rules = outbreak_checks if name in OUTBREAKS else checks
-        for rule, series, saturday, holds in rules(weeks):
-            checked[rule] += 1
-            broken[rule] += not holds
-            if not holds and broken[rule] <= 3:
-                print(f"  {rule}: {series}, {saturday:%Y-%m-%d}")
-        print(f"{name}: {len(weeks)} weeks, {sum(len(week.series) for week in weeks):,} rows")
-        for rule, count in checked.items():
-            verdicts.append(verdict(f"  {rule}: of {count:,}, broken", broken[rule], at_most=0))
-        verdicts += episodes(name, weeks)
-    if {"kaohsiung", "tainan"} <= replays.keys():
-        verdicts += late_reports(folder, [replays["kaohsiung"], replays["tainan"]])
+    verdicts = []
+    for name in names or REPLAYS:
+        with ProcessPoolExecutor() as pool:
+            weeks = list(
+                pool.map(partial(check, folder, name), REPLAYS[name].last_days, chunksize=4)
+            )
+        for found in list(filter(None, weeks))[:3]:
+            print(*found, sep="\n")
+        wrong = sum(map(bool, weeks))
+        verdicts.append(verdict(f"{name}: pages of {len(weeks)} that differ", wrong, at_most=0))
     finish(*verdicts)
 
 

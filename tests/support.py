@@ -33,21 +33,25 @@ def english_in(text):
 
 
 def bulletin_rows():
-    """Those of the appendix, which has every series with its R and its forecast."""
-    page = Path("Output/report.html").read_text(encoding="utf-8")
-    found = re.findall(r"<tr id=.*?</tr>", page, re.S)
-    return list(map(_words, found))
+    """Those of the staff sheet: each lead's verdicts as one row, and then each group's."""
+    sheet, rows = Path("Output/report_staff.html").read_text(encoding="utf-8"), []
+    for table in re.findall("<table.*?</table>", sheet, re.S):
+        is_a_leads = "<th></th>" in table
+        rows += [table] if is_a_leads else re.findall('<th scope="row">.*?</tr>', table, re.S)
+    return list(map(_words, rows))
 
 
 def bulletin_text(name="report"):
-    """What a reader sees, the appendix included."""
-    return _words(Path(f"Output/{name}.html").read_text(encoding="utf-8").partition("<body>")[2])
+    """The page, and then the staff sheet."""
+    return f"{printed_text(name)} {staff_text(name)}"
 
 
 def printed_text(name="report"):
-    """Without the appendix."""
-    page = Path(f"Output/{name}.html").read_text(encoding="utf-8")
-    return _words(page.partition("<body>")[2].partition("<details")[0])
+    return _words(Path(f"Output/{name}.html").read_text(encoding="utf-8").partition("<body>")[2])
+
+
+def staff_text(name="report"):
+    return printed_text(f"{name}_staff")
 
 
 def _words(markup):

@@ -27,9 +27,10 @@ MAY_IMPORT = {
     "commands": BASE | {"options", "reading", "observation", "published", "models", "assessment"},
     "sas_programs": BASE | {"reading"},
     "output": BASE,
-    "bulletin": BASE | {"reading", "observation", "assessment", "output"},
+    "bulletin": BASE | {"assessment", "output"},
     "api": BASE | {"options", "reading", "commands", "output"},
-    "cli": BASE | {"options", "reading", "commands", "sas_programs", "output", "bulletin"},
+    "cli": BASE
+    | {"options", "reading", "commands", "sas_programs", "output", "assessment", "bulletin"},
 }
 # Within reading, a step may import only the steps before it. Step 0 has what all of them use.
 STEPS_OF_READING = {
@@ -118,7 +119,7 @@ def test_no_folder_keeps_code_in_its_init_file():
             {
                 "commands/forecast/nowcast",
                 "commands/inputs",
-                "bulletin/gathering",
+                "commands/report/stored",
                 "commands/report/routine",
                 "observation/observed",
             },
@@ -126,7 +127,7 @@ def test_no_folder_keeps_code_in_its_init_file():
         (["country_holidays"], {"core/calendars", "observation/days_off"}),
         (["kinds_of_day", "Screening"], {"observation/observed"}),
         (["odd_rows"], {"observation/faults"}),
-        (["is_running_total"], {"reading/counting/climbing", "bulletin/gathering"}),
+        (["is_running_total"], {"reading/counting/climbing", "commands/report/stored"}),
         (["find_rates"], {"reading/counting/values", "reading/results", "reading/upgrading"}),
         (["fromtimestamp"], {"reading/opening/files"}),
         (["Option"], {"options/groups", "cli/parsing"}),

@@ -41,8 +41,8 @@ def with_latest_week(
     end = counts.last_rows[row] + 1
     weeks = [np.nan, np.nan, *by_week(values[:end], counts.step, is_rate)[-2:]]
     previous, count = (None if np.isnan(week) else float(week) for week in weeks[-2:])
-    provisional = bool(observed.provisional(row)[end - 1])
-    lacks_reports = status.silent or provisional  # this is known, and the doubt only suspected
+    is_partial = bool(counts.late[row, end - 1])
+    lacks_reports = status.silent or is_partial  # this is known, and the doubt only suspected
     incomplete = lacks_reports or Doubt.UNDER_REPORTED in status.doubts
     status = replace(status, count=count, previous=previous, incomplete=incomplete)
 
@@ -60,7 +60,7 @@ def with_latest_week(
     # The nowcast corrects for ordinary reporting delays. It is not used if the last row is only a
     # lower bound or is far too low, as when a group has not reported at all.
     is_far_too_low = bool(np.isin(observed.screening.recent_faults(row)[end - 1 :], TOO_LOW).any())
-    can_complete = provisional and not (observed.lower_bound[row, end - 1] or is_far_too_low)
+    can_complete = is_partial and not (observed.lower_bound[row, end - 1] or is_far_too_low)
     comparison = compare_weeks(observed, row, lacks_reports, nowcast if can_complete else None)
     return replace(status, measure=comparison.measure if comparison else None), comparison
 

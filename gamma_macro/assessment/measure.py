@@ -5,18 +5,18 @@ lower bound. For daily counts, a week is the last seven days.
 """
 
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from gamma_macro.assessment.weeks import Weeks
 from gamma_macro.core.arrays import Floats
 from gamma_macro.core.status import Measure, MeasureKind
 from gamma_macro.observation.observed import Observed
 
 # With fewer cases than this in a week, the change from week to week is mostly chance.
 FEW_FOR_A_CHANGE = 20
-OPPOSING_CHANGE = 0.03
+CLEAR_CHANGE = 0.03  # a smaller change is neither a rise nor a fall
 STEADY_CHANGE = 0.1
 
 
@@ -43,7 +43,7 @@ class Comparison(NamedTuple):
         The change counts only if one of the two weeks has enough cases.
         """
         enough_cases = max(self.cases, self.earlier_cases) >= FEW_FOR_A_CHANGE
-        return bool(enough_cases and side and side * self.change < -OPPOSING_CHANGE)
+        return bool(enough_cases and side and side * self.change < -CLEAR_CHANGE)
 
     @property
     def rules_out_steady(self) -> bool:
@@ -64,65 +64,30 @@ def compare_weeks(
     the week is known to lack reports, and not if that is merely suspected. `nowcast` is each row's
     estimated final count.
     """
-    counts, kinds = observed.counts, observed.kinds
-    rows_a_week, end = 7 // counts.step, int(counts.last_rows[series]) + 1
-    kind, cases = _kind(observed, series, incomplete, nowcast is not None), observed.cases[series]
-    if kind is MeasureKind.NOWCAST and nowcast is not None:
-        cases = nowcast
-
-    def rows_of(weeks_ago: int) -> slice:
-        stop = end - weeks_ago * rows_a_week
-        return slice(stop - rows_a_week, stop) if stop >= rows_a_week else slice(0)
-
-    def value_in(rows: slice) -> float:
-        if not len(cases[rows]):
-            return np.nan
-        if kind is MeasureKind.SHARE and counts.denominators is not None:
-            return float(100 * cases[rows].sum() / (counts.denominators[series, rows].sum() or 1))
-        if counts.given_as_rate[series]:
-            return float((cases[rows] / observed.scale[series]).mean().round(12))
-        return float(cases[rows].sum())
-
-    def holds_a_long_break(rows: slice) -> bool:
-        return bool(kinds.lost_to_long_break[rows].any())
-
-    def fair_week_before(weeks_ago: int) -> int:
-        weeks_ago += 1
-        while is_distorted(weeks_ago):
-            weeks_ago += 1
-        return weeks_ago
-
-    @cache
-    def is_distorted(weeks_ago: int) -> bool:
-        """Whether the week holds a long break, unless it counts cases and they did not fall.
-
-        A break can only hold cases back, so a rise in it is real.
-        """
-        if not holds_a_long_break(rows_of(weeks_ago)):
-            return False
-        value, earlier = (value_in(rows_of(n)) for n in (weeks_ago, fair_week_before(weeks_ago)))
-        return not (counts.counts_cases(series) and value >= earlier)
-
-    now = rows_of(0)
-    if np.isnan(value := value_in(now)):
+    counts, kind = observed.counts, _kind(observed, series, incomplete, nowcast is not None)
+    scale = observed.scale[series] if counts.given_as_rate[series] else 1
+    if nowcast is not None:
+        cases = counts.cases.copy()
+        cases[series] = cases[series] if kind is MeasureKind.SHARE else nowcast / scale
+        counts = replace(counts, cases=cases, partial_cells=None)
+    weeks = Weeks(counts, series, observed.kinds, int(counts.last_rows[series]) + 1)
+    now = len(weeks) - 1
+    if now < 0 or not counts.known[series, weeks.stop - 7 // counts.step : weeks.stop].all():
         return None
-    measure = Measure(kind, value, holds_a_long_break(now), int(kinds.lost_workday[now].sum()))
-
-    weeks_earlier = fair_week_before(0)
-    then, total = rows_of(weeks_earlier), counts.totals.get(series)
-    lacked_a_group = bool(total and total.unreported_before)
-    if is_distorted(0) or kind is MeasureKind.AT_LEAST or lacked_a_group:
+    days_off = weeks.added(observed.kinds.lost_workday)
+    measure = Measure(
+        kind, float(weeks.figures[now]), bool(weeks.long_break[now]), int(days_off[now])
+    )
+    then = weeks.compared_with(now)
+    if then is None or weeks.hindrance(now) or kind is MeasureKind.AT_LEAST:
         return Comparison(measure)
-    if np.isnan(earlier := value_in(then)):
-        return Comparison(measure)
-
     measure = replace(
         measure,
-        earlier=earlier,
-        weeks_earlier=weeks_earlier,
-        earlier_days_off=int(kinds.lost_workday[then].sum()),
+        earlier=float(weeks.figures[then]),
+        weeks_earlier=now - then,
+        earlier_days_off=int(days_off[then]),
     )
-    return Comparison(measure, cases[now].sum(), cases[then].sum())
+    return Comparison(measure, scale * weeks.cases[now], scale * weeks.cases[then])
 
 
 def _kind(observed: Observed, series: int, incomplete: bool, has_nowcast: bool) -> MeasureKind:

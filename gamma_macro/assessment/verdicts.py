@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gamma_macro.assessment.facts import Facts, facts_of
 from gamma_macro.assessment.how_high import episode_since, with_alert
 from gamma_macro.assessment.latest_week import TrendFit, with_latest_week
 from gamma_macro.assessment.what_next import holiday_rows, with_outlook
@@ -25,13 +26,15 @@ from gamma_macro.core.status import (
     Doubt,
     Status,
 )
+from gamma_macro.core.threshold import Threshold
+from gamma_macro.observation.doubts import Doubts, doubted_since, read_doubts
 from gamma_macro.observation.observed import Observed
 
 
 def judge(
     observed: Observed,
     every: Sequence[Series],
-    doubts: Sequence[tuple[Doubt, ...]],
+    doubts: Sequence[Doubts],
     under_way: Sequence[int | None] | None = None,
     fits: Sequence[TrendFit] | None = None,
     completed: Observed | None = None,
@@ -53,15 +56,16 @@ def judge(
     for row, series in enumerate(every):
         known, fit = counts.known[row], fits[row] if fits else TrendFit()
         last = counts.days[known][-1].item() if known.any() else None
-        series_doubts = doubts[row] if len(series.days) else (Doubt.NO_REPORTS,)
-        status = Status(series.name, last, doubts=series_doubts)
+        series_doubts = tuple(doubts[row]) if len(series.days) else (Doubt.NO_REPORTS,)
+        since = doubted_since(counts, doubts[row])
+        status = Status(series.name, last, doubts=series_doubts, doubted_since=since)
         status, comparison = with_latest_week(status, observed, row, series, fit)
         lower_bound = np.isin(series.days, counts.days[observed.lower_bound[row]])
         if not status.silent and series.has(suffixes.P_GROWING):
             status = with_trend(
                 status, series, counts, np.nan if lower_bound.any() else fit.growth_sd
             )
-            if status.incomplete and not observed.provisional(row)[counts.last_rows[row]]:
+            if status.incomplete and not counts.late[row, counts.last_rows[row]]:
                 status = under_suspicion(status)
             status = in_agreement(status, comparison, series.weekly)
         elif not status.silent and series.lags:
@@ -83,6 +87,38 @@ def judge(
             status = with_outlook(status, series, counts.is_rate[row], holidays_ahead)
         statuses.append(status)
     return statuses
+
+
+def facts_of_each(observed: Observed, threshold: Threshold | None) -> list[Facts]:
+    """Returns the facts of each series, in the latest week that it or any like it has reached.
+
+    Counts by date of report are complete as they stand, so the doubts of the onsets are not theirs.
+    """
+    counts = observed.counts
+    since = [
+        None if counts.by_report else doubted_since(counts, doubts)
+        for doubts in read_doubts(observed.undivided())
+    ]
+    announced = counts.as_announced()
+    return [
+        facts_of(
+            announced, series, int(counts.rows_due[series]) + 1, observed.kinds, own, threshold
+        )
+        for series, own in enumerate(since)
+    ]
+
+
+def with_facts(status: Status, facts: Facts) -> Status:
+    """Returns the status with the activity level and the epidemic period of the latest week."""
+    if status.silent:
+        return status
+    level, epidemic = facts.week.level, facts.epidemic
+    return replace(
+        status,
+        activity=level.activity if level else None,
+        activity_weeks=level.weeks_back if level else None,
+        epidemic_since=epidemic.since if epidemic else None,
+    )
 
 
 def of_a_running_total(status: Status) -> Status:

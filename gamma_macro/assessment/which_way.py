@@ -77,6 +77,14 @@ def as_before_the_break(status: Status, before: Status) -> Status:
     )
 
 
+def unless_seen_before(status: Status, before: Status) -> Status:
+    """Returns the status of a fall, which is unclear unless the counts `before` this week show one.
+
+    A file's last week may hold only some of its days, with nothing to show it.
+    """
+    return status if before.side < 0 else replace(status, direction=Direction.UNCLEAR)
+
+
 def too_few(cases: Floats, window: int) -> bool:
     """Whether the last `window` days hold too few cases for a reliable R."""
     return bool(np.nansum(cases[-window:]) < FEW_CASES)

@@ -1,15 +1,16 @@
-"""Output/archive: each bulletin under its name and last date, with what it said as JSON."""
+"""Output/archive: each bulletin under its name and last date, with its counts as JSON."""
 
+import datetime
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import date
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from gamma_macro.bulletin.archived_verdicts import ArchivedVerdicts, Course
+from gamma_macro.assessment.assessment import Topic
 from gamma_macro.core.plain_values import as_plain, from_plain
 from gamma_macro.core.records import DAMAGE
 from gamma_macro.output.earlier_results import Foreign, sha256
@@ -20,39 +21,49 @@ from gamma_macro.words.messages import Message, listing, note, warning
 
 _FORMAT = 1  # raise it only with a way to read the older ones
 _OTHER_CHAPTERS = note("the earlier {file} has a chapter that this one lacks. Kept as {copy}.")
-# Release 1.3.0 kept the words of the lead's badge instead of a code.
-_COURSE_IN_WORDS = {
-    "growing": Course.RISING,
-    "likely growing": Course.RISING,
-    "R was above 1": Course.RISING,
-    "steady": Course.STEADY,
-    "likely shrinking": Course.FALLING,
-    "shrinking": Course.FALLING,
-    "R was below 1": Course.FALLING,
-    "unclear": Course.UNCLEAR,
-}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The count that one chapter of one bulletin gave, so that a later one can tell a revision."""
+
+    key: list[str]  # its topic's
+    date: datetime.date  # the last day of its week
+    made: str
+    count: float | None  # the lead's, as it was reported
+    by_report: bool
+
+    @classmethod
+    def of(cls, topic: Topic, made: str) -> Self:
+        count = topic.lead.facts.count_to(topic.date) if topic.lead else None
+        return cls(topic.key, topic.date, made, count, topic.by_report)
+
+
+def earlier_entries(topic: Topic, archived: Iterable[Entry]) -> list[Entry]:
+    """Returns the entry that was made last for each earlier date, in the order of their dates."""
+    past = [
+        entry
+        for entry in archived
+        if (entry.key, entry.by_report) == (topic.key, topic.by_report) and entry.date < topic.date
+    ]
+    past.sort(key=lambda entry: (entry.date, entry.made))
+    return list({entry.date: entry for entry in past}.values())
 
 
 class _DateFile(NamedTuple):
     """The content of one date's JSON file."""
 
-    entries: list[ArchivedVerdicts]
+    entries: list[tuple[Entry, dict[str, Any]]]  # each as it is read, and whole as it was saved
     digests: dict[str, str]  # the SHA-256 of each page as it was written
     about: dict[str, list[str]]  # by each page's stem, what its chapters are about
 
 
 def _upgraded(content: dict[str, Any], stem: str) -> dict[str, Any]:
-    """Returns the content of a JSON file of any release, as today's release would write it."""
-    chapters = []
-    for saved in content["chapters"]:
-        badge = saved.get("direction") or {}
-        course = _COURSE_IN_WORDS.get(badge.get("template", ""), Course.NOT_JUDGED)
-        entry = {"count": None, "course": course, "options": {}} | saved
-        if not entry.get("not_judged"):
-            # Releases before 1.4.0 kept no such lists. If no series had a mark, it may not have
-            # been asked for at all.
-            entry["not_judged"] = {mark: [] for mark, names in saved["marked"].items() if names}
-        chapters.append(entry)
+    """Returns the content of a JSON file of any release, with the keys that today's release reads.
+
+    Releases before 2.0.0 also kept each chapter's verdicts, which stay in their entries.
+    """
+    chapters = [{"count": None, "by_report": False} | saved for saved in content["chapters"]]
     about = {stem: [about_a_chapter(entry["key"]) for entry in chapters]}
     return {"files": {}, "about": about} | content | {"chapters": chapters}
 
@@ -62,16 +73,16 @@ def _opened(path: Path) -> _DateFile | None:
     with suppress(OSError, *DAMAGE):
         content = _upgraded(json.loads(path.read_bytes()), path.stem)
         if content["format_version"] <= _FORMAT:
-            entries = [from_plain(ArchivedVerdicts, saved) for saved in content["chapters"]]
-            entries = [entry for entry in entries if math.isfinite(entry.count or 0)]
+            entries = [(from_plain(Entry, saved), saved) for saved in content["chapters"]]
+            entries = [pair for pair in entries if math.isfinite(pair[0].count or 0)]
             about = {stem: list(map(str, own)) for stem, own in content["about"].items()}
             return _DateFile(entries, dict(content["files"]), about)
     return None
 
 
-def read(output: Path, name: str) -> tuple[list[ArchivedVerdicts], list[Message]]:
+def read(output: Path, name: str) -> tuple[list[Entry], list[Message]]:
     """Returns what earlier bulletins of that name said, and a warning if the latest are damaged."""
-    files, verdicts, damaged = [], [], []
+    files, entries, damaged = [], [], []
     with suppress(OSError):
         dated = re.compile(re.escape(name) + r"_\d{4}-\d\d-\d\d\.json")
         files = sorted(
@@ -79,19 +90,19 @@ def read(output: Path, name: str) -> tuple[list[ArchivedVerdicts], list[Message]
         )
     for path in files:
         if content := _opened(path):
-            verdicts += content.entries
+            entries += [entry for entry, _ in content.entries]
         elif path in files[-2:]:  # older ones are not missed
             damaged.append(path.name)
     remark = warning("the archive's {files} cannot be read, so it was passed over.")
-    return verdicts, [remark.fill(files=listing(damaged))] if damaged else []
+    return entries, [remark.fill(files=listing(damaged))] if damaged else []
 
 
 def keep(
     output: Path,
     name: str,
-    last_day: date,
+    last_day: datetime.date,
     pages: Mapping[str, bytes],
-    verdicts: Sequence[ArchivedVerdicts],
+    entries: Sequence[Entry],
     about: Sequence[str],
     lacks_chapters: bool,
 ) -> list[Message]:
@@ -103,11 +114,14 @@ def keep(
     instead. A Word file that the rerun does not renew is removed, unless it was edited.
     """
     folder, stem = output / "archive", f"{name}_{last_day}"
-    json_name, keys = f"{stem}.json", [entry.key for entry in verdicts]
+    json_name, keys = f"{stem}.json", [(entry.key, entry.date) for entry in entries]
     opened = _opened(folder / json_name)
     earlier = opened or _DateFile([], {}, {})
-    others = [entry for entry in earlier.entries if entry.key not in keys]
-    page_stem = f"{stem}_partial" if lacks_chapters and others else stem
+    others = [saved for entry, saved in earlier.entries if (entry.key, entry.date) not in keys]
+    has_other_chapters = any(
+        entry.key not in [key for key, _ in keys] for entry, _ in earlier.entries
+    )
+    page_stem = f"{stem}_partial" if lacks_chapters and has_other_chapters else stem
     files = {f"{page_stem}{suffix}": page for suffix, page in pages.items()}
     word_file, notes = f"{page_stem}.docx", []
     try:
@@ -131,7 +145,7 @@ def keep(
             digests = {file: sha for file, sha in earlier.digests.items() if file not in outdated}
             content = {
                 "format_version": _FORMAT,
-                "chapters": list(map(as_plain, [*verdicts, *others])),
+                "chapters": [*map(as_plain, entries), *others],
                 "files": digests | {file: sha256(pending.staged / file) for file in files},
                 "about": earlier.about | {page_stem: about},
             }

@@ -3,74 +3,56 @@
 from collections.abc import Sequence
 from datetime import date
 
-from gamma_macro.bulletin.archived_verdicts import ArchivedVerdicts
-from gamma_macro.bulletin.chapter import Bulletin, Chapter
-from gamma_macro.bulletin.text import (
-    badges,
-    changes,
-    figures,
-    glossary,
-    names,
-    places,
-    story,
-    table,
-)
-from gamma_macro.bulletin.topic import Topic
+from gamma_macro.assessment.assessment import Topic
+from gamma_macro.bulletin.archive import Entry
+from gamma_macro.bulletin.chapter import Bulletin, Chapter, Paragraph
+from gamma_macro.bulletin.text import changes, context, glossary, lead, levels, places, table, tiles
+from gamma_macro.bulletin.text.figures import chart_title
+from gamma_macro.bulletin.text.names import Names
 from gamma_macro.words.messages import Message, say
 
-_OLD_AFTER_DAYS = {1: 3, 7: 10}  # daily counts are old after 3 days, and weekly ones after 10
+SYNTHETIC = say("This page holds SYNTHETIC data, not real surveillance.")
 
 
-def chapter_of(topic: Topic, last: ArchivedVerdicts | None, today: date) -> Chapter:
-    """Returns all that is said of a topic. `last` is what the previous bulletin said of it."""
-    lead, unit = topic.lead, figures.unit_of(topic)
+def chapter_of(topic: Topic, archived: Sequence[Entry], language: str) -> Chapter:
+    names = Names(topic, language)
     paragraphs = [
-        places.groups_paragraph(topic, unit),
-        story.outlook(topic, unit),
-        changes.what_changed(topic, last),
+        Paragraph(names.kind.heading, list(places.where(topic, names))),
+        Paragraph(say("What changed"), list(changes.what_changed(topic, names, archived))),
     ]
+    of_groups, footnotes = table.table_of(topic, names) if topic.rows else (None, [])
     return Chapter(
         topic=topic,
-        week=names.heading_week(topic),
-        caution=_if_old(topic, today),
-        badges=badges.in_full(lead, unit, by_onset="reported" in topic.options) if lead else [],
-        story=story.opening(topic, unit),
+        week=names.heading_week(),
+        badges=levels.for_the_heading(topic.lead.facts) if topic.lead else [],
+        lead=list(lead.sentences_of(topic, names)),
+        context=list(context.sentences_of(topic, names)),
         paragraphs=[paragraph for paragraph in paragraphs if paragraph.sentences],
-        chart_title=story.chart_title(lead, unit) if lead else "",
-        table=table.table_of(topic, unit),
-        compared_with=changes.compared_with(last),
+        chart_title=chart_title(topic),
+        tiles=tiles.tiles_of(topic, names),
+        table=of_groups,
+        footnotes=footnotes,
     )
 
 
-def _if_old(topic: Topic, today: date) -> Message | None:
-    age = (today - topic.date).days
-    if age <= _OLD_AFTER_DAYS[topic.latest.series.step] or topic.ends_as_asked:
-        return None
-    return say("{name}: the latest counts are {days:day} old.").fill(name=topic.name, days=age)
+def cautions_of_age(topics: Sequence[Topic], today: date) -> list[Message]:
+    caution = say("{name}: the latest counts are {days:day} old.")
+    return [caution.fill(name=t.name, days=(today - t.date).days) for t in topics if t.is_old]
 
 
 def bulletin_of(
-    chapters: list[Chapter],
-    title: str,
-    today: date,
-    missing: Sequence[Message],
-    for_staff: Sequence[Message],
+    chapters: list[Chapter], title: str, summary: str, today: date, missing: Sequence[Message]
 ) -> Bulletin:
-    """Returns the bulletin: the chapters, its cautions, and a glossary of the terms that it uses.
-
-    `title` is that of --title. `missing` holds a message to the reader for each chapter or part
-    that could not be made.
-    """
-    cautions = [*missing, *(chapter.caution for chapter in chapters if chapter.caution)]
-    if any(chapter.topic.synthetic for chapter in chapters):
-        cautions.insert(0, say("This page holds SYNTHETIC data, not real surveillance."))
+    """`missing` holds a message to the reader for each chapter that could not be made."""
+    topics = [chapter.topic for chapter in chapters]
+    synthetic = [SYNTHETIC] if any(topic.synthetic for topic in topics) else []
     heading, *below = [line.strip() for line in title.splitlines() if line.strip()] or [""]
     return Bulletin(
         title=heading or say("Surveillance bulletin"),
         below_title=below,
+        summary=summary.strip(),
         chapters=chapters,
         made=today,
-        cautions=cautions,
-        glossary=glossary.terms_used([chapter.topic for chapter in chapters]),
-        for_staff=list(for_staff),
+        cautions=[*synthetic, *missing, *cautions_of_age(topics, today)],
+        glossary=glossary.terms_used(topics),
     )

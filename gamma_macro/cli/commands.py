@@ -130,19 +130,19 @@ COMMANDS = {
     "report": Command(
         _report,
         say(
-            "Make the bulletin: the trend, alerts and a forecast, on one page. Give --source for "
-            "one disease, or --plan for several. You can also name stored results, of this tool "
-            "or of the SAS macro."
+            "Make the bulletin: a page of facts to send, and a staff sheet with the trend, alerts "
+            "and a forecast. Give --source for one disease, or --plan for several. You can also "
+            "name stored results, of this tool or of the SAS macro."
         ),
         "--source ILI_RODS_all --var _numeric_",
         "plan source var date by where sum line_list missing end per threshold disease "
-        "reported as_of imported complete note formats outdata",
+        "reported as_of imported complete population summary note formats outdata",
         {
             say("The counts:"): [*_of(options.Plan), *_COUNTS],
             **_ROUTINE,
             say("Reading the file:"): _FILE,
             say("Results:"): [
-                *_of(options.OfficersNote, options.Headings),
+                *_of(options.Population, options.Summary, options.OfficersNote, options.Headings),
                 *declared(options.Saving, "outdata formats lang data_dir output_dir"),
             ],
         },
@@ -309,7 +309,7 @@ MAIN = Command(
     },
     others={
         say("The weekly routine:"): {
-            "report": say("Trend, alerts and a forecast, in one HTML bulletin."),
+            "report": say("A bulletin of facts, and a staff sheet with the verdicts."),
             "trend": say("Whether counts are growing, and how fast."),
             "alert": say("Flag counts that are unusually high."),
             "forecast": say("Forecast the next days or weeks."),

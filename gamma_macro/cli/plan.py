@@ -16,13 +16,13 @@ from gamma_macro.words.messages import quoted_name
 
 _NOT_KEYS = ("plan", "output-dir")  # a plan cannot choose where results are written
 _COMMENT = "\0"  # stands in for a comment, so that the lines keep their numbers
-_NOTE = re.compile(r"-*(?:note|title)\s*[=＝]", re.IGNORECASE)
+_NOTE = re.compile(r"-*(?:note|title|summary)\s*[=＝]", re.IGNORECASE)
 _HEADING = re.compile(r"(\[(?:[^\[\]]|\[[^\[\]]*\])+\])(.*)")
 _COMMENT_MARK = re.compile(r"\s#")
 # In a name, as in "case #" or "ward #2", a # before nothing or a bare number is a number sign.
 _COMMENT_AFTER_A_NAME = re.compile(r"\s#(?!\d*\s*(?:[,，=!<>#]|$))")
-_FREE_TEXT = ("note", "title", "source-name")  # a # in these starts no comment
-_PATHS = ("source", "data-dir")
+_FREE_TEXT = ("note", "title", "summary", "source-name")  # a # in these starts no comment
+_PATHS = ("source", "population", "data-dir")
 # The keys whose values name something in the dataset.
 _NAMING = {
     "var",
@@ -62,6 +62,11 @@ def read_plan(session: Session, name: str) -> PlanFile:
                     raise InputError(
                         "title is the heading of the whole page, so move it under [DEFAULT]. A "
                         "chapter's heading is the name in its brackets."
+                    )
+                if keys.get("summary") != defaults.get("summary") and len(sections) > 1:
+                    raise InputError(
+                        "summary is of the whole page, so move it under [DEFAULT]. For words on "
+                        "one chapter, use note."
                     )
     return PlanFile(path, sessions)
 

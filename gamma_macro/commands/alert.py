@@ -1,13 +1,13 @@
 """alert: which counts are unusually high."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
 
-from gamma_macro.assessment.activity import activity_of
-from gamma_macro.assessment.episodes import epidemic_start, weekly_level
-from gamma_macro.assessment.verdicts import judge
+from gamma_macro.assessment.facts import Facts
+from gamma_macro.assessment.verdicts import facts_of_each, judge, with_facts
+from gamma_macro.assessment.wording import periods_in_words
 from gamma_macro.commands.alert_methods import ALERT_METHODS, AlertSettings
 from gamma_macro.commands.findings import series_lines
 from gamma_macro.commands.inputs import read_and_observe
@@ -18,7 +18,7 @@ from gamma_macro.core.counts import Counts
 from gamma_macro.core.dated_table import DatedTable
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series
-from gamma_macro.core.status import Status
+from gamma_macro.core.status import PHRASES, Status
 from gamma_macro.core.threshold import Threshold
 from gamma_macro.observation.advice import odd_years, screen
 from gamma_macro.observation.observed import Observed
@@ -48,11 +48,11 @@ def job(
     observed: Observed,
     options: AlertOptions,
     in_counts: bool = False,
-    nowcasts: Mapping[int, Floats] | None = None,
+    facts: Sequence[Facts] | None = None,
 ) -> Result:
     """With `in_counts`, as within report, --per leaves the columns in counts and adds the share.
 
-    `nowcasts` has each row's estimated final count of local cases, for the series that have one.
+    `facts` are those of each series, if the caller has them already.
     """
     settings, threshold = AlertSettings.of(options), Threshold.of(options["threshold"])
     method = settings.traits
@@ -84,14 +84,13 @@ def job(
     if threshold and not threshold.in_per_cent and counts.denominators is not None:
         parameters["threshold_of_cases"] = True
     result = Result(parameters, DatedTable.of(counts, columns, later_columns), counts=counts)
-    status = _with_activity(judge(observed, result.series, doubts), observed, nowcasts or {})
-    if threshold is not None:
-        status = _with_epidemic_periods(status, observed, threshold)
+    facts = facts or facts_of_each(observed, threshold)
+    status = list(map(with_facts, judge(observed, result.series, doubts), facts))
     heading = say("{alerting:,} of {count:,} series alerting by {method}. {age}").fill(
         alerting=sum(bool(verdicts.alert) for verdicts in status),
         count=sum(not verdicts.silent for verdicts in status),
         method=settings.method,
-        age=_age(counts, notes),
+        age=_age(counts),
     )
     lines = [heading, *series_lines(result.series, status, _clauses)]
     return replace(result, status=status, findings=lines, notes=notes)
@@ -137,34 +136,6 @@ def _against_threshold(counts: Counts, threshold: Threshold) -> dict[str, Floats
     return {suffixes.EPIDEMIC: np.where(np.isnan(values), np.nan, reached), **columns}
 
 
-def _with_activity(
-    statuses: Sequence[Status], observed: Observed, nowcasts: Mapping[int, Floats]
-) -> list[Status]:
-    ranked = []
-    for series, status in enumerate(statuses):
-        if not status.silent:
-            activity, weeks_back = activity_of(observed, series, nowcasts.get(series))
-            status = replace(status, activity=activity, activity_weeks=weeks_back)
-        ranked.append(status)
-    return ranked
-
-
-def _with_epidemic_periods(
-    statuses: Sequence[Status], observed: Observed, threshold: Threshold
-) -> list[Status]:
-    counts = observed.counts
-    of_share = threshold.in_per_cent and counts.denominators is not None
-    undivided = observed.undivided()
-    levels = 100 * weekly_level(observed) if of_share else weekly_level(undivided)
-    with_periods = []
-    for series, status in enumerate(statuses):
-        is_share = of_share or bool(undivided.counts.is_rate[series])
-        row = epidemic_start(observed, series, levels[series], threshold.value, is_share)
-        since = None if row is None or status.silent else counts.days[row].item()
-        with_periods.append(replace(status, epidemic_since=since))
-    return with_periods
-
-
 def _history_notes(counts: Counts, settings: AlertSettings) -> Iterator[Message]:
     """Refuses counts in which no series is long enough."""
     short = counts.lengths < settings.rows_needed(counts.step)
@@ -201,7 +172,7 @@ def _detection_notes(
         ).fill(series=counts.named(failed))
 
 
-def _age(counts: Counts, notes: list[Message]) -> Message:
+def _age(counts: Counts) -> Message:
     last = counts.latest_row
     age = counts.days_since(last)
     if age > 0 and counts.ends_as_asked:
@@ -210,9 +181,6 @@ def _age(counts: Counts, notes: list[Message]) -> Message:
         return say("The last row, {date}, ended {days:day} ago.").fill(
             date=counts.when(last), days=age
         )
-    if counts.incomplete_from is None:  # otherwise reading has said so
-        rising = warning("{date} is not over yet, so its count may still rise.")
-        notes.append(rising.fill(date=counts.when(last)))
     return say("The last row, {date}, is not over yet.").fill(date=counts.when(last))
 
 
@@ -220,14 +188,9 @@ def _clauses(series: Series, status: Status) -> list[Message]:
     if status.silent:
         return [say("no verdict")]
     clauses = [say("too little history")] if status.alert is None else _verdict(series, status)
-    if status.episode_since:
-        since = series.when(status.episode_since)
-        clauses.append(say("in an alert episode since {date}").fill(date=since))
-    if status.epidemic:
-        clauses.append(say("at or above the threshold"))
-    if status.epidemic_since:
-        since = series.when(status.epidemic_since)
-        clauses.append(say("in an epidemic period since {date}").fill(date=since))
+    if status.activity:
+        clauses.append(say("level: {level}").fill(level=PHRASES[status.activity]))
+    clauses += periods_in_words(series, status)
     if not ALERT_METHODS[series.parameters["method"]].is_a_model and status.alert is not None:
         clauses.append(
             say("{share:.0%} of its rows alerted").fill(

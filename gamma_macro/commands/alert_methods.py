@@ -165,9 +165,9 @@ def _by_our_model(
     """It takes what was observed, with its holidays and denominators, and adds the episodes."""
     from gamma_macro.models import alerts
 
-    detection, stepped = alerts.detect(observed, settings.baseline, settings.alpha or 0)
+    detection = alerts.detect(observed, settings.baseline, settings.alpha or 0)
     *sizes, alert = detection._replace(alert=detection.alert * enough_cases)
-    episodes = alert_episodes(observed, alert, detection.limit, stepped, settings.min_cases)
+    episodes = alert_episodes(observed, alert, settings.min_cases)
     if (denominators := observed.counts.denominators) is not None and counts.denominators is None:
         sizes = [(size * denominators).round(6) for size in sizes]
     return Detected(Detection._make([*sizes, alert]), {suffixes.EPISODE: episodes})

@@ -81,7 +81,7 @@ def _differences(counts: Counts, smoothed: dict[int, Floats], longest: Estimator
     pairs = list(combinations(smoothed, 2))
     found, on_empty_days = [], averaging_in_empty_days(counts, longest)
     for short, long in pairs:
-        both_sound = settled(counts.known, long, longest.window) & ~on_empty_days
+        both_sound = settled(counts.known & ~counts.late, long, longest.window) & ~on_empty_days
         gaps = np.where(both_sound, np.abs(smoothed[short] - smoothed[long]), np.nan)
         n = (~np.isnan(gaps)).sum(axis=1)
         row = np.nan_to_num(gaps, nan=-1).argmax(axis=1)

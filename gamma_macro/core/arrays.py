@@ -58,3 +58,12 @@ def over_last(values: Floats | Bools | Ints, rows: int) -> Floats:
     padding = [(0, 0)] * (values.ndim - 1) + [(rows - 1, 0)]
     padded = np.pad(values.astype(np.float64), padding, constant_values=np.nan)
     return np.asarray(np.lib.stride_tricks.sliding_window_view(padded, rows, axis=-1).sum(axis=-1))
+
+
+def at_the_end(marked: Bools) -> Bools:
+    """Return which rows are in an unbroken run of marked rows that reaches the last row.
+
+    >>> at_the_end(np.array([True, False, True, True])).tolist()
+    [False, False, True, True]
+    """
+    return np.flip(np.logical_and.accumulate(np.flip(marked, axis=-1), axis=-1), axis=-1)

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gamma_macro.core import clock
-from gamma_macro.core.arrays import DAY, Bools, Days, Floats, Ints, Span
+from gamma_macro.core.arrays import DAY, Bools, Days, Floats, Ints, Span, at_the_end
 from gamma_macro.core.calendars import CALENDARS, period_name, reaches
+from gamma_macro.core.completeness import Completeness, Lack
 from gamma_macro.core.series import Total, series_name
 from gamma_macro.core.units import Unit, unit_of_columns
 from gamma_macro.words.messages import Message, listing
@@ -29,13 +30,6 @@ class Reports(NamedTuple):
     now: np.datetime64  # the day of the last report
     onsets: Days  # the calendar of onsets, which --weekly does not change
     step: int  # the days from one onset to the next: 1 or 7
-
-
-class PartRow(NamedTuple):
-    """A last row that is incomplete, and the share of its cases that --complete says it holds."""
-
-    day: np.datetime64
-    share: float
 
 
 @dataclass(frozen=True)
@@ -71,9 +65,12 @@ class Counts:
     stand_ins: Mapping[str, Floats] = field(default_factory=dict)  # keyed like `arrays`
 
     reports: tuple[Reports, ...] = ()  # one for each variable, if --reported was given
-    part_row: PartRow | None = None
-    # For each series, the first day whose count is only a lower bound; NaT if there is none.
-    incomplete_from: Days | None = None
+    # Under --reported: the same cases, by the date of their report. See counting/reports.py.
+    by_report: "Counts | None" = None
+    partial_cells: Completeness | None = None  # None if there is none; read it as `completeness`
+    # The last row is a week at the file's own end, which may lack days with nothing to show it.
+    may_end_in_a_short_week: bool = False
+    accepted: tuple[str, ...] = ()  # the codes of --accept, among which may be doubts
     # The sites, such as counties, that are added into the series but lack their latest rows; each
     # with its first missing date.
     absent_sites: Mapping[str, np.datetime64] = field(default_factory=dict)
@@ -112,6 +109,8 @@ class Counts:
             stand_ins={name: step(values) for name, values in self.stand_ins.items()},
             was_filled=None if was_filled is None else step(was_filled.astype(np.float64)) > 0,
             sites=None if self.sites is None else step(self.sites),
+            partial_cells=self.partial_cells and self.partial_cells.changed(step),
+            by_report=self.by_report and self.by_report.changed(step, **others),
             **others,
         )
 
@@ -144,7 +143,49 @@ class Counts:
     def with_note(self, remark: Message) -> Self:
         return replace(self, notes=(*self.notes, remark))
 
+    def with_partial(self, cells: Bools | np.bool_, reason: Lack, share: float = np.nan) -> Self:
+        """Return these counts with those cells marked as partial. `share` is how much is in."""
+        cells = np.broadcast_to(cells, self.cases.shape)
+        return replace(self, partial_cells=self.completeness.marked(cells, reason, share))
+
+    def as_announced(self) -> Self:
+        """Return the counts that a bulletin gives: under --reported, those by date of report."""
+        if (by_report := self.by_report) is None:
+            return self
+        return self.with_arrays(
+            by_report.arrays,
+            partial_cells=by_report.partial_cells,
+            by_report=None,
+            reports=(),
+            was_filled=None,
+            stand_ins={},
+        )
+
+    def as_stated(self) -> Self:
+        """Return these counts with the row of --complete scaled up, and so no longer partial."""
+        share = self.completeness.share
+        stated = self.completeness.because_of(Lack.STATED) & ~np.isnan(share)
+        if not stated.any():
+            return self
+        scaled = {name: np.where(stated, own / share, own) for name, own in self.arrays.items()}
+        return self.with_arrays(scaled, partial_cells=self.completeness.cleared(stated))
+
     # ---- The values that methods work on
+
+    @cached_property
+    def completeness(self) -> Completeness:
+        return self.partial_cells or Completeness.whole(self.cases.shape)
+
+    @cached_property
+    def late(self) -> Bools:
+        """The partial cells at the end of each series, to which cases are still to come."""
+        if self.partial_cells is None:
+            return np.broadcast_to(False, self.cases.shape)
+        partial = self.partial_cells.partial
+        after_its_end = np.arange(len(self.days)) > self.last_rows[:, None]
+        late = at_the_end(partial | after_its_end) & partial
+        late[:, 0] = False  # the models need a row to start from
+        return late
 
     @cached_property
     def values(self) -> Floats:
@@ -178,7 +219,7 @@ class Counts:
 
         The filled values just before `end` were made from a later row, so stand-ins replace them.
         """
-        needs_later_row = _at_the_end(self.filled[series, :end])
+        needs_later_row = at_the_end(self.filled[series, :end])
         return np.where(
             needs_later_row, self.without_hindsight[series, :end], self.values[series, :end]
         )
@@ -186,7 +227,7 @@ class Counts:
     def as_known_before(self, end: int) -> Self:
         """Return the counts before row `end`, with every series as `known_before` gives it."""
         cut = self.with_rows(end)
-        return cut._with_stand_ins(_at_the_end(cut.filled))
+        return cut._with_stand_ins(at_the_end(cut.filled))
 
     def _with_stand_ins(self, cells: Bools) -> Self:
         arrays = self.arrays
@@ -334,8 +375,3 @@ def _ratio(cases: Floats, denominators: Floats | None) -> Floats:
         return cases
     ratio = np.where(np.isnan(cases) | np.isnan(denominators), np.nan, 0.0)
     return np.divide(cases, denominators, out=ratio, where=denominators > 0)
-
-
-def _at_the_end(marked: Bools) -> Bools:
-    """Return which rows are in an unbroken run of marked rows that reaches the last row."""
-    return np.flip(np.logical_and.accumulate(np.flip(marked, axis=-1), axis=-1), axis=-1)

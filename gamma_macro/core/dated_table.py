@@ -11,6 +11,7 @@ import pandas as pd
 
 from gamma_macro.core.arrays import Bools, Days, Ints
 from gamma_macro.core.calendars import week_of
+from gamma_macro.core.completeness import Partial
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.series import Total
 from gamma_macro.core.suffixes import COUNT, ResultColumns, name_key
@@ -34,6 +35,7 @@ class DatedTable:
     roles: ResultColumns = field(default_factory=dict)
     # The series that are totals, by name. None if whoever made the table did not say.
     totals: Mapping[str, Total] | None = None
+    partial: Mapping[str, tuple[Partial, ...]] = field(default_factory=dict)  # by series' name
 
     @classmethod
     def of(
@@ -66,6 +68,7 @@ class DatedTable:
             columns=dict(columns),
             roles=roles,
             totals={counts.names[series]: total for series, total in counts.totals.items()},
+            partial=_partial_runs(counts),
         )
 
     def frame(self) -> pd.DataFrame:
@@ -97,6 +100,19 @@ class DatedTable:
 
 
 _WEEK_COLUMNS = ["year", "week", "week_start"]
+
+
+def _partial_runs(counts: Counts) -> dict[str, tuple[Partial, ...]]:
+    found: dict[str, tuple[Partial, ...]] = {}
+    for own, by_report in ((counts, False), (counts.by_report, True)):
+        if own is not None and own.partial_cells is not None:
+            for series in np.flatnonzero(own.completeness.partial.any(axis=1)).tolist():
+                name, runs = (
+                    counts.names[series],
+                    own.completeness.runs_of(series, own.days, by_report),
+                )
+                found[name] = found.get(name, ()) + runs
+    return found
 
 
 def side_table(counts: Counts, parts: Mapping[int, Mapping[str, Any]]) -> pd.DataFrame:

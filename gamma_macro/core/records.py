@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from gamma_macro.core.completeness import Partial
 from gamma_macro.core.plain_values import from_plain
 from gamma_macro.core.result import Provenance
 from gamma_macro.core.series import Total
@@ -86,6 +87,16 @@ class Record:
         with suppress(*DAMAGE):
             return {name: _total(saved) for name, saved in self.content["totals"].items()}
         return None
+
+    @property
+    def partial(self) -> dict[str, tuple[Partial, ...]]:
+        """By the series' names."""
+        with suppress(*DAMAGE):
+            return {
+                name: tuple(from_plain(Partial, run) for run in saved)
+                for name, saved in self.content["partial"].items()
+            }
+        return {}
 
     @property
     def sign_off(self) -> list[dict[str, Any]]:

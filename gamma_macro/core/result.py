@@ -85,9 +85,17 @@ class Result:
         dated, label = self.dated, self.dated.group_names[group]
         name = series_name(label, variable, only_variable=len(dated.roles) == 1)
         columns = {suffix: dated.columns[column][group] for suffix, column in column_names.items()}
-        total = (dated.totals or {}).get(name)
+        total, partial = (dated.totals or {}).get(name), dated.partial.get(name, ())
         return Series(
-            name, label, variable, dated.days, dated.calendar, columns, self.parameters, total
+            name,
+            label,
+            variable,
+            dated.days,
+            dated.calendar,
+            columns,
+            self.parameters,
+            total,
+            partial,
         ).trimmed()
 
     def with_r(self, way_out: Message) -> list[tuple[dict[str, str], int]]:

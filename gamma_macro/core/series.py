@@ -9,15 +9,12 @@ from typing import Any, Self
 import numpy as np
 
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import Bools, Days, Floats
+from gamma_macro.core.arrays import Bools, Days, Floats, at_the_end
 from gamma_macro.core.calendars import period_name
+from gamma_macro.core.completeness import Completeness, Partial
 from gamma_macro.core.threshold import Threshold
 
 _USUAL_SMOOTH = 7
-RECENT_WEEKS = 8  # a part of a sum that has been silent for longer is no longer waited for
-# A part is sizable if it makes up at least this share of its sum. A smaller one is lost in the
-# sum's noise.
-TELLING_SHARE = 0.02
 
 
 def biased_ends(known: Bools, lag: int, window: int = 1) -> tuple[Bools, Bools]:
@@ -78,6 +75,7 @@ class Series:
     columns: Mapping[str, np.ndarray]  # by suffix
     parameters: Mapping[str, Any]  # those of the run, as far as they are known
     total: Total | None = None
+    partial: tuple[Partial, ...] = ()
 
     def trimmed(self) -> Self:
         """From its first number to its last."""
@@ -178,7 +176,10 @@ class Series:
         return biased_ends(self._known(lag), lag, self.window if smoothed else 1)
 
     def settled(self, lag: int, *, smoothed: bool) -> Bools:
-        return settled(self._known(lag), lag, self.window if smoothed else 1)
+        """Returns the days whose R no later count will change, nor any that is still partial."""
+        is_partial = Completeness.of_runs(self.partial, self.days).partial[0]
+        is_final = self._known(lag) & ~at_the_end(is_partial)
+        return settled(is_final, lag, self.window if smoothed else 1)
 
     def sound(self, lag: int, *, smoothed: bool) -> Bools:
         """Returns the days whose R may be used: they are settled, and rest on no empty day."""

@@ -54,6 +54,8 @@ class Doubt(StrEnum):
 SIDE = dict(zip(Direction, (1, 1, 0, -1, -1), strict=True))  # 1 is up, and -1 is down
 # A series with one of these doubts is "silent": nothing is known of its present state.
 SILENT = {Doubt.STALE, Doubt.NO_REPORTS, Doubt.FROZEN}
+# With one of these, a week's figure is not compared or ranked, until --accept names the doubt.
+IN_DOUBT = {Doubt.UNDER_REPORTED, Doubt.SITES_CHANGED, Doubt.FROZEN, Doubt.NO_REPORTS}
 HARMLESS = {Doubt.HOLIDAY, Doubt.RATE}  # these do not suggest that the data are faulty
 # These faults distort the macro's R, which takes the counts as they are.
 BENDING_R = {Doubt.CLOSED_DAYS, Doubt.BATCH, Doubt.SPIKE, Doubt.SITES_CHANGED}
@@ -117,6 +119,7 @@ class Status:
     holiday_ahead: bool = False  # a holiday falls in the forecast's rows
     unusual_counts: bool = False  # the latest counts are beyond what the forecast learned from
     doubts: tuple[Doubt, ...] = ()
+    doubted_since: datetime.date | None = None  # the first row that a doubt of IN_DOUBT is about
     measure: Measure | None = None
     final: Estimate | None = None  # the nowcast: `count`, once all its reports are in
     episode_since: datetime.date | None = None  # the start of the present alert episode
@@ -172,7 +175,11 @@ def urgency(*parts: Status) -> tuple[int, bool, bool, float]:
     )
 
 
-PHRASES: dict[Direction | ReasonForNoR | Doubt, Message] = {
+PHRASES: dict[Activity | Direction | ReasonForNoR | Doubt, Message] = {
+    Activity.USUAL: say("usual"),
+    Activity.RAISED: say("raised"),
+    Activity.HIGH: say("high"),
+    Activity.RECORD: say("record"),
     Direction.GROWING: say("growing"),
     Direction.LIKELY_GROWING: say("likely growing"),
     Direction.LIKELY_SHRINKING: say("likely shrinking"),

@@ -12,9 +12,13 @@ LEVEL, P_GROWING, GROWTH = "_Level", "_P_Growing", "_Growth"
 TREND_R = ("_R", "_R_Low", "_R_High")
 TREND = (LEVEL, *TREND_R, P_GROWING, GROWTH)
 IMPORTED = "_Imported"
+REPORTED, REPORTED_IMPORTED = "_Reported", "_Reported_Imported"
 FINAL = ("_Final", "_Final_Low", "_Final_High")
 EPIDEMIC, SHARE, EPISODE = "_Epidemic", "_Share", "_Episode"
-_FIXED = (FLAG, *CORI, EXPECTED, SD, STATISTIC, LIMIT, ALERT, FORECAST, SE, LOW, HIGH, ALIGNED)
+_FIXED = (
+    *(FLAG, *CORI, EXPECTED, SD, STATISTIC, LIMIT, ALERT, FORECAST, SE, LOW, HIGH, ALIGNED),
+    *(EPIDEMIC, SHARE, EPISODE, *TREND, *FINAL, IMPORTED, REPORTED, REPORTED_IMPORTED),
+)
 _R_COLUMN = re.compile(r"(.+)_R_(\d{1,3})(?:_Smoothing|_Now|_NowLow|_NowHigh)?", re.I | re.S)
 
 # For each variable, the name of the column that each suffix stands for.
@@ -61,7 +65,7 @@ def recognised(names: Iterable[str]) -> ResultColumns:
             continue
         variables.setdefault(
             name_key(variable),
-            (variable, [COUNT, *_FIXED, EPIDEMIC, SHARE, EPISODE, *TREND, *FINAL, IMPORTED]),
+            (variable, [COUNT, *_FIXED]),
         )[1].extend(r_suffixes)
     return {
         variable: {

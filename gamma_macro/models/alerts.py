@@ -99,6 +99,8 @@ _RARE = 0.1  # a term that is non-zero in less than this share of rows is known 
 _STRETCH_DAYS, _SHORT_STRETCH_DAYS = 364, 140
 
 # The level and the variance.
+# Errors from before the seasons were learnt are too large, and would widen the limits for years.
+_SEASONS_KNOWN_AFTER, _WEIGHT_BEFORE_SEASONS = 2, 0.1  # years; a share (tuned)
 _STEADYING_CASES = 3  # added to both sides of the level's ratio, so a few cases cannot swing it
 _SHAPES = np.array([0, 0.001, 0.01, 0.1, 1])  # the choices of c / a, from Poisson to clustered
 # The mean of c's exponential prior: noise of about a third. Without it, the first errors of an
@@ -116,8 +118,8 @@ _LEVEL_WITHIN = 0.3  # the range of those fortnights, beyond chance, as a share 
 _LEAST_STEP = 1.2  # the level follows a smaller one by itself (tuned)
 
 
-def detect(observed: Observed, years: int, alpha: float) -> tuple[Detection, Bools]:
-    """Returns each row's expected count, limit and alert, and the rows that show a lasting step.
+def detect(observed: Observed, years: int, alpha: float) -> Detection:
+    """Returns each row's expected count, limit and alert.
 
     The detection is in the units of the counts' values.
 
@@ -128,20 +130,18 @@ def detect(observed: Observed, years: int, alpha: float) -> tuple[Detection, Boo
     """
     counts = observed.counts
     outputs = np.full((len(Detection._fields), *counts.values.shape), np.nan)
-    stepped = np.zeros(counts.values.shape, dtype=bool)
     for series, rows in counts.gapless_blocks(observed.lower_bound):
         usable = counts.usable(counts.days[rows]) & ~observed.lower_bound[series[0], rows]
         for first, judged in _runs(counts.days[rows], usable, counts.step, years):
             run, own = slice(first, judged.stop), slice(judged.start - first, None)
-            *columns, steps = _one_run(observed, series, rows[run], usable[run], alpha)
+            columns = _one_run(observed, series, rows[run], usable[run], alpha)
             cells = np.ix_(series, rows[judged])
-            stepped[cells] = steps[:, own]
             for output, column in zip(outputs, columns, strict=True):
                 output[cells] = column[:, own]
     detection = Detection(*outputs)
     # A lower bound can show an outbreak, but not that there is none.
     detection.alert[observed.lower_bound & (detection.alert == 0)] = np.nan
-    return detection, stepped
+    return detection
 
 
 def _runs(days: Days, usable: Bools, step: int, years: int) -> Iterator[tuple[int, slice]]:
@@ -165,7 +165,7 @@ def _runs(days: Days, usable: Bools, step: int, years: int) -> Iterator[tuple[in
 def _one_run(
     observed: Observed, series: Ints, rows: Ints, usable: Bools, alpha: float
 ) -> list[np.ndarray]:
-    """Returns the columns of a Detection from those rows alone, and then their lasting steps."""
+    """Returns the columns of a Detection from those rows alone."""
     counts, cells = observed.counts, np.ix_(series, rows)
     values = counts.values[cells]
 
@@ -179,14 +179,14 @@ def _one_run(
         scale = np.ma.masked_invalid(_first_rows(denominators)).mean(axis=1).filled(1)[:, None]
         to_cases = np.where(denominators > 0, denominators, scale)
     kinds = observed.kinds.on(rows)
-    mean, variance, stepped = _predict(values * scale, counts.days[rows], kinds, usable)
+    mean, variance = _predict(values * scale, counts.days[rows], kinds, usable)
     if counts.denominators is not None:
         mean, variance = _at_exposure(mean, variance, to_cases / scale)
 
     limit = upper_limit(mean, variance, alpha)
     expected, sd = mean / to_cases, np.sqrt(variance) / to_cases
     columns = (expected, sd, values, limit / to_cases, cases > limit)
-    return [*(np.where(np.isnan(limit), np.nan, column) for column in columns), stepped]
+    return [np.where(np.isnan(limit), np.nan, column) for column in columns]
 
 
 def _at_exposure(mean: Floats, variance: Floats, exposure: Floats) -> tuple[Floats, Floats]:
@@ -206,18 +206,13 @@ def _first_rows(values: Floats) -> Floats:
     return np.where(positive & early, values, np.nan)
 
 
-def _predict(
-    counts: Floats, days: Days, kinds: DayKinds, usable: Bools
-) -> tuple[Floats, Floats, Bools]:
-    """Returns the mean and variance of each count (series x time), from the usable rows before it.
-
-    The third array marks the rows on which a lasting step was accepted.
-    """
+def _predict(counts: Floats, days: Days, kinds: DayKinds, usable: Bools) -> tuple[Floats, Floats]:
+    """Returns each count's mean and variance (series x time), from the usable rows before it."""
     pace = PACES[kinds.step]
     expected, variance = np.full((2, *counts.shape), np.nan)
-    steps, teaching_rows = np.zeros(counts.shape, dtype=bool), np.flatnonzero(usable)
+    teaching_rows = np.flatnonzero(usable)
     if len(teaching_rows) <= pace.first_fit:
-        return expected, variance, steps
+        return expected, variance
 
     time = (days - days[0]).astype(np.int64) / PACES[1].year
     # Fits go by the calendar, so that they do not move with the file's first row.
@@ -227,11 +222,14 @@ def _predict(
     taught = counts.copy()  # the counts that the model learns from, with outbreaks capped
     errors = _PastErrors(len(counts), pace)
     first_row, step_rows = teaching_rows[pace.first_fit], _STEP_FORTNIGHTS * 14 // kinds.step
+    first_with_seasons = np.searchsorted(time, _SEASONS_KNOWN_AFTER)
     for row in range(first_row, len(time)):
         if row == first_row or fit_number[row] != fit_number[row - 1]:
             earlier = teaching_rows[teaching_rows < row - pace.baseline_gap]
             baseline, rare_variance = terms.fit(taught, earlier, row)
 
+        if row == first_with_seasons:
+            errors.discount(_WEIGHT_BEFORE_SEASONS)
         levels = _levels(taught[:, :row], baseline[:, :row], ordinary[:row], pace)
         candidates = np.maximum(baseline[:, [row]] * levels, 0.01)
         mean = expected[:, row] = errors.best_of(candidates)
@@ -247,9 +245,8 @@ def _predict(
         if not comparable:
             continue
         size = _lasting_step(counts, taught, baseline, lately)
-        steps[:, row] = size > _LEAST_STEP
         # Where the errors are no longer high, the level has followed the step by itself.
-        if (stepped := steps[:, row] & errors.in_outbreak).any():
+        if (stepped := (size > _LEAST_STEP) & errors.in_outbreak).any():
             size = np.where(stepped, size, 1)
             baseline *= size[:, None]
             taught[:, : lately.start] *= size[:, None]
@@ -257,7 +254,7 @@ def _predict(
             errors.scale_up(size, mean)
 
     expected[:, np.cumsum(usable) <= pace.first_verdict] = np.nan
-    return expected, variance, steps
+    return expected, variance
 
 
 # ---- 1. The baseline
@@ -391,6 +388,11 @@ class _PastErrors:
         self._excess += pace.excess_rate * ((for_mean - mean) / sd - self._excess)
         capped = np.minimum(for_variance, mean + sd)
         return for_mean, np.where(self.in_outbreak, capped, for_variance)
+
+    def discount(self, share: float) -> None:
+        """Leaves the errors so far only that share of their weight."""
+        self._squares, self._log_shapes = share * self._squares, share * self._log_shapes
+        self._deviances, self._weight = share * self._deviances, share * self._weight
 
     def scale_up(self, size: Floats, mean: Floats) -> None:
         """Rescales the errors, as if counts around `mean` had been `size` times as large."""

@@ -32,6 +32,7 @@ from gamma_macro.core.arrays import Floats, Ints
 from gamma_macro.core.status import SILENT, Doubt
 from gamma_macro.models.banded import near_covariances, variances_of_sums
 from gamma_macro.models.renewal import CountedSums, Renewal, RenewalFit, Setting
+from gamma_macro.observation.delays import variance_of_log_share
 from gamma_macro.observation.observed import Observed
 
 # The grid of settings. Its range was checked on benchmarks/trend_accuracy.py.
@@ -41,7 +42,7 @@ _TAILS = ((1.0, np.inf), (0.45, 4.0))  # a share of sigma, and the degrees of fr
 _NEARLY_AS_GOOD = 2  # in log evidence: a setting that is a seventh as likely as the best
 _MOST_FITS = 8  # that are averaged; more would only cost time
 
-_LONG_SERIES = 3 * 365  # days
+RECENT_DAYS = 104 * 7  # the latest verdict is from a fit to so many days
 _PATTERN_WEEKS = 13  # the SD of the window over which a weekday pattern holds: a season
 _LONGEST_SUM = 28  # days. A longer batch says little, and would slow the fit.
 # The SDs of R and of growth are multiplied by this for weekly counts, which cannot tell a change in
@@ -106,7 +107,7 @@ def evidence_of(observed: Observed, series: int, rows: slice) -> Evidence:
     return Evidence(
         counts=np.where(lower_bound, np.nan, cases),
         exposure=exposure,
-        extra_variance=days_off_variance + observed.completeness[series].variance(share),
+        extra_variance=days_off_variance + variance_of_log_share(share),
         batch=batch,
         lower_bounds=np.where(lower_bound, cases, np.nan),
         complete_rows=int((~lower_bound).sum()),
@@ -121,7 +122,7 @@ def estimate(evidence: Evidence, g: Floats, *, is_dormant: bool = False) -> Tren
     A series `is_dormant` if its latest rows have too few cases for a verdict. If it is also long,
     only the settings on the way to the best are tried: the others would take most of the time.
     """
-    is_long = len(evidence.counts) * evidence.step > _LONG_SERIES
+    is_long = len(evidence.counts) * evidence.step >= RECENT_DAYS
     margin = 0 if is_dormant and is_long else _NEARLY_AS_GOOD
     trend = _estimate(evidence, g, margin)
     last = _last_telling_bound(evidence, trend)

@@ -21,8 +21,7 @@ from gamma_macro.words.messages import Line, Message, listing, note, say, warnin
 _OLD_AFTER_DAYS = 14
 _CHANGING_DELAYS = warning(
     "reporting delays are changing: the latest are {change:.2f} times as long as earlier ones "
-    "would be. Shorter delays make the final counts and R too high, and longer ones too low. The "
-    "intervals were widened, but may not be wide enough."
+    "would be. So there is no nowcast, and the last counts can show growth but never a decline."
 )
 _WARNINGS = {
     Doubt.CLOSED_DAYS: warning(
@@ -75,7 +74,7 @@ _WARNINGS = {
 
 def screen(
     observed: Observed, reach: Reach | None = None, allowed_for: Collection[Doubt] = ()
-) -> tuple[list[tuple[Doubt, ...]], list[Message]]:
+) -> tuple[list[Doubts], list[Message]]:
     """Returns each series' doubts, and the warnings about them.
 
     `allowed_for` lists the doubts that the calling method corrects for by itself. Each of those
@@ -97,19 +96,31 @@ def screen(
                 )
             message = message.fill(series=listing(named, 3, total=len(affected)))
             if doubt in AT_THE_END:
-                message = message.fill(cure=f"--to {counts.when(_last_sound_row(observed, found))}")
+                cure = f"--to {counts.when(_last_sound_row(observed, found))}"
+                message = message.fill(cure=_sparing_the_others(cure, counts, affected))
             elif doubt in {Doubt.EMPTY_WEEK, Doubt.BATCH, Doubt.SPIKE}:
-                message = message.fill(cure=_without(counts, affected))
+                message = message.fill(
+                    cure=_sparing_the_others(_without(counts, affected), counts, affected)
+                )
             warnings.append(message)
-    changes = dict.fromkeys(own.change for own in observed.completeness)
+    changes = dict.fromkeys(observed.delay_changes.tolist())
     warnings += [_CHANGING_DELAYS.fill(change=change) for change in changes if change != 1]
-    return [tuple(doubts) for doubts in found], warnings
+    return found, warnings
 
 
 def _named(counts: Counts, series: int, rows: Ints) -> Line:
     dates = spans(counts.days, np.isin(np.arange(len(counts.days)), rows), counts.calendar)
     name = counts.names[series]
     return say("{name} ({dates})").fill(name=name, dates=dates) if len(rows) else name
+
+
+def _sparing_the_others(cure: str, counts: Counts, affected: Collection[int]) -> Line:
+    """Returns the option to advise. It changes every series, so the sound ones are kept from it."""
+    if len(affected) == (counts.lengths > 0).sum():
+        return cure
+    if len(counts.groups) > 1:
+        return say("{option}, in a run that chooses only those with --where").fill(option=cure)
+    return say("{option}, in a run that chooses only those with --var").fill(option=cure)
 
 
 def _last_sound_row(observed: Observed, found: list[Doubts]) -> int:

@@ -11,16 +11,15 @@ The model is fitted to the cells (t, d) whose report date has already come. Rece
 most: a cell's weight halves for every 10 rows since it was reported, or for every 3 rows while the
 delays are changing. All groups are fitted together first. Each group then gets its own delay(d),
 which stays closer to the common one the fewer cases the group has.
-
-Without report dates, the model cannot be fitted. The user may then state the reported share of the
-last row with --complete. Otherwise, the last rows of a file dated by onset are only lower bounds.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats, Ints
+from gamma_macro.core.completeness import Lack
 from gamma_macro.core.counts import Counts, Reports
 
 # The share that must be reported for a daily (1) or a weekly (7) row to count as nearly complete.
@@ -36,65 +35,45 @@ _DRAWS = 2000
 _SURPRISING_SDS = 3  # a count this far above what was expected shows that the expectation is wrong
 
 
-class Completeness(NamedTuple):
-    """How much of one series has been reported."""
+def variance_of_log_share(share: Floats) -> Floats:
+    """Returns the variance of the log of each reported share.
 
-    share: Floats  # for each row, the share of its cases that has been reported by now
-    # The number of rows, up to and including the last that is nearly complete in every group of the
-    # series' variable.
-    rows: int
-    # True if the rows after those are only lower bounds: more cases may come, but nobody knows how
-    # many.
-    lower_bounds: bool = False
-    # The ratio of the latest delays to earlier ones, or 1 if they have not clearly changed.
-    change: float = 1
-
-    @property
-    def sd(self) -> float:
-        """The SD of the log odds of the reported share. It is doubled while delays are changing."""
-        return _SHARE_SD * (1 if self.change == 1 else 2)
-
-    def variance(self, share: Floats) -> Floats:
-        """Returns the variance of the log of each reported share.
-
-        It is raised for shares below _SMALL_SHARE, because so few reports say little about the
-        final count.
-        """
-        smallness = _SMALL_SHARE / np.clip(share, 1e-6, _SMALL_SHARE)
-        return (self.sd * (1 - share)) ** 2 * smallness
+    It is raised for shares below _SMALL_SHARE, because so few reports say little about the final
+    count.
+    """
+    smallness = _SMALL_SHARE / np.clip(share, 1e-6, _SMALL_SHARE)
+    return (_SHARE_SD * (1 - share)) ** 2 * smallness
 
 
-def completeness_of(counts: Counts) -> list[Completeness]:
-    """Returns the Completeness of each series."""
-    if counts.reports:
-        by_variable = [_from_reports(counts, reports) for reports in counts.reports]
-        return [own for group in zip(*by_variable, strict=True) for own in group]
-    days, share = counts.days, np.ones(len(counts.days))
-    all_rows = len(days)
-    if part := counts.part_row:
-        share[days == part.day], all_rows = part.share, max(int((days < part.day).sum()), 1)
-    if counts.incomplete_from is None:
-        return [Completeness(share, all_rows)] * len(counts.cases)
-    complete_rows = np.maximum(np.searchsorted(days, counts.incomplete_from), 1)  # NaT sorts last
-    return [
-        Completeness(share, min(rows, all_rows), lower_bounds=rows < len(days))
-        for rows in complete_rows.tolist()
-    ]
+def with_delays(counts: Counts) -> tuple[Counts, Floats]:
+    """Returns the counts with the share of each that has been reported, if there are report dates.
+
+    It also returns, for each series, the ratio of the latest delays to earlier ones; that is 1 if
+    they have not clearly changed. While they change, the shares of the last rows cannot be told.
+    """
+    changes = np.ones(len(counts.cases))
+    if not counts.reports:
+        return counts, changes
+    shares, late = np.ones(counts.cases.shape), np.zeros(counts.cases.shape, dtype=bool)
+    for variable, reports in enumerate(counts.reports):
+        series = counts.series_of(variable)
+        change = changes[series] = _change_in_delay(reports, len(series))
+        own = shares[series] = _shares_of_rows(counts, reports, change != 1)
+        nearly_complete = own.min(axis=0) >= _NEARLY_COMPLETE[counts.step]
+        late[series, np.flatnonzero(nearly_complete).max(initial=0) + 1 :] = True
+    marked = counts.completeness.marked(late, Lack.DELAYS, 1)
+    shares[np.isnan(marked.share) | (late & (changes != 1)[:, None])] = np.nan
+    return replace(counts, partial_cells=replace(marked, share=shares)), changes
 
 
-def _from_reports(counts: Counts, reports: Reports) -> list[Completeness]:
-    """Returns the Completeness of each group of one variable, estimated from its report dates."""
-    days, groups = counts.days, len(counts.groups)
-    change = _change_in_delay(reports, groups)
-    age, share = _share_reported(reports, groups, _HALF_LIFE if change == 1 else _SHORT_HALF_LIFE)
-
+def _shares_of_rows(counts: Counts, reports: Reports, delays_are_changing: bool) -> Floats:
+    """Returns the reported share of each row of one variable, as group x time."""
+    half_life = _SHORT_HALF_LIFE if delays_are_changing else _HALF_LIFE
+    age, share = _share_reported(reports, len(counts.groups), half_life)
     # Under --weekly, the share missing from a week is the mean of the shares missing from its days.
-    row_of_onset = ((reports.now - days[0]).astype(np.int64) - age) // counts.step
-    in_row = row_of_onset[:, None] == np.arange(len(days))
-    lacking = (1 - share) @ in_row * reports.step / counts.step
-    nearly_complete = 1 - lacking.max(axis=0) >= _NEARLY_COMPLETE[counts.step]
-    rows = int(np.flatnonzero(nearly_complete).max(initial=0)) + 1
-    return [Completeness(1 - own, rows, change=change) for own in lacking]
+    row_of_onset = ((reports.now - counts.days[0]).astype(np.int64) - age) // counts.step
+    in_row = row_of_onset[:, None] == np.arange(len(counts.days))
+    return np.asarray(1 - (1 - share) @ in_row * reports.step / counts.step)
 
 
 class _Triangle(NamedTuple):
@@ -201,9 +180,7 @@ def _change_in_delay(reports: Reports, groups: int) -> float:
     return float(observed / max(expected, 1e-9)) if telling else 1.0
 
 
-def draw_final_counts(
-    known: Floats, share: Floats, share_sd: float, expected: Floats, variation: Floats
-) -> Floats:
+def draw_final_counts(known: Floats, share: Floats, expected: Floats, variation: Floats) -> Floats:
     """Returns random draws of each row's count once all its reports are in, as draw x row.
 
     A row's true mean has a gamma prior, whose mean is `expected` and whose squared coefficient of
@@ -211,12 +188,12 @@ def draw_final_counts(
     to be reported are then drawn from a Poisson distribution.
     """
     random = np.random.default_rng(0)
-    variation = variation + _surprise(known, share, share_sd, expected, variation)
+    variation = variation + _surprise(known, share, expected, variation)
     # If a row already has far more cases than its small share would bring, the share was probably
     # too low. It is raised, so that the final count is not blown up.
     share = np.maximum(share, np.minimum(known / (2 * expected), _SMALL_SHARE))
     odds_still_out = (1 - share) / np.maximum(share, 1e-6)
-    share = 1 / (1 + odds_still_out * random.lognormal(0, share_sd, (_DRAWS, len(known))))
+    share = 1 / (1 + odds_still_out * random.lognormal(0, _SHARE_SD, (_DRAWS, len(known))))
     shape = 1 / variation
     mean = random.gamma(shape + known, 1 / (shape / expected + share))
     # Neighbouring rows have much the same level and delays, so their errors go together. Sorting
@@ -225,9 +202,7 @@ def draw_final_counts(
     return np.asarray(known + random.poisson(np.minimum(still_out, 1e15)))
 
 
-def _surprise(
-    known: Floats, share: Floats, share_sd: float, expected: Floats, variation: Floats
-) -> Floats:
+def _surprise(known: Floats, share: Floats, expected: Floats, variation: Floats) -> Floats:
     """Returns what to add to the prior's variation, where a count is far above its expectation.
 
     The trend takes a spike for an outlier, and expects an ordinary count. Without this, only an
@@ -236,7 +211,7 @@ def _surprise(
     """
     expected_so_far = np.maximum(share * expected, 1e-6)
     log_excess = np.log(np.maximum(known / expected_so_far, 1))
-    by_chance = variation + 1 / expected_so_far + (share_sd * (1 - share)) ** 2
+    by_chance = variation + 1 / expected_so_far + (_SHARE_SD * (1 - share)) ** 2
     is_surprising = (log_excess**2 > _SURPRISING_SDS**2 * by_chance) & (share >= _SMALL_SHARE)
     return np.where(is_surprising, log_excess**2, 0)
 

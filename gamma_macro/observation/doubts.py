@@ -3,12 +3,14 @@
 They are taken from the faults, holidays and reporting delays that Observed has already found.
 """
 
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Ints, runs
-from gamma_macro.core.status import SILENT, Doubt
+from gamma_macro.core.counts import Counts
+from gamma_macro.core.status import IN_DOUBT, SILENT, Doubt
 from gamma_macro.observation.faults import RECENT_ROWS
 from gamma_macro.observation.observed import Observed
 from gamma_macro.observation.odd_rows import HELD, Faults
@@ -42,7 +44,7 @@ def read_doubts(observed: Observed, reach: Reach | None = None) -> list[Doubts]:
             doubts = _recent_faults(observed, series, recent)
             if holiday[last].any() and not SILENT & doubts.keys():
                 doubts[Doubt.HOLIDAY] = last
-        if (change := observed.completeness[series].change) != 1:
+        if (change := observed.delay_changes[series]) != 1:
             doubts.setdefault(
                 Doubt.FASTER_REPORTS if change < 1 else Doubt.UNDER_REPORTED, last[:0]
             )
@@ -50,6 +52,13 @@ def read_doubts(observed: Observed, reach: Reach | None = None) -> list[Doubts]:
             doubts[Doubt.RATE] = last[:0]
         found.append({doubt: doubts[doubt] for doubt in Doubt if doubt in doubts})
     return found
+
+
+def doubted_since(counts: Counts, doubts: Doubts) -> date | None:
+    """Returns the date of the first row whose figure must be checked before it is compared."""
+    rows = [row for doubt in IN_DOUBT for row in doubts.get(doubt, ())]
+    first: date | None = counts.days[min(rows)].item() if rows else None
+    return first
 
 
 def _near_holiday(observed: Observed, reach: Reach) -> Bools:
@@ -79,7 +88,7 @@ def _recent_faults(observed: Observed, series: int, recent: int) -> Doubts:
     }
     if not counts.weekly and _last_batch_is_past(faults, recent):
         doubts.pop(Doubt.BATCH, None)
-    if counts.sites is not None:
+    if counts.sites is not None and Doubt.SITES_CHANGED not in counts.accepted:
         kinds = screening.kinds.on(rows)
         sites = np.where(kinds.holiday, np.nan, counts.sites[series, rows])
         since = sites_changed(sites, counts.cases[series, rows], kinds.weekday, recent)

@@ -13,7 +13,7 @@ from gamma_macro.core.counts import Counts
 from gamma_macro.core.status import Doubt
 from gamma_macro.observation.days_off import DayKinds
 from gamma_macro.observation.odd_rows import Faults, odd_rows
-from gamma_macro.observation.open_rows import closed_weekdays
+from gamma_macro.observation.open_rows import closed_weekdays, median
 
 # A fault affects the latest verdict while it is within this many last rows: 14 days, or 4 weeks.
 RECENT_ROWS = {1: 14, 7: 4}
@@ -25,6 +25,8 @@ _STRETCH, _OVERLAP = 84, 28
 # The fewest groups from which to conclude that reports are late everywhere. With fewer, one or two
 # odd groups would decide for all.
 _LEAST_GROUPS = 5
+# A row has all its reports if its denominator is at least this share of that of recent weeks.
+_USUAL_DENOMINATOR, _USUAL_WEEKS = 0.8, 8
 
 
 class _Latest(NamedTuple):
@@ -58,6 +60,7 @@ class Screening:
         if self._is_late_with_the_others(series):
             last = self.counts.rows_due[series]
             faults[last] = faults[last] or Doubt.UNDER_REPORTED
+            faults = self._without_explained(series, np.arange(len(faults)), faults)
         return faults
 
     def faults(self, series: int) -> Faults:
@@ -91,7 +94,22 @@ class Screening:
         closed = np.zeros(7, dtype=bool)
         if len(rows) and not self.counts.weekly:
             closed = closed_weekdays(cases, kinds.weekday)
-        return odd_rows(cases, kinds, closed), closed
+        return self._without_explained(series, rows, odd_rows(cases, kinds, closed)), closed
+
+    def _without_explained(self, series: int, rows: Ints, faults: Faults) -> Faults:
+        """Returns those rows' faults, but for what --accept or a row's denominator settles."""
+        if self.counts.denominators is not None and len(low := np.flatnonzero(_is_low(faults))):
+            denominators, week = self.counts.denominators[series, rows], 7 // self.counts.step
+            for row in low[denominators[low] > 0].tolist():
+                earlier = denominators[row % week : row : week][-_USUAL_WEEKS:]
+                earlier = earlier[earlier > 0]
+                if len(earlier) and denominators[row] >= _USUAL_DENOMINATOR * median(earlier):
+                    faults[row] = None
+                elif faults[row] is Doubt.NO_REPORTS:
+                    faults[row] = Doubt.UNDER_REPORTED
+        for doubt in set(self.counts.accepted) & set(AT_THE_END):
+            faults[faults == doubt] = None
+        return faults
 
     def _is_late_with_the_others(self, series: int) -> bool:
         """Whether this series' last count fell while many groups' last counts are far too low.
@@ -115,3 +133,7 @@ class Screening:
     def _is_newly_low(self, series: int) -> bool:
         low = np.flatnonzero(np.isin(self._screened(series).faults, TOO_LOW))
         return 0 < len(low) <= RECENT_ROWS[self.counts.step]
+
+
+def _is_low(faults: Faults) -> Bools:
+    return np.isin(faults, (*TOO_LOW, Doubt.CLOSED_DAYS))

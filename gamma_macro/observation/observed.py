@@ -4,31 +4,29 @@ Every model takes these from here. A model may estimate how large an effect is, 
 holiday, but it may not decide which rows have that effect.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from gamma_macro.core.arrays import DAY, Bools, Floats, Ints
+from gamma_macro.core.completeness import Lack
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.rate_scale import scale_to_counts
 from gamma_macro.core.status import Doubt
 from gamma_macro.observation.days_off import DayKinds, DaysOff, kinds_of_day
-from gamma_macro.observation.delays import Completeness, completeness_of
-from gamma_macro.observation.faults import AT_THE_END, Screening
+from gamma_macro.observation.delays import with_delays
+from gamma_macro.observation.faults import Screening
 from gamma_macro.observation.odd_rows import HELD, Faults
-
-_AS_GOOD_AS_COMPLETE = 0.95  # a row with less than this share reported is provisional
 
 
 @dataclass(frozen=True)
 class Observed:
     """The counts and how they were observed. Arrays are series x time, on the counts' calendar."""
 
-    counts: Counts  # they also say which values were filled in, and which series are rates
+    counts: Counts  # they also say which values are partial or filled in, and which are rates
     days_off: DaysOff
-    completeness: Sequence[Completeness]  # for each series, how much has been reported
+    delay_changes: Floats  # for each series: the latest delays over earlier ones, or 1
     screening: Screening  # finds faults in the cases, leaving out the incomplete last rows
 
     @cached_property
@@ -67,29 +65,18 @@ class Observed:
         return np.pad(numbers, (0, len(self.counts.days)))[: len(self.counts.days)]
 
     def share_reported(self, series: int) -> Floats:
-        return self.completeness[series].share[: len(self.counts.days)]
+        """Returns the share of each row that is in; 1 for a lower bound, whose share is unknown."""
+        return np.asarray(np.nan_to_num(self.counts.completeness.share[series], nan=1))
 
     @cached_property
     def lower_bound(self) -> Bools:
         """Marks the counts that are only lower bounds: nobody knows how many more will come."""
-        has_bounds = np.array([own.lower_bounds for own in self.completeness])
-        return np.asarray(~_complete_cells(self.counts, self.completeness) & has_bounds[:, None])
-
-    def provisional(self, series: int) -> Bools:
-        """The rows to which late reports will still add."""
-        in_part = self.share_reported(series) < _AS_GOOD_AS_COMPLETE
-        return np.asarray(in_part | (np.arange(len(in_part)) >= self.completeness[series].rows))
-
-    def incomplete(self, series: int) -> Bools:
-        """The provisional rows, and any last rows whose reports seem to be late or lost."""
-        late = np.flatnonzero(np.isin(self.screening.recent_faults(series), AT_THE_END))
-        rows = np.arange(len(self.counts.days))
-        return np.asarray(self.provisional(series) | (rows >= late.min(initial=len(rows))))
+        return np.asarray(self.counts.late & np.isnan(self.counts.completeness.share))
 
     @property
     def can_be_completed(self) -> bool:
         """Whether the reported share of each row is known, so that a nowcast can be made."""
-        return bool(self.counts.reports or self.counts.part_row)
+        return bool(self.counts.reports or self.counts.completeness.because_of(Lack.STATED).any())
 
     @cached_property
     def scale(self) -> Floats:
@@ -151,41 +138,31 @@ class Observed:
 
         It is for methods that cannot correct for reporting delays.
         """
-        completeness = [own._replace(lower_bounds=True) for own in self.completeness]
-        return replace(self, completeness=completeness)
+        if not self.counts.late.any():
+            return self
+        return replace(self, counts=self.counts.with_partial(self.counts.late, Lack.DELAYS))
 
     def without_late_rows(self) -> "Observed":
         """Returns a copy that ends at the last row that is nearly complete."""
-        return replace(self, counts=_complete_part(self.counts, self.completeness))
+        return replace(self, counts=_complete_part(self.counts))
 
 
 def observe(counts: Counts, days_off: DaysOff) -> Observed:
-    completeness = completeness_of(counts)
-    # Screening looks at the cases, without the denominators of --per. It leaves out the incomplete
-    # last rows, which would always look too low.
-    screened = _complete_part(counts.undivided(), completeness)
-    if counts.part_row and not any(own.lower_bounds for own in completeness):
-        # --complete states what share of the last row is in. So that row can be screened too, after
-        # scaling it up to its final count.
-        shares = completeness[0].share
-        screened = replace(counts.undivided(), cases=counts.cases / shares)
+    counts, delay_changes = with_delays(counts)
+    # Screening leaves out the partial last rows, which would always look too low. One whose share
+    # --complete states can be screened too, once it is scaled up.
+    screened = _complete_part(counts.as_stated())
     kinds = kinds_of_day(counts.days[0], len(screened.days), counts.step, days_off)
-    screening = Screening(screened, _count_sized(screened), kinds)
-    return Observed(counts, days_off, completeness, screening)
+    screening = Screening(screened, _count_sized(screened.undivided()), kinds)
+    return Observed(counts, days_off, delay_changes, screening)
 
 
-def _complete_cells(counts: Counts, completeness: Sequence[Completeness]) -> Bools:
-    rows = np.array([own.rows for own in completeness])
-    complete: Bools = np.arange(len(counts.days)) < rows[:, None]
-    return complete
-
-
-def _complete_part(counts: Counts, completeness: Sequence[Completeness]) -> Counts:
+def _complete_part(counts: Counts) -> Counts:
     """The counts without the last rows, to which many reports are still to come."""
-    rows = [own.rows for own in completeness]
-    if min(rows) >= len(counts.days):
+    if not counts.late.any():
         return counts
-    return counts.only(_complete_cells(counts, completeness)).with_rows(max(rows))
+    complete = counts.only(~counts.late)
+    return complete.with_rows(complete.latest_row + 1)
 
 
 def _count_sized(counts: Counts) -> Floats:

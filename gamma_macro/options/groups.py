@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, NamedTuple, TypedDict
 
 from gamma_macro.core.calendars import CALENDARS
+from gamma_macro.core.status import IN_DOUBT
 from gamma_macro.options.diseases import DISEASES, intervals_for_help, lags_for_help
 from gamma_macro.published.detectors import METHODS
 from gamma_macro.published.wallinga_teunis import EMPTY_DAY, WARMUP, WEIGHTS
@@ -174,9 +175,9 @@ class Accept(TypedDict, total=False):
     accept: Annotated[
         Names,
         Option(
-            "Go on despite a suspicion that you have checked. Its refusal names the code.",
+            "Go on despite a suspicion or a doubt that you have checked. Its message has the code.",
             "CODES",
-            choices=tuple(Suspicion),
+            choices=(*Suspicion, *sorted(IN_DOUBT)),
         ),
     ]
 
@@ -497,6 +498,18 @@ class Plan(TypedDict, total=False):
 
 class OfficersNote(TypedDict, total=False):
     note: Annotated[str | None, Option("Your own words, to be printed in the chapter.", "TEXT")]
+
+
+class Summary(TypedDict, total=False):
+    summary: Annotated[
+        str | None, Option("Your overall assessment, to be printed under the title.", "TEXT")
+    ]
+
+
+class Population(TypedDict, total=False):
+    population: Annotated[
+        str | None, Option("A table of each place's population, for cases per 100,000.", "FILE")
+    ]
 
 
 class Headings(TypedDict, total=False):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from gamma_macro.core.plain_values import as_plain
 from gamma_macro.core.records import RECORD_FORMAT, Record
 from gamma_macro.core.result import Result
 from gamma_macro.output import questions, sign_offs
@@ -95,6 +96,7 @@ def package(result: Result, formats: Sequence[str], ready: Mapping[str, bytes]) 
         "parameters": dict(result.parameters),
         "columns": result.dated.roles,
         "totals": {series: asdict(total) for series, total in totals.items()},
+        "partial": {name: list(map(as_plain, own)) for name, own in result.dated.partial.items()},
         "status": [status.saved() for status in result.status],
         "findings": list(map(str, result.findings)),
     }

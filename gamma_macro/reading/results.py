@@ -124,6 +124,7 @@ def read_result(
         columns=columns,
         roles=_roles(record, columns),
         totals=record.totals,
+        partial=record.partial,
     )
     recorded = record.provenance
     synthetic = recorded.synthetic or source.synthetic

@@ -16,6 +16,8 @@ Some steps that only an option needs are imported where they are used, to keep t
 from dataclasses import replace
 from datetime import date
 
+from gamma_macro.core.arrays import DAY
+from gamma_macro.core.completeness import Lack
 from gamma_macro.core.counts import Counts
 from gamma_macro.options.checking import items, split
 from gamma_macro.options.groups import Selection
@@ -39,11 +41,16 @@ from gamma_macro.reading.counting.gaps import Filling, impute
 from gamma_macro.reading.counting.grid import Grid
 from gamma_macro.reading.counting.last_rows import (
     with_late_onsets,
+    with_short_week_possible,
     with_stated_share,
-    with_unfinished_week,
+    with_unfinished_rows,
 )
 from gamma_macro.reading.counting.repeats import refuse_overlap
-from gamma_macro.reading.counting.reports import with_reports
+from gamma_macro.reading.counting.reports import (
+    by_date_of_report,
+    first_day_lacking_onsets,
+    with_reports,
+)
 from gamma_macro.reading.counting.series_ends import with_notes_on_ends
 from gamma_macro.reading.counting.totals import with_totals_marked
 from gamma_macro.reading.counting.values import (
@@ -105,17 +112,20 @@ def _read(source: Source, selection: Selection) -> Counts:
 
         notes += far_values(grid, roles.companions["covariate"])
     notes[:] = settled(notes, selection["accept"])
-    counts = _count(grid, roles, rows, selection, filling)
+    if roles.reported is None:
+        counts = _count(grid, roles, rows, selection, filling)
+    else:
+        counts = _count_by_onset_and_report(grid, roles, rows, selection, filling)
     if not (roles.line_list or selection["cumulative"]):
         counts = with_running_totals_suspected(counts)
-    counts = _with_reporting_delays(counts, grid, roles, rows)
-    counts = _with_incomplete_rows_marked(counts, roles, rows, selection, source.last_changed)
+    counts = _with_partial_rows_marked(counts, roles, rows, selection, source.last_changed)
     counts = with_absent_sites(counts, grid, roles)
     counts = replace(
         counts,
         exclusions=exclusions,
         rows_are_cases=roles.line_list or roles.reported is not None,
         asked_to=last_day_asked(selection, counts.numbering),
+        accepted=tuple(selection["accept"]),
     )
     counts = impute(counts, filling)
     counts = _with_covariate_source(counts, source, selection)
@@ -271,26 +281,46 @@ def _in_weeks(
     return with_rates_averaged(weeks)
 
 
-def _with_reporting_delays(counts: Counts, grid: Grid, roles: Roles, rows: ChosenRows) -> Counts:
-    """Return the counts with their cases tallied by reporting delay, if --reported was given."""
-    if roles.reported is None or rows.last_report is None:
-        return counts
+def _count_by_onset_and_report(
+    grid: Grid, roles: Roles, rows: ChosenRows, selection: Selection, filling: Filling
+) -> Counts:
+    """Return the counts of --reported: by onset, with their delays and their dates of report."""
+    assert roles.reported is not None and rows.last_report is not None
+    on_report_dates = by_date_of_report(grid, roles.reported, rows.dating)
+    by_report = _count(on_report_dates, roles, rows, selection, replace(filling, missing="zero"))
+    first_lacking = None
+    if rows.without_onset is not None:
+        first_lacking = first_day_lacking_onsets(
+            grid, roles.reported, rows.dating, rows.without_onset
+        )
+        grid.keep(~rows.without_onset)
+    counts = _count(grid, roles, rows, selection, filling)
     cases = cases_in_rows(grid, roles)
-    return with_reports(counts, grid, roles.reported, cases, rows.last_report, rows.dating)
+    counts = with_reports(counts, grid, roles.reported, cases, rows.last_report, rows.dating)
+    last_days = counts.days + (counts.step - 1) * DAY
+    if first_lacking is not None:
+        counts = counts.with_partial(last_days >= first_lacking, Lack.RECENT_ONSETS)
+    # A weekly file's last reports may stop within its last week.
+    by_report = by_report.with_partial(last_days > rows.last_report, Lack.NOT_OVER)
+    return replace(counts, by_report=replace(by_report, rows_are_cases=True))
 
 
-def _with_incomplete_rows_marked(
+def _with_partial_rows_marked(
     counts: Counts, roles: Roles, rows: ChosenRows, selection: Selection, saved_on: date | None
 ) -> Counts:
     """Return the counts with a mark on the last rows, if those do not yet hold all their cases.
 
-    They may not if --complete says so, if the dates are onsets, or if the last week is not over.
+    They may not if --complete says so, if the dates are onsets, or if they are not over.
     """
+    if counts.by_report:  # the delays tell how complete the counts by onset are
+        return replace(counts, by_report=with_unfinished_rows(counts.by_report, saved_on))
     if share := stated_completeness(selection):
         counts = with_stated_share(counts, rows, share)
+    else:
+        counts = with_short_week_possible(counts, rows)
     if roles.by_onset:
         counts = with_late_onsets(counts, rows)
-    return with_unfinished_week(counts, saved_on)
+    return with_unfinished_rows(counts, saved_on)
 
 
 def _with_covariate_source(counts: Counts, source: Source, selection: Selection) -> Counts:

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from gamma_macro.core import suffixes
+from gamma_macro.core.completeness import Lack, Partial
 from gamma_macro.core.records import Record
 from gamma_macro.core.result import Result
 from gamma_macro.core.series import Series, Total, by_week
-from gamma_macro.core.status import Doubt, Measure, MeasureKind, Status
+from gamma_macro.core.status import IN_DOUBT, Doubt, Measure, MeasureKind, Status
 from gamma_macro.reading.columns.rates import find_rates
 
 
@@ -19,7 +20,7 @@ def upgraded(stored: Result, record: Record) -> Result:
     """Returns the result with what its release did not record, and without what it got wrong."""
     release = record.release
     if release is None:  # it may be the macro's, or any release's that has lost its record
-        return _without_todays_r_of_rates(stored)
+        return _with_partial_rows(_without_todays_r_of_rates(stored))
     if release >= (2, 0):
         return stored
     # Their notes may quote a patient's row, so they stay in the record and are not shown again.
@@ -36,7 +37,30 @@ def upgraded(stored: Result, record: Record) -> Result:
             for name, total in stored.dated.totals.items()
         }
         stored = replace(stored, dated=replace(stored.dated, totals=totals))
-    return stored
+    return _with_partial_rows(replace(stored, status=list(map(_with_date_of_doubt, stored.status))))
+
+
+def _with_date_of_doubt(status: Status) -> Status:
+    """Releases before 2.0.0 did not say which rows a doubt was about, so it is the last."""
+    return replace(status, doubted_since=status.date) if IN_DOUBT & set(status.doubts) else status
+
+
+def _with_partial_rows(stored: Result) -> Result:
+    """They kept no list of partial rows either, but their flags, totals and statuses tell."""
+    statuses, partial = {status.series: status for status in stored.status}, {}
+    for series in (series for series in stored.series if series.horizon.start):
+        days, week = series.days[: series.horizon.start].tolist(), 7 // series.step
+        runs, status, total = [], statuses.get(series.name), series.total
+        is_flagged = series.flagged("provisional")[: len(days)] & series.has(suffixes.P_GROWING)
+        is_a_bound = status and status.incomplete and not IN_DOUBT & set(status.doubts)
+        if is_flagged.any() or (is_a_bound and status and not status.silent):
+            first = days[is_flagged.argmax()] if is_flagged.any() else days[-1]
+            reason = Lack.ABSENT_SITE if total and total.unreported else Lack.DELAYS
+            runs.append(Partial(first, days[-1], reason))
+        if total and total.unreported_before and len(days) > week:
+            runs.append(Partial(days[-1 - week], days[-1 - week], Lack.ABSENT_SITE))
+        partial[series.name] = tuple(runs)
+    return replace(stored, dated=replace(stored.dated, partial=partial))
 
 
 def _without_todays_r_of_rates(stored: Result) -> Result:

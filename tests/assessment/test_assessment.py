@@ -1,13 +1,11 @@
 """How high and which way: episodes, epidemic periods, holidays, and the measure that leads."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.assessment import checks, read_week
 from gamma_macro import alert, forecast, trend
 from gamma_macro.core.arrays import runs
 from tests.support import daily, external, printed_text, read_csv, weekly
@@ -228,25 +226,3 @@ def test_a_first_wave_is_not_forecast_to_feed_on_itself():
         path = np.r_[wave[end - 1], ahead]
         assert (path[1:-1] <= 2 * np.maximum(path[:-2], path[2:]) + 1).all()
     assert errors[0] < 1.15 * errors[1]
-
-
-def test_a_seeded_season_breaks_no_rule_of_the_assessment(desk):
-    """Two places through an outbreak, Lunar New Year and the February holiday of 2016."""
-    random, weeks = np.random.default_rng(0), np.arange(60)
-    wave = 1 + 1.5 * np.exp(-(((weeks - 48) / 3.5) ** 2))
-    everyone = 80_000 * np.where(weeks == 49, 0.35, 1)
-    places = [
-        weekly(
-            random.poisson(mean * random.lognormal(0, 0.05, 60)), "2015-03-01", g=g, all=everyone
-        )
-        for g, mean in {"a": 0.012 * everyone * wave, "b": 0.01 * everyone}.items()
-    ]
-    desk.put("a.csv", pd.concat(places))
-    line = "report --source a --var n --by g --per all --threshold 1.5% --outdata x --format csv"
-    replayed = []
-    for saturday in pd.date_range("2016-01-02", "2016-04-16", freq="7D"):
-        desk.ok(f"{line} --lang en --to {saturday:%Y-%m-%d}")
-        replayed.append(read_week(Path("Output"), saturday))
-    found = list(checks(replayed))
-    assert [check for check in found if not check[-1]] == []
-    assert len({rule for rule, *_ in found}) >= 18

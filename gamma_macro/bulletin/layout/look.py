@@ -1,9 +1,8 @@
-"""The colours and fixed words that the web page and the Word file share."""
+"""The colours and fixed words that the web pages and the Word files share."""
 
 from typing import NamedTuple
 
-from gamma_macro.bulletin.chapter import Chapter
-from gamma_macro.words.messages import Line, say
+from gamma_macro.words.messages import say
 
 INK, GREY, RULE, BLUE, PALE, RED = "#1b2733", "#566370", "#d8dee4", "#17507f", "#eef3f8", "#b3311a"
 
@@ -11,43 +10,23 @@ INK, GREY, RULE, BLUE, PALE, RED = "#1b2733", "#566370", "#d8dee4", "#17507f", "
 class Colours(NamedTuple):
     text: str
     ground: str
+    on_white: str  # for plain text, as in Word
 
 
-# By the kind of a Badge. A level has a strong ground, and a direction a coloured sign.
+# By the kind of a Badge.
 BADGES = {
-    "record": Colours("#ffffff", "#6d0f14"),
-    "high": Colours("#ffffff", "#c2391d"),
-    "raised": Colours("#4d3800", "#ffe08a"),
-    "usual": Colours(GREY, "#eef1f4"),
-    "epidemic": Colours("#ffffff", "#5b2d86"),
-    "alert": Colours("#6e2a00", "#f9cfae"),
-    "none": Colours(GREY, "#ffffff"),
-    "growing": Colours(RED, "#ffffff"),
-    "likely growing": Colours("#a34d00", "#ffffff"),
-    "steady": Colours(INK, "#ffffff"),
-    "unclear": Colours(GREY, "#ffffff"),
-    "likely shrinking": Colours("#2a6aa0", "#ffffff"),
-    "shrinking": Colours(BLUE, "#ffffff"),
+    "record": Colours("#ffffff", "#6d0f14", "#6d0f14"),
+    "high": Colours("#ffffff", "#c2391d", "#c2391d"),
+    "raised": Colours("#4d3800", "#ffe08a", "#8a6100"),
+    "usual": Colours(GREY, "#eef1f4", GREY),
+    "epidemic": Colours("#ffffff", "#5b2d86", "#5b2d86"),
+    "none": Colours(GREY, "#ffffff", GREY),
 }
 
 MADE_ON = say("Made on {date}")
 OVERVIEW = say("At a glance")
 OFFICERS_NOTE = say("Officer's note")
+OFFICERS_SUMMARY = say("Officer's assessment")
 TILES_TITLE = say("By county")
 SOURCE = say("Source: {name}")
-DOUBT_SIGN = "※"
-
-
-def headings(chapter: Chapter) -> list[Line]:
-    """Of its table."""
-    levels = [say("How high")] if has_levels(chapter) else []
-    directions = [chapter.table.direction_heading] if has_directions(chapter) else []
-    return [chapter.table.groups_name, *chapter.table.figure_headings, *levels, *directions]
-
-
-def has_levels(chapter: Chapter) -> bool:
-    return any(row.levels for row in chapter.table.rows)
-
-
-def has_directions(chapter: Chapter) -> bool:
-    return any(row.direction for row in chapter.table.rows)
+CAUTION_SIGN = "※"

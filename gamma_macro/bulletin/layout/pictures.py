@@ -5,15 +5,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon, Rectangle
 
-from gamma_macro.bulletin.chapter import Chapter
-from gamma_macro.bulletin.layout import charts, look, tiles
+from gamma_macro.bulletin.chapter import Chapter, Tile
+from gamma_macro.bulletin.layout import charts, curves, look
+from gamma_macro.bulletin.text import tiles
 from gamma_macro.output.figures.canvas import Canvas
-from gamma_macro.words.messages import Line, Message, say, width_of
+from gamma_macro.words.messages import Line, Message, say
 
 WIDTH, HEIGHT = 7.0, 2.6  # inches: just within the page's text
 _POINTS = 0.65  # for each unit of a chart's coordinates
 _SMALL = 7
-_LEGEND_COLUMNS = 46  # the width of a line under the tiles; a Chinese character takes two
 
 
 def picture(canvas: Canvas, chapter: Chapter) -> bytes | None:
@@ -26,11 +26,11 @@ def picture(canvas: Canvas, chapter: Chapter) -> bytes | None:
         figure = Figure(figsize=(WIDTH, HEIGHT))
         figure.set_layout_engine("none")
         if chapter.topic.lead:
-            axes = figure.add_axes((0, 0.14, 0.65 if places else 0.8, 0.77))
-            _draw_chart(canvas, axes, charts.measure_chart(chapter.topic.lead))
+            axes = figure.add_axes((0, 0.14, 0.61 if places else 0.8, 0.77))
+            _draw_chart(canvas, axes, curves.chart_of_facts(chapter.topic.lead.facts, ""))
             _title(canvas, axes, chapter.chart_title)
         if places:
-            axes = figure.add_axes((0.68 if chapter.topic.lead else 0, 0.2, 0.31, 0.71))
+            axes = figure.add_axes((0.635 if chapter.topic.lead else 0, 0.14, 0.36, 0.77))
             _draw_tiles(canvas, axes, places)
             _title(canvas, axes, look.TILES_TITLE)
         return figure
@@ -43,12 +43,13 @@ def description(canvas: Canvas, chapter: Chapter) -> list[Message]:
     chart = say("A chart: {title}.").fill(title=chapter.chart_title)
     counties = say("A map of the counties' levels, which the table below gives too.")
     shown = {chart: chapter.topic.lead, counties: _tiles_drawn(canvas, chapter)}
-    return [*(sentence for sentence, is_shown in shown.items() if is_shown), chapter.gist]
+    return [*(sentence for sentence, is_shown in shown.items() if is_shown), *chapter.lead]
 
 
-def _tiles_drawn(canvas: Canvas, chapter: Chapter) -> list[tiles.Tile]:
+def _tiles_drawn(canvas: Canvas, chapter: Chapter) -> list[Tile]:
     """Tiles without their names would be no use."""
-    return tiles.tiles(chapter.table.rows) if canvas.draws_chinese else []
+    can_be_named = canvas.draws_chinese or all(tile.name.isascii() for tile in chapter.tiles)
+    return chapter.tiles if can_be_named else []
 
 
 def _title(canvas: Canvas, axes: Axes, title: Line) -> None:
@@ -64,8 +65,9 @@ def _draw_chart(canvas: Canvas, axes: Axes, chart: charts.Chart) -> None:
     for y, label in chart.y_ticks:
         axes.plot([chart.left, charts.WIDTH], [y, y], color=look.RULE, lw=0.5)
         write(chart.left - 5, y, label, "right")
-    for x, name in chart.x_ticks:
-        write(x, charts.HEIGHT - 7, name, "center")
+    for x, name, year in chart.x_ticks:
+        write(x, charts.HEIGHT - 21, name, "center")
+        write(x, charts.HEIGHT - 7, year, "center")
     for shape in chart.shapes:
         for part in shape.parts:
             if shape.pen.width:
@@ -96,21 +98,22 @@ def _line(pen: charts.Pen, points: charts.Points) -> Line2D:
     return line
 
 
-def _draw_tiles(canvas: Canvas, axes: Axes, places: list[tiles.Tile]) -> None:
+def _draw_tiles(canvas: Canvas, axes: Axes, places: list[Tile]) -> None:
     rows = max(tile.row for tile in places) + 1
     axes.set(xlim=(0, tiles.COLUMNS), ylim=(rows, 0))
     for tile in places:
-        ink, ground = look.BADGES[tile.kind]
+        ink, ground, _ = look.BADGES[tile.level.kind if tile.level else "none"]
         corner = (tile.column + 0.03, tile.row + 0.04)
         axes.add_patch(Rectangle(corner, 0.94, 0.92, fc=ground, ec=look.RULE, lw=0.4))
-        signs = "".join(badge.sign for badge in tile.badges) or "–"
-        words = f"{canvas.line(tile.name)}\n{signs}"
-        middle = (tile.column + 0.5, tile.row + 0.5)
-        axes.text(*middle, words, ha="center", va="center", size=_SMALL, color=ink)
-    keys = [f"{badge.sign} {canvas.line(badge.phrase)}" for badge in tiles.legend(places)]
-    lines = [""]
-    for key in keys:
-        if width_of(lines[-1] + key) > _LEGEND_COLUMNS:
-            lines.append("")
-        lines[-1] += f"{key}  "
-    axes.text(0, rows + 0.08, "\n".join(lines), va="top", size=_SMALL - 1, color=look.GREY)
+        name = (
+            tile.name.replace(" County", " Co.") if tile.name.isascii() else canvas.line(tile.name)
+        )
+        words = f"{name}\n{tile.level.sign if tile.level else ''}{canvas.line(tile.figure)}"
+        size = _SMALL - (2 if name.isascii() else 0.5)
+        axes.text(
+            tile.column + 0.5, tile.row + 0.5, words, ha="center", va="center", size=size, color=ink
+        )
+    keys = [
+        f"{badge.sign} {canvas.line(badge.phrase)}" for badge in tiles.legend(places) if badge.sign
+    ]
+    axes.text(0, rows + 0.15, "   ".join(keys), va="top", size=_SMALL, color=look.GREY)

@@ -1,157 +1,67 @@
-"""Writes a chapter's "What changed" paragraph.
+"""The "What changed" paragraph: this week against the week before, both from today's file.
 
-The chapter is compared with what the previous bulletin actually said, as kept in the archive. The
-previous bulletin is the latest one whose counts end on an earlier date.
-
-The "lead" is the chapter's total, or its only series.
+The archive adds only the count that the last bulletin gave, if that has since been revised.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.bulletin.archived_verdicts import ArchivedVerdicts, Course, Mark, has_mark
-from gamma_macro.bulletin.briefing import Briefing
-from gamma_macro.bulletin.chapter import Paragraph, Sentence
-from gamma_macro.bulletin.text import figures, names
-from gamma_macro.bulletin.topic import Topic
-from gamma_macro.core.series import by_week
-from gamma_macro.words.messages import Message, say, warning
+from gamma_macro.assessment.assessment import Topic
+from gamma_macro.assessment.facts import Facts
+from gamma_macro.bulletin.archive import Entry, earlier_entries
+from gamma_macro.bulletin.text.figures import counted
+from gamma_macro.bulletin.text.names import Names
+from gamma_macro.bulletin.text.places import with_figures
+from gamma_macro.core.status import PHRASES
+from gamma_macro.words.messages import Message, amount, say, warning
 
 _REVISED_BY = 0.02
 _REVISIONS_RUNNING = 3
 _CLEARLY_LOW = 0.99  # a count was revised upward if it was below this share of its present value
 
 
-class _News(NamedTuple):
-    mark: Mark
-    is_gained: bool  # otherwise it is lost
-    of_the_total: Message
-    of_series: Message
+def what_changed(topic: Topic, names: Names, archived: Sequence[Entry]) -> Iterator[Message]:
+    if topic.lead:
+        yield from _of_the_lead(topic.lead.facts, bool(topic.rows))
+    if rows := [row for row in topic.rows if row.facts.became_high]:
+        series = with_figures(topic, names, rows, with_levels=False)
+        yield say("Newly high: {series}.").fill(series=series)
+    for last in earlier_entries(topic, archived)[-1:]:
+        yield from _revision(topic, names, last)
 
 
-_NEWS = (
-    _News(
-        Mark.EPIDEMIC,
-        True,
-        say("Epidemic period begun: Total."),
-        say("Epidemic period begun: {series}."),
-    ),
-    _News(
-        Mark.EPIDEMIC,
-        False,
-        say("Epidemic period over: Total."),
-        say("Epidemic period over: {series}."),
-    ),
-    _News(Mark.HIGH, True, say("Newly high: Total."), say("Newly high: {series}.")),
-    _News(Mark.ALERT, True, say("New alerts: Total."), say("New alerts: {series}.")),
-    _News(Mark.ALERT, False, say("Alerts ended: Total."), say("Alerts ended: {series}.")),
-)
-_ENDED_BUT_HIGH = say("Alerts ended, though still high: {series}.")
-_COURSES = {
-    Course.RISING: say("rising"),
-    Course.STEADY: say("steady"),
-    Course.FALLING: say("falling"),
-}
+def _of_the_lead(facts: Facts, is_a_total: bool) -> Iterator[Message]:
+    now, before = facts.week.level, facts.earlier.level if facts.earlier else None
+    if now and before and now.activity is not before.activity:
+        sentence = say("The level has gone from {before} to {after}.")
+        if is_a_total:
+            sentence = say("The total's level has gone from {before} to {after}.")
+        yield sentence.fill(before=PHRASES[before.activity], after=PHRASES[now.activity])
+    if (epidemic := facts.epidemic) and epidemic.held_a_week_ago != bool(epidemic.since):
+        begun, over = say("An epidemic period has begun."), say("The epidemic period is over.")
+        yield begun if epidemic.since else over
 
 
-def last_said(topic: Topic, archive: Iterable[ArchivedVerdicts]) -> ArchivedVerdicts | None:
-    """Returns what the previous bulletin said of the topic, if there was one."""
-    past = _earlier_entries(topic, archive)
-    return past[-1] if past else None
+def _revision(topic: Topic, names: Names, last: Entry) -> Iterator[Message]:
+    now = _count_as_it_stands(topic, last.date)
+    if last.count is None or now is None or abs(now - last.count) <= _REVISED_BY * last.count:
+        return
+    is_of_rates = topic.everything[0].facts.is_of_rates
+    then, since = (amount(n) if is_of_rates else counted(n, topic.unit) for n in (last.count, now))
+    sentence = say("The last bulletin gave {then} for {week}, which now stands at {now}.")
+    yield sentence.fill(then=then, week=names.week(last.date), now=since)
 
 
-def _earlier_entries(topic: Topic, archive: Iterable[ArchivedVerdicts]) -> list[ArchivedVerdicts]:
-    """Returns the entry that was made last for each earlier date, in the order of their dates."""
-    past = [entry for entry in archive if entry.key == topic.key and entry.date < topic.date]
-    past.sort(key=lambda entry: (entry.date, entry.made))
-    return list({entry.date: entry for entry in past}.values())
-
-
-def compared_with(last: ArchivedVerdicts | None) -> Message:
-    if last is None:
-        return say("There is no earlier bulletin to compare with.")
-    return say("It is compared with the bulletin with counts to {date}.").fill(date=last.date)
-
-
-def what_changed(topic: Topic, last: ArchivedVerdicts | None) -> Paragraph:
-    """Returns the paragraph, which has no sentences if nothing changed."""
-    sentences: list[Sentence] = []
-    if last is not None:
-        now = ArchivedVerdicts.of(topic, "")
-        sentences = [*_marks(topic, last, now), *_turn(last, now), *_revision(topic, last)]
-        if sentences and (days := (topic.date - last.date).days) != 7:
-            gap = say("The last bulletin had counts to {date}, {days:day} earlier.")
-            sentences.insert(0, Sentence(gap.fill(date=last.date, days=days)))
-    return Paragraph(say("What changed"), sentences)
-
-
-def _marks(topic: Topic, last: ArchivedVerdicts, now: ArchivedVerdicts) -> Iterator[Sentence]:
-    for mark, is_gained, of_the_total, of_series in _NEWS:
-        has_changed = _has_gained if is_gained else _has_lost
-        if topic.lead and has_changed(topic.lead, mark, last, now):
-            sentence = of_the_total if topic.rows else of_series.fill(series=topic.name)
-            yield Sentence(sentence, worrying=is_gained)
-        changed = [row for row in topic.rows if has_changed(row, mark, last, now)]
-        # The end of an alert is not the all-clear for a place that is still high.
-        still_high = [
-            row for row in changed if row.is_high and mark is Mark.ALERT and not is_gained
-        ]
-        others = [row for row in changed if row not in still_high]
-        for sentence, rows in ((of_series, others), (_ENDED_BUT_HIGH, still_high)):
-            if rows:
-                series = names.named(topic, list(map(names.label_with_its_doubt, rows)))
-                yield Sentence(sentence.fill(series=series), worrying=is_gained)
-
-
-def _has_gained(row: Briefing, mark: Mark, last: ArchivedVerdicts, now: ArchivedVerdicts) -> bool:
-    if not has_mark(row, mark) or row.name in last.marked.get(mark, []):
-        return False
-    if last.judged(row.name, mark) and last.has_options_of(now, mark):
-        return True
-    # The last bulletin cannot say whether it had the mark then, so its own start must tell.
-    since = {Mark.EPIDEMIC: row.epidemic_since, Mark.ALERT: row.alerting_since}.get(mark)
-    return since is not None and since > last.date
-
-
-def _has_lost(row: Briefing, mark: Mark, last: ArchivedVerdicts, now: ArchivedVerdicts) -> bool:
-    had_it = row.name in last.marked.get(mark, []) and last.has_options_of(now, mark)
-    return had_it and has_mark(row, mark) is False
-
-
-def _turn(last: ArchivedVerdicts, now: ArchivedVerdicts) -> Iterator[Sentence]:
-    """Yields a sentence if the lead has turned. A change in how sure that is, is no turn."""
-    before, after = _COURSES.get(last.course), _COURSES.get(now.course)
-    if before and after and before != after and last.has_options_of(now, Mark.GROWING):
-        turned = say("The trend has turned from {before} to {after}.")
-        yield Sentence(turned.fill(before=before, after=after), now.course is Course.RISING)
-
-
-def _revision(topic: Topic, last: ArchivedVerdicts) -> list[Sentence]:
-    """Returns a sentence with the old and new count, if the last bulletin's week was revised."""
-    lead = topic.lead
-    if not lead or last.count is None or (now := count_of_week(lead, last.date)) is None:
-        return []
-    if abs(now - last.count) <= _REVISED_BY * last.count:
-        return []
-    unit = figures.unit_of(topic)
-    then, since = (figures.with_unit(lead, count, unit) for count in (last.count, now))
-    sentence = say(
-        "The last bulletin gave {then} for its week to {date}, which now stands at {now}."
-    )
-    return [Sentence(sentence.fill(then=then, date=last.date, now=since))]
-
-
-def completeness_advice(topic: Topic, archive: Iterable[ArchivedVerdicts]) -> list[Message]:
+def completeness_advice(topic: Topic, archived: Sequence[Entry]) -> list[Message]:
     """Suggests --complete, if the weeks of the last three bulletins were all revised upward."""
     lead = topic.lead
-    if not lead or not lead.counted.series.weekly or lead.measured.status.incomplete:
+    if not (lead and topic.calendar) or lead.facts.lack or lead.facts.unscaled is not None:
         return []
     shares = []
-    for entry in _earlier_entries(topic, archive)[-_REVISIONS_RUNNING:]:
-        then, now = entry.count, count_of_week(lead, entry.date)
+    for entry in earlier_entries(topic, archived)[-_REVISIONS_RUNNING:]:
+        then, now = entry.count, _count_as_it_stands(topic, entry.date)
         shares += [then / now] if then and now and then < _CLEARLY_LOW * now else []
     if len(shares) < _REVISIONS_RUNNING or np.median(shares) < 0.2:
         return []
@@ -165,11 +75,5 @@ def completeness_advice(topic: Topic, archive: Iterable[ArchivedVerdicts]) -> li
     ]
 
 
-def count_of_week(lead: Briefing, last_day: date) -> float | None:
-    """Returns the lead's count, as it now stands, for the week ending on `last_day`; or None."""
-    part = lead.counted
-    rows_since, odd_days = divmod((part.end - last_day).days, part.series.step)
-    if odd_days or not 0 <= rows_since < len(part.counts):
-        return None
-    weeks = by_week(part.counts[: len(part.counts) - rows_since], part.series.step, lead.is_rate)
-    return float(weeks[-1]) if len(weeks) and not np.isnan(weeks[-1]) else None
+def _count_as_it_stands(topic: Topic, last_day: date) -> float | None:
+    return topic.lead.facts.count_to(last_day) if topic.lead else None

@@ -1,116 +1,98 @@
-"""The sentences on where the cases are: the largest groups, the high ones, and the growing ones.
+"""The sentences on where the cases are: the largest groups, and then the high ones.
 
-Each list runs from the most cases down, so the largest is never among its "others".
+Each list runs from the most cases down, and gives each group's figure.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from gamma_macro.bulletin.briefing import Briefing
-from gamma_macro.bulletin.chapter import Paragraph, Sentence
-from gamma_macro.bulletin.text import figures, names, past
-from gamma_macro.bulletin.topic import Topic
-from gamma_macro.core.status import Activity
+from gamma_macro.assessment.assessment import Assessment, Topic
+from gamma_macro.bulletin.text.figures import counted, marked_figure, qualified
+from gamma_macro.bulletin.text.names import ALL_COUNTIES, Names
+from gamma_macro.core.status import PHRASES, Activity, MeasureKind
 from gamma_macro.core.units import Unit
-from gamma_macro.words.messages import Line, Message, say
+from gamma_macro.words.messages import Line, Message, amount, say
 
 _LARGEST_NAMED = 3
-_MOST_UNCOUNTED_NAMED = 22
 
 
-def groups_paragraph(topic: Topic, unit: Unit) -> Paragraph:
-    # Without a lead, the chapter has already opened with the largest groups.
-    most = largest(topic, unit) if topic.lead else None
-    sentences = [
-        Sentence(text)
-        for text in (most, *_tied(topic, unit), *_high(topic, unit), *_growing(topic))
-        if text
+def where(topic: Topic, names: Names) -> Iterator[Message]:
+    if topic.lead and (most := largest(topic, names)):  # or the chapter has opened with them
+        yield most
+    rows = _with_cases(topic)
+    others = rows[_LARGEST_NAMED:]
+    if tied := [row for row in others if _size(row) == _size(rows[_LARGEST_NAMED - 1])]:
+        yield say("As many in {series}.").fill(series=with_figures(topic, names, tied))
+    high = [row for row in others if row.facts.is_notably_high and row not in tied]
+    records = [
+        row
+        for row in high
+        if row.facts.week.level and row.facts.week.level.activity is Activity.RECORD
     ]
+    if records:
+        yield say("Others at a record: {series}.").fill(
+            series=with_figures(topic, names, records, with_levels=False)
+        )
+    if merely_high := [row for row in high if row not in records]:
+        series = with_figures(topic, names, merely_high, with_levels=False)
+        yield say("Others that are high: {series}.").fill(series=series)
+    yield from _highest_rates(topic, names)
     if uncounted := topic.uncounted:
         # They have no row, so a reader might otherwise assume that they are calm.
-        series = names.named(topic, uncounted, _MOST_UNCOUNTED_NAMED)
-        sentences.append(
-            Sentence(say("There are no counts for {series}.").fill(series=series), True)
-        )
-    return Paragraph(names.group_kind(topic).heading, sentences)
+        series = names.listed(list(map(names.place, uncounted)), ALL_COUNTIES)
+        yield say("There are no counts for {series}.").fill(series=series)
 
 
-def largest(topic: Topic, unit: Unit) -> Message | None:
+def largest(topic: Topic, names: Names) -> Message | None:
     """Returns the sentence that names the groups with the most cases; None if none has any."""
-
-    # With nowcasts, the first sentence has already said that every count is one so far.
-    has_nowcasts = any(row.measured.status.final for row in topic.everything)
-
-    def with_count(row: Briefing) -> Line:
-        count = figures.with_unit(row, row.count or 0, unit)
-        if row.awaits_reports and not (row.is_rate or has_nowcasts):
-            count = say("at least {count}").fill(count=count)
-        return say("{place} ({count})").fill(place=names.label(row), count=count)
-
     if not (rows := _with_cases(topic)):
         return None
     sentence = {
         Unit.CASES: say("Most cases: {series}."),
         Unit.VISITS: say("Most visits: {series}."),
         Unit.UNKNOWN: say("Highest figures: {series}."),
-    }[unit]
-    if unit is Unit.CASES and len(rows) <= _LARGEST_NAMED:
+    }[topic.unit]
+    if topic.unit is Unit.CASES and len(rows) <= _LARGEST_NAMED:
         sentence = say("Cases were reported in {series}.")
-    return sentence.fill(series=list(map(with_count, rows[:_LARGEST_NAMED])))
+    return sentence.fill(series=with_figures(topic, names, rows[:_LARGEST_NAMED]))
 
 
-def _with_cases(topic: Topic) -> list[Briefing]:
-    return [row for row in topic.rows if row.count and (topic.date - row.counted.end).days < 7]
+def with_figures(
+    topic: Topic, names: Names, rows: Sequence[Assessment], with_levels: bool = True
+) -> Message:
+    """Returns the groups as a list, each with its figure, and its level if that is high."""
+
+    def one(row: Assessment) -> Message:
+        facts, week = row.facts, row.facts.week
+        details = [marked_figure(facts, week, topic.unit)]
+        if facts.kind is MeasureKind.SHARE and week.cases is not None:
+            details.insert(0, qualified(counted(week.cases, topic.unit), week, is_a_count=True))
+        if week.local is not None and week.local != week.cases:
+            details.append(say("{count} local").fill(count=counted(week.local, topic.unit)))
+        if with_levels and week.level and facts.is_notably_high:
+            details.append(PHRASES[week.level.activity])
+        return say("{place} ({details:;})").fill(place=names.of(row), details=details)
+
+    return names.listed(list(map(one, rows)))
 
 
-def _tied(topic: Topic, unit: Unit) -> Iterator[Message]:
-    """Yields the sentence on the groups that have as many cases as the last that was named."""
-    rows = _with_cases(topic)
-    if tied := [
-        row for row in rows[_LARGEST_NAMED:] if row.count == rows[_LARGEST_NAMED - 1].count
-    ]:
-        count = figures.with_unit(tied[0], tied[0].count or 0, unit)
-        sentence = say("Also with {count}: {series}.")
-        yield from _those(topic, sentence.fill(count=count), tied)
+def _size(row: Assessment) -> float:
+    week = row.facts.week
+    return (week.figure if week.cases is None else week.cases) or 0
 
 
-def _those(topic: Topic, sentence: Message, rows: list[Briefing]) -> Iterator[Message]:
+def _with_cases(topic: Topic) -> list[Assessment]:
+    return [row for row in topic.rows if _size(row)]
+
+
+def rate_per_100k(row: Assessment) -> Line:
+    return qualified(amount(row.per_100k or 0), row.facts.week, is_a_count=True)
+
+
+def _highest_rates(topic: Topic, names: Names) -> Iterator[Message]:
+    rows = sorted((row for row in topic.rows if row.per_100k), key=lambda row: -(row.per_100k or 0))
     if rows:
-        yield sentence.fill(series=names.named(topic, list(map(names.label_with_its_doubt, rows))))
-
-
-def _high(topic: Topic, unit: Unit) -> Iterator[Message]:
-    rows = topic.rows
-    records = [row for row in rows if row.activity is Activity.RECORD]
-    for record, alike in past.records_in_words(records).items():
-        yield from _those(topic, say("{series}: {record}.").fill(record=record), alike)
-
-    high = [row for row in rows if row.activity is Activity.HIGH]
-    was_high = [row for row in high if row.is_distorted_by_a_break and unit is not Unit.CASES]
-    yield from _those(topic, say("High: {series}."), [row for row in high if row not in was_high])
-    yield from _those(topic, say("High before the break: {series}."), was_high)
-
-    in_period = say("In an epidemic period: {series}.")
-    if any(row.epidemic and not row.epidemic_since for row in rows):
-        in_period = say("At or above the threshold: {series}.")
-    yield from _those(topic, in_period, [row for row in rows if row.epidemic])
-
-    # The high ones have been named already, and may be far larger than any of these.
-    others = [row for row in rows if row.alerting and not row.is_high]
-    on_alert = say("On alert: {series}.")
-    if any(row.is_high for row in rows):
-        on_alert = say("Others on alert: {series}.")
-    yield from _those(topic, on_alert, [row for row in others if not row.alert_lingers])
-    easing = say("At a usual level, with an alert that is not yet lifted: {series}.")
-    yield from _those(topic, easing, [row for row in others if row.alert_lingers])
-
-
-def _growing(topic: Topic) -> Iterator[Message]:
-    rows = [row for row in topic.rows if not row.goes_against_its_week]
-    now = [row for row in rows if not row.direction_is_from_before_a_break]
-    before = [row for row in rows if row.direction_is_from_before_a_break]
-    for sentence, chosen in (
-        (say("Clearly growing: {series}."), [row for row in now if row.growing]),
-        (say("Probably growing: {series}."), [row for row in now if row.likely_growing]),
-        (say("Growing before the break: {series}."), [row for row in before if row.growing]),
-    ):
-        yield from _those(topic, sentence, chosen)
+        rates = [
+            say("{place} ({details:;})").fill(place=names.of(row), details=[rate_per_100k(row)])
+            for row in rows[:_LARGEST_NAMED]
+        ]
+        yield say("Highest per 100,000 people: {series}.").fill(series=rates)

@@ -22,7 +22,7 @@ class Nowcast(NamedTuple):
     def of(cls, observed: Observed, trend: Result) -> Self:
         """`trend` is the result of the same counts."""
         counts = observed.counts.undivided()
-        late = counts.known & observed.with_lower_bounds().lower_bound
+        late = counts.known & counts.late
         quantiles, week_sd = np.tile(counts.cases, (3, 1, 1)), np.zeros(len(counts.cases))
         imports = counts.cases - observed.local_cases  # which the trend leaves out
         for row, (series, status) in enumerate(zip(trend.series, trend.status, strict=True)):
@@ -34,7 +34,7 @@ class Nowcast(NamedTuple):
             width = np.log1p(status.final.high or 0) - np.log1p(status.final.low or 0)
             week_sd[row] = width / (2 * 1.96)
         cases = np.where(late, quantiles[0], counts.cases)
-        completed = replace(counts, cases=cases, reports=(), part_row=None)
+        completed = replace(counts, cases=cases, reports=(), partial_cells=None)
         return cls(observe(completed, observed.days_off), late, quantiles, week_sd)
 
     def widened(self, series: int, fit: Fitted) -> Fitted:

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from gamma_macro.assessment.latest_week import local_nowcast
+from gamma_macro.assessment.facts import Facts
+from gamma_macro.assessment.verdicts import facts_of_each
 from gamma_macro.commands import alert, trend
 from gamma_macro.commands.alert_methods import AlertSettings
 from gamma_macro.commands.forecast import job as forecast
@@ -15,10 +16,8 @@ from gamma_macro.commands.forecast.nowcast import Nowcast
 from gamma_macro.commands.inputs import read_and_observe
 from gamma_macro.commands.macro import estimator_of
 from gamma_macro.commands.report.total import total_of
-from gamma_macro.core.arrays import Floats
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.result import Result
-from gamma_macro.core.status import MeasureKind
 from gamma_macro.core.threshold import Threshold
 from gamma_macro.observation.observed import Observed, observe
 from gamma_macro.options.checking import checked_options
@@ -32,7 +31,7 @@ _FROM_THE_NOWCAST = note(
     "final counts, and the forecast of later rows starts from it."
 )
 KINDS = ("trend", "alert", "forecast")
-TOTALS = tuple(f"total_{kind}" for kind in KINDS)
+TOTALS = ("total_trend", "total_alert", "total_forecast")
 
 
 class RoutineJob(NamedTuple):
@@ -52,23 +51,30 @@ def check(options: RoutineOptions) -> None:
     AlertSettings.of(checked_options(AlertOptions, options))
 
 
-def prepare(
-    source: Source, selection: Selection, options: RoutineOptions
-) -> tuple[Counts, dict[str, RoutineJob]]:
-    """Returns the counts that were read, and the jobs by name.
+class Routine(NamedTuple):
+    counts: Counts
+    facts: dict[str, Facts]  # of each series and total, by its name
+    jobs: dict[str, RoutineJob]  # by the names in KINDS, and in TOTALS if groups were added up
 
-    The names are those in KINDS, and also those in TOTALS if the groups had to be added up.
-    """
+
+def prepare(source: Source, selection: Selection, options: RoutineOptions) -> Routine:
     observed = read_and_observe(source, selection, options["holidays"])
-    alert.check_threshold(observed.counts, Threshold.of(options["threshold"]))
-    parts = dict(zip(KINDS, _parts(observed, selection, options), strict=True))
+    threshold = Threshold.of(options["threshold"])
+    alert.check_threshold(observed.counts, threshold)
+    observed_for = {KINDS: observed}
     if total := total_of(observed):
-        of_total = _parts(observe(total, observed.days_off), selection, options)
-        parts |= zip(TOTALS, of_total, strict=True)
-    return observed.counts, parts
+        observed_for[TOTALS] = observe(total, observed.days_off)
+    routine = Routine(observed.counts, {}, {})
+    for kinds, own in observed_for.items():
+        facts = facts_of_each(own, threshold)
+        routine.facts.update(zip(own.counts.names, facts, strict=True))
+        routine.jobs.update(zip(kinds, _parts(own, facts, selection, options), strict=True))
+    return routine
 
 
-def _parts(observed: Observed, selection: Selection, options: RoutineOptions) -> list[RoutineJob]:
+def _parts(
+    observed: Observed, facts: list[Facts], selection: Selection, options: RoutineOptions
+) -> list[RoutineJob]:
     adds_rows = selection["sum"] or bool(selection["per"])
     read_plainly = selection | {"imported": None, "per": None, "sum": adds_rows}
     horizon = options["horizon"] or _ROWS_AHEAD[observed.counts.step]
@@ -77,16 +83,15 @@ def _parts(observed: Observed, selection: Selection, options: RoutineOptions) ->
     trends: list[Result] = []
 
     def run_trend(progress: Progress) -> Result:
-        trends.append(trend.job(observed, options, progress))
+        trends.append(trend.job(observed, options, progress, with_older_rows=False))
         return trends[0]
 
     def run_alert(_progress: Progress) -> Result:
-        nowcasts = _nowcasts(observed, trends[0]) if trends else {}
-        return alert.job(observed.with_lower_bounds(), for_alert, in_counts=True, nowcasts=nowcasts)
+        return alert.job(observed.with_lower_bounds(), for_alert, in_counts=True, facts=facts)
 
     def run_forecast(progress: Progress) -> Result:
         cases = observed.undivided()
-        if not (observed.can_be_completed and trends):
+        if not (observed.can_be_completed and trends) or observed.lower_bound.any():
             return forecast.job(cases.with_lower_bounds(), for_forecast, progress)
         nowcast = Nowcast.of(observed, trends[0])
         result = forecast.job(cases, for_forecast, progress, nowcast)
@@ -98,13 +103,3 @@ def _parts(observed: Observed, selection: Selection, options: RoutineOptions) ->
         RoutineJob(run_alert, read_plainly, work=series),
         RoutineJob(run_forecast, read_plainly, work=series),
     ]
-
-
-def _nowcasts(observed: Observed, trend_result: Result) -> dict[int, Floats]:
-    """Returns each row's final count of local cases, for the series whose measure rests on one."""
-    nowcasts = {}
-    judged = zip(trend_result.series, trend_result.status, strict=True)
-    for row, (series, status) in enumerate(judged):
-        if status.final and status.measure and status.measure.kind is not MeasureKind.AT_LEAST:
-            nowcasts[row] = local_nowcast(observed, series)
-    return nowcasts

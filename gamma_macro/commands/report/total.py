@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gamma_macro.core.arrays import Bools, Floats, Ints, last_marked
+from gamma_macro.core.arrays import Bools, Floats, Ints, at_the_end, last_marked
+from gamma_macro.core.completeness import RECENT_WEEKS, TELLING_SHARE, Lack, lacks_a_telling_share
 from gamma_macro.core.counts import Counts, Reports
-from gamma_macro.core.series import RECENT_WEEKS, TELLING_SHARE, Total
+from gamma_macro.core.series import Total
 from gamma_macro.core.status import Doubt
 from gamma_macro.observation.observed import Observed
 from gamma_macro.reading.counting.totals import finest_groups
@@ -33,7 +34,12 @@ def total_of(observed: Observed) -> Counts | None:
         own = values[parts]
         return np.where(np.isnan(own).all(axis=1), np.nan, np.nansum(own, axis=1))
 
-    total = counts.changed(
+    gaps = [_gaps_in(observed, series) for series in parts]
+    is_too_small_to_matter = np.ones(len(counts.cases), dtype=bool)
+    is_too_small_to_matter[parts] = [~own.sizable for own in gaps]
+    completeness = counts.completeness
+    harmless = completeness.because_of(Lack.ABSENT_SITE) & is_too_small_to_matter[:, None]
+    total = replace(counts, partial_cells=completeness.cleared(harmless)).changed(
         added,
         variables=tuple(counts.variables[variable] for variable in variables),
         prefixes=tuple(counts.prefixes[variable] for variable in variables),
@@ -44,15 +50,15 @@ def total_of(observed: Observed) -> Counts | None:
         ),
         notes=(),
     )
-    gaps = [_gaps_in(observed, series) for series in parts]
+    lacks_a_part = np.array([own.partial for own in gaps])
+    total = total.with_partial(lacks_a_part, Lack.ABSENT_SITE)
     notably_filled_in = added(counts.cases * counts.filled) > TELLING_SHARE * total.cases
     return replace(
         total,
         totals={variable: own.total for variable, own in enumerate(gaps)},
-        incomplete_from=np.array([own.incomplete_from for own in gaps], "M8[D]"),
-        # Models do not learn from rows that are marked as filled in. A row that lacks a group's
-        # reports is marked too, so that they skip it as well.
-        was_filled=notably_filled_in | np.array([own.too_low for own in gaps]),
+        # Models do not learn from rows that are marked as filled in. An earlier row that lacks a
+        # group's reports is marked too, so that they skip it as well.
+        was_filled=notably_filled_in | (lacks_a_part & ~total.late),
         sites=np.array([own.groups_begun for own in gaps]),
     )
 
@@ -71,9 +77,8 @@ class _Gaps(NamedTuple):
     """What the groups that have not reported mean for one variable's total."""
 
     total: Total
-    # The day from which the total is only a lower bound, or NaT if its last row is complete.
-    incomplete_from: np.datetime64
-    too_low: Bools  # marks the earlier rows that lack reports which never arrived
+    partial: Bools  # marks the rows that lack a telling share of their reports
+    sizable: Bools  # for each part
     groups_begun: Floats  # on each row, the number of sizable groups that have begun to report
 
 
@@ -90,19 +95,9 @@ def _gaps_in(observed: Observed, series: Ints) -> _Gaps:
     awaited, came_later = _awaited(observed, series, begun)
     lost = awaited & ~came_later
 
-    # A row is nearly whole if the missing parts usually make up less than TELLING_SHARE of the
-    # total. After the last such row, the total is only a lower bound.
-    nearly_whole = (share @ awaited)[: last + 1] < TELLING_SHARE
-    last_whole = int(np.flatnonzero(nearly_whole).max(initial=0))
-    incomplete_from = (
-        counts.days[last_whole + 1] if last_whole < last else np.datetime64("NaT", "D")
-    )
-    if counts.incomplete_from is not None:
-        incomplete_from = np.fmin.reduce(
-            [incomplete_from, *counts.incomplete_from[series[sizable | ~sizable.any()]]]
-        )
-    too_low = share @ lost >= TELLING_SHARE
-    too_low[last_whole:] = False
+    # Reports that came later in a batch are in the total, only on other rows.
+    partial = lacks_a_telling_share(share, lost)
+    partial[: last + 1] |= at_the_end(lacks_a_telling_share(share, awaited)[: last + 1])
 
     # The week before cannot be compared fairly if a sizable group's reports for it never came, or
     # if such a group has started reporting since.
@@ -122,7 +117,10 @@ def _gaps_in(observed: Observed, series: Ints) -> _Gaps:
         unreported_before=tuple(names[lacked_before]),
         unreported_since=tuple(map(str, unreported.values())),
     )
-    return _Gaps(total, incomplete_from, too_low, begun[sizable].sum(axis=0, dtype=np.float64))
+    if lacked_before.any():
+        partial[week_before] |= (lost | joined_later)[sizable, week_before].any(axis=0)
+    groups_begun = begun[sizable].sum(axis=0, dtype=np.float64)
+    return _Gaps(total, partial, sizable | ~sizable.any(), groups_begun)
 
 
 def _usual_shares(cases: Floats, week: int) -> Floats:
@@ -141,6 +139,8 @@ def _awaited(observed: Observed, series: Ints, begun: Bools) -> tuple[Bools, Boo
     counts = observed.counts
     lacking = begun & ~counts.known[series]
     came_later, suspected = np.zeros((2, *lacking.shape), dtype=bool)
+    if counts.reports:  # such a file has no row where there was no case
+        return lacking & False, came_later
     for part, row in enumerate(series.tolist()):
         if (zero := counts.cases[row] == 0).any():
             # A zero counts as a missing report if screening found it faulty, unless the part is

@@ -8,7 +8,7 @@ import numpy as np
 
 from gamma_macro.core.arrays import DAY, Bools, Days, Ints
 from gamma_macro.core.calendars import period_name
-from gamma_macro.core.series import TELLING_SHARE
+from gamma_macro.core.completeness import TELLING_SHARE
 from gamma_macro.options.groups import Selection
 from gamma_macro.reading import limits
 from gamma_macro.reading.choosing.dated_cases import DatedCases
@@ -33,6 +33,7 @@ from gamma_macro.reading.dating.report_dates import (
     last_report,
     later_columns,
     report_days,
+    with_reports_for_onsets,
 )
 from gamma_macro.reading.dating.timeline import (
     Timeline,
@@ -64,6 +65,8 @@ class ChosenRows(NamedTuple):
     last_day: np.datetime64
     # The date columns that run later than the onset or report date, and whether each has no blanks.
     later_columns: dict[str, bool]
+    # Under --reported, marks the rows of cases that have no onset. They stand on their report date.
+    without_onset: Bools | None = None
 
 
 class _PeriodToRead(NamedTuple):
@@ -102,7 +105,11 @@ def choose_rows(
     # Date the rows, and leave out those that have no believable date.
     times = _date_rows(table, roles, dating, kept, missing, notes)
     of_cases = roles.line_list or selection["sum"]
-    kept = dated_rows(table, times, kept, notes, of_cases=of_cases, skip=selection["skip_undated"])
+    dated = dated_rows(table, times, kept, notes, of_cases=of_cases, skip=selection["skip_undated"])
+    without_onset = None
+    if roles.reported is not None and (kept & ~dated).any() and not times.weekly:
+        times, without_onset = with_reports_for_onsets(table, roles.reported, times, kept & ~dated)
+    kept = dated if without_onset is None else dated | without_onset
     times, kept = without_idle_future(DatedCases(table, times, roles.counts), kept)
     cases, later = DatedCases(table, times, roles.counts), _later_date_columns(table, roles, times)
 
@@ -148,7 +155,14 @@ def choose_rows(
 
     last_day = last_day_of_file(times)
     return ChosenRows(
-        table.take(kept), timeline, times.dating, bounds, reported_until, last_day, later
+        table.take(kept),
+        timeline,
+        times.dating,
+        bounds,
+        reported_until,
+        last_day,
+        later,
+        None if without_onset is None else without_onset[kept],
     )
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats
-from gamma_macro.core.series import TELLING_SHARE
+from gamma_macro.core.completeness import TELLING_SHARE
 from gamma_macro.reading.cells.numbers import read_numbers
 from gamma_macro.reading.dating.times import Times
 from gamma_macro.reading.table import Table

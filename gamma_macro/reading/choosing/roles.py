@@ -151,10 +151,9 @@ def assign_roles(
     by_onset = named.reported is None and is_by_onset([source.sample[p] for p in time])
     has_delays = (by_onset or named.reported is not None) and (line_list or adds_rows)
     sites = tuple(p for p in spare if p not in named.taken and could_name_a_site(spare[p]))
-    # Sites are watched where the groups are made from them, or cut across them as ages do.
-    regroups = bool(lookups or selection["bands"]) or not all(
-        could_name_a_site(source.sample[p]) for p in named.by
-    )
+    # Sites are watched where they are added up, or the groups cut across them as ages do.
+    by_site = bool(named.by) and all(could_name_a_site(source.sample[p]) for p in named.by)
+    regroups = bool(lookups or selection["bands"]) or not by_site
     watches_sites = adds_rows and regroups and named.reported is None
     return Roles(
         time=time,

@@ -1,6 +1,6 @@
-"""Mark a sum as incomplete if a site that is added into it, such as a county, stops reporting.
+"""Mark a sum as partial if a site that is added into it, such as a county, stops reporting.
 
-Under --by region or --by age, a county without its latest week would otherwise look like a fall.
+Under --sum, by region or by age, a county without its latest week would otherwise look like a fall.
 """
 
 from dataclasses import replace
@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats, Ints, last_marked
+from gamma_macro.core.completeness import RECENT_WEEKS, Lack, lacks_a_telling_share
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.series import RECENT_WEEKS, TELLING_SHARE
 from gamma_macro.reading.choosing.roles import Roles
 from gamma_macro.reading.counting.grid import Grid, group_rows
 from gamma_macro.reading.limits import SERIES
@@ -77,13 +77,9 @@ def _marked(counts: Counts, shares: Floats, names: list[str], slots: Ints, grid:
     """`shares` is group x absent site: each site's usual share of each group."""
     # Under --weekly, a day's absence makes its whole week incomplete.
     rows = np.searchsorted(counts.days, grid.timeline.days[slots], "right") - 1
-    order = np.argsort(rows, kind="stable")
-    is_telling = np.cumsum(shares[:, order], axis=1) >= TELLING_SHARE
-    first_days = counts.days[rows[order][is_telling.argmax(axis=1)]]
-    not_a_time = np.datetime64("NaT", "D")
-    by_group = np.where(is_telling.any(axis=1), first_days, not_a_time)
-    incomplete_from = np.repeat(by_group, len(counts.variables))
-    if np.isnat(incomplete_from).all():
+    is_absent = np.arange(len(counts.days)) >= rows[:, None]
+    partial = np.repeat(lacks_a_telling_share(shares, is_absent), len(counts.variables), axis=0)
+    if not partial.any():
         return counts
     remark = warning(
         "the usual rows of {sites} are absent from {when} on. So the latest counts of {series} are "
@@ -91,11 +87,7 @@ def _marked(counts: Counts, shares: Floats, names: list[str], slots: Ints, grid:
     ).fill(
         sites=listing(names),
         when=counts.when(rows.min()),
-        series=counts.named(~np.isnat(incomplete_from)),
+        series=counts.named(partial.any(axis=1)),
     )
-    if counts.incomplete_from is not None:
-        incomplete_from = np.fmin(incomplete_from, counts.incomplete_from)
-    absent_sites = dict(zip(names, counts.days[rows], strict=True))
-    return replace(counts, incomplete_from=incomplete_from, absent_sites=absent_sites).with_note(
-        remark
-    )
+    counts = replace(counts, absent_sites=dict(zip(names, counts.days[rows], strict=True)))
+    return counts.with_partial(partial, Lack.ABSENT_SITE).with_note(remark)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -126,6 +127,13 @@ class Grid:
     def keep(self, rows: Bools) -> None:
         self.table = self.table.take(rows)
         self.cells, self.stubs = self.cells[rows], self.stubs[rows]
+
+    def moved(self, slots: Ints) -> "Grid":
+        """Returns a copy with each row on another date. A row that has none here is left out."""
+        moved = copy(self)
+        moved.cells, moved.notes = self.cells - self.slots + slots, []
+        moved.keep((slots >= 0) & (slots < self.shape[1]))
+        return moved
 
     def count(self, weights: Floats | Bools | None = None) -> Floats:
         totals = np.bincount(self.cells, weights, minlength=self.size)

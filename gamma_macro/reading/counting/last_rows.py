@@ -1,4 +1,4 @@
-"""Mark the latest counts as incomplete, in a file that gives no report dates."""
+"""Mark the latest counts as partial, in a file that gives no report dates."""
 
 from dataclasses import replace
 from datetime import date
@@ -7,10 +7,10 @@ import numpy as np
 
 from gamma_macro.core import clock
 from gamma_macro.core.arrays import DAY
-from gamma_macro.core.calendars import period_name
-from gamma_macro.core.counts import Counts, PartRow
+from gamma_macro.core.completeness import Lack
+from gamma_macro.core.counts import Counts
 from gamma_macro.reading.choosing.chosen_rows import ChosenRows
-from gamma_macro.words.messages import Message, listing, note, quoted_name, say, warning
+from gamma_macro.words.messages import Line, listing, note, quoted_name, say
 
 _INCOMPLETE_DAYS = 7  # nine in ten of Taiwan's dengue cases are listed within this many days
 
@@ -27,7 +27,9 @@ def with_stated_share(counts: Counts, rows: ChosenRows, share: float) -> Counts:
         )
     is_a_day_of_a_week = counts.weekly and not rows.timeline.weekly
     lacking = (1 - share) / (7 if is_a_day_of_a_week else 1)
-    return replace(counts, part_row=PartRow(counts.days[row], 1 - lacking)) if lacking else counts
+    if not lacking:
+        return counts
+    return counts.with_partial(np.arange(len(counts.days)) == row, Lack.STATED, 1 - lacking)
 
 
 def with_late_onsets(counts: Counts, rows: ChosenRows) -> Counts:
@@ -37,52 +39,46 @@ def with_late_onsets(counts: Counts, rows: ChosenRows) -> Counts:
     """
     first = rows.last_day - (0 if rows.timeline.weekly else _INCOMPLETE_DAYS - 1) * DAY
     row = _row_holding(counts, first)
-    if row > counts.latest_row or (counts.part_row and counts.part_row.day == counts.days[row]):
+    if row > counts.latest_row or counts.completeness.partial[:, row].any():
         return counts
-    advice = _cut_before(counts, row)
+    advice: Line = ""
     if later := rows.later_columns:
         best = next((name for name, filled in later.items() if filled), next(iter(later)))
         advice = say(
             "To allow for the delays, give trend or report --reported {best} (the later dates are "
-            "in {columns}). {advice}"
-        ).fill(best=best, columns=listing(map(quoted_name, later)), advice=advice)
-    remark = warning(
+            "in {columns})."
+        ).fill(best=best, columns=listing(map(quoted_name, later)))
+    remark = note(
         "'{column}' is the onset, so the counts from {first} on are still under-reported. They can "
         "show growth, but never a decline. {advice}"
     ).fill(column=counts.date_name, first=counts.when(row), advice=advice)
-    return _as_lower_bounds(counts, row).with_note(remark)
+    is_recent = np.arange(len(counts.days)) >= row
+    return counts.with_partial(is_recent, Lack.RECENT_ONSETS).with_note(remark.on_every_screen())
 
 
-def with_unfinished_week(counts: Counts, last_changed: date | None) -> Counts:
-    """Mark the last week's count as a lower bound if that week is not over.
-
-    The same holds if the week was not over on the day the file was saved.
-    """
-    row = counts.latest_row
-    is_allowed_for = counts.part_row or counts.reports or counts.incomplete_from is not None
-    if not counts.weekly or is_allowed_for:
+def with_unfinished_rows(counts: Counts, last_changed: date | None) -> Counts:
+    """Mark the days or weeks that are not over, or were not over when the file was saved."""
+    if counts.completeness.partial[:, counts.latest_row].any():
         return counts
-    reasons = {
-        last_changed: say("{week} was not over when the file was saved, on {date}"),
-        clock.today(): say("{week} is not over yet, since today is {date}"),
-    }
-    for day, reason in reasons.items():
-        if day and 0 <= (day - counts.days[row].item()).days < 7:
-            remark = warning("{reason}. Its count can show growth, but never a decline. {advice}")
-            reason = reason.fill(week=counts.when(row), date=day)
-            remark = remark.fill(reason=reason, advice=_cut_before(counts, row))
-            return _as_lower_bounds(counts, row).with_note(remark)
-    return counts
+    last_days = counts.days + (counts.step - 1) * DAY
+    reason, day = say("{when} is not over yet, since today is {date}"), clock.today()
+    # A file's date shows nothing if it is before the last row: that clock was wrong.
+    if last_changed and counts.days[counts.latest_row].item() <= last_changed < day:
+        reason, day = say("{when} was not over when the file was saved, on {date}"), last_changed
+    is_unfinished = (last_days >= np.datetime64(day)) & counts.known.any(axis=0)
+    if not is_unfinished.any():
+        return counts
+    reason = reason.fill(when=counts.when(int(is_unfinished.argmax())), date=day)
+    remark = note("{reason}. Its count can show growth, but never a decline.").fill(reason=reason)
+    return counts.with_partial(is_unfinished, Lack.NOT_OVER).with_note(remark.on_every_screen())
+
+
+def with_short_week_possible(counts: Counts, rows: ChosenRows) -> Counts:
+    """Record that the counts end in a weekly file's last week, which may not be whole."""
+    is_the_files_last = _row_holding(counts, rows.last_day) == counts.latest_row
+    may_be_short = rows.timeline.weekly and is_the_files_last and counts.denominators is None
+    return replace(counts, may_end_in_a_short_week=may_be_short)
 
 
 def _row_holding(counts: Counts, day: np.datetime64) -> int:
     return int(np.searchsorted(counts.days + (counts.step - 1) * DAY, day))
-
-
-def _as_lower_bounds(counts: Counts, row: int) -> Counts:
-    return replace(counts, incomplete_from=np.full(len(counts.cases), counts.days[row]))
-
-
-def _cut_before(counts: Counts, row: int) -> Message:
-    last_complete = period_name(counts.days[row] - counts.step * DAY, counts.calendar)
-    return say("To leave them out, add --to {date}.").fill(date=last_complete)

@@ -1,11 +1,13 @@
-"""Count the cases by their reporting delay, for --reported."""
+"""Count the cases by their reporting delay, and by the date of their report, for --reported."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
-from gamma_macro.core.arrays import Floats
+from gamma_macro.core.arrays import DAY, Bools, Floats
+from gamma_macro.core.completeness import TELLING_SHARE
 from gamma_macro.core.counts import Counts, Reports
 from gamma_macro.reading.counting.grid import Grid
 from gamma_macro.reading.dating.report_dates import report_days
@@ -14,6 +16,42 @@ from gamma_macro.words.messages import say, warning
 
 # A reporting delay of more than this many days is counted as this long.
 _LONGEST_DELAY = 84
+_USUAL_AFTER_DAYS = 28  # a case that has had no onset for so long will not get one
+
+
+def by_date_of_report(grid: Grid, position: int, dating: Dating) -> Grid:
+    """Returns the grid with each row on the date of its report; without one, on its onset."""
+    days, reported = grid.timeline.days, report_days(grid.table, position, dating)
+    slots = (reported - days[0]).astype(np.int64) // (7 if grid.timeline.weekly else 1)
+    return grid.moved(np.where(np.isnat(reported), grid.slots, slots))
+
+
+def first_day_lacking_onsets(
+    grid: Grid, position: int, dating: Dating, without_onset: Bools
+) -> np.datetime64 | None:
+    """Returns the first day on which the latest cases that have no onset yet may turn out to fall.
+
+    A steady share of cases never gets an onset, which does no harm to a trend. So it returns None
+    unless the latest week's reports have a clearly larger share than older ones.
+    """
+    reported = report_days(grid.table, position, dating)
+    is_dated = ~np.isnat(reported)
+    age = np.where(is_dated, (reported[is_dated].max() - reported).astype(np.int64), -1)
+    is_old = age >= _USUAL_AFTER_DAYS
+    usual = without_onset[is_old].mean() if is_old.any() else 0.0
+
+    def has_an_excess(week: int) -> bool:
+        lacking = without_onset[age // 7 == week]
+        excess = lacking.sum() - usual * len(lacking)
+        return bool(excess > max(TELLING_SHARE * len(lacking), 2 * np.sqrt(usual * len(lacking))))
+
+    weeks = len(list(takewhile(has_an_excess, range(_USUAL_AFTER_DAYS // 7))))
+    if not weeks:
+        return None
+    delays = (reported - grid.timeline.days[grid.slots])[is_dated & ~without_onset].astype(np.int64)
+    first_report = reported[without_onset & is_dated & (age < 7 * weeks)].min()
+    usual_delay = int(np.quantile(delays, 0.9, method="higher")) if len(delays) else 0
+    return np.datetime64(first_report - max(usual_delay, 0) * DAY)
 
 
 def with_reports(

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gamma_macro.core.arrays import Bools, Floats, blank_like
+from gamma_macro.core.completeness import TELLING_SHARE
 from gamma_macro.core.counts import Counts
-from gamma_macro.core.series import TELLING_SHARE
 from gamma_macro.reading.cells.numbers import point_for_thousands, read_numbers
 from gamma_macro.reading.cells.text import plain
 from gamma_macro.reading.choosing.roles import Roles

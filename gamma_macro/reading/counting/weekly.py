@@ -4,9 +4,10 @@ import numpy as np
 
 from gamma_macro.core.arrays import DAY, Floats
 from gamma_macro.core.calendars import days_into_week
+from gamma_macro.core.completeness import Lack
 from gamma_macro.core.counts import Counts
 from gamma_macro.reading.counting.gaps import describe
-from gamma_macro.words.messages import note, say, warning
+from gamma_macro.words.messages import note, say
 
 
 def add_up_weeks(counts: Counts, zero_before: bool = False, zero_after: bool = False) -> Counts:
@@ -43,11 +44,9 @@ def add_up_weeks(counts: Counts, zero_before: bool = False, zero_after: bool = F
             note("{found}: left out.").fill(found=describe(weeks, partial, say("only some days"))),
         )
     if zero_after and days_after:
-        weeks = weeks.with_note(
-            warning("{week} may be incomplete: the last row is on {date}.").fill(
-                week=weeks.when(-1), date=counts.when(-1)
-            ),
-        )
+        remark = note("the last row is on {date}, so the count of {week} is only a lower bound.")
+        weeks = weeks.with_note(remark.fill(week=weeks.when(-1), date=counts.when(-1)))
+        weeks = weeks.with_partial(weeks.days == weeks.days[-1], Lack.NOT_OVER)
     return weeks
 
 

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from gamma_macro.core.arrays import DAY, Days
-from gamma_macro.core.series import TELLING_SHARE
+from gamma_macro.core.arrays import DAY, Bools, Days
+from gamma_macro.core.completeness import TELLING_SHARE
 from gamma_macro.options.groups import When
 from gamma_macro.reading.cells.text import fold, is_blank
 from gamma_macro.reading.dating.periods import Bounds, parse_period
 from gamma_macro.reading.dating.timeline import strays, yet_to_come
-from gamma_macro.reading.dating.times import Dating, read_times
+from gamma_macro.reading.dating.times import Dating, Times, read_times
 from gamma_macro.reading.table import Column, Table
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, say, warning
@@ -29,6 +30,23 @@ def report_days(table: Table, position: int, dating: Dating) -> Days:
             column=column.name, rows=table.cite(column, bad)
         )
     return np.asarray(times.days[column.codes] + (0 if times.weeks is None else 6) * DAY)
+
+
+def with_reports_for_onsets(
+    table: Table, position: int, onsets: Times, undated: Bools
+) -> tuple[Times, Bools]:
+    """Returns the times with a report date for each `undated` row, and the rows that had one.
+
+    Such a case has no place among the counts by onset, but it has among those by report.
+    """
+    reported = report_days(table, position, onsets.dating)
+    undated = undated & ~np.isnat(reported)
+    days, day_of_row = np.unique(reported[undated], return_inverse=True)
+    codes = onsets.column.codes.copy()
+    codes[undated] = len(onsets.days) + day_of_row
+    column = replace(onsets.column, codes=codes, cells=[*onsets.column.cells, *days.tolist()])
+    stubs = np.pad(onsets.stubs, (0, len(days)))
+    return replace(onsets, column=column, days=np.append(onsets.days, days), stubs=stubs), undated
 
 
 def known_as_of(

@@ -10,7 +10,7 @@ from gamma_macro.reading.cells.text import label_key
 from gamma_macro.reading.columns.lookups import REGIONS, Lookup, LookupOption
 from gamma_macro.reading.opening.files import open_file
 from gamma_macro.reading.opening.finding import locate
-from gamma_macro.reading.table import Source, Wanted, find
+from gamma_macro.reading.table import Column, Source, Wanted, find
 from gamma_macro.words.errors import InputError
 
 # Taiwan CDC's six regional centres, with the counties' former names too. Staff may correct it.
@@ -41,6 +41,14 @@ def _regions() -> Lookup:
 
 def is_a_county(label: str) -> bool:
     return label_key(label) in map(label_key, _regions().values)
+
+
+def lookup_in_folder(option: LookupOption, folder: Path) -> Lookup:
+    """Returns the table of a --lookup, without the dataset that it was applied to."""
+    if option.table == REGIONS:
+        return _regions()
+    table = open_file(locate(option.table, folder), wanted=Wanted([option.column], is_lookup=True))
+    return Lookup.read(table, Column.of(option.column, []))
 
 
 def lookup_for(option: LookupOption, source: Source) -> Lookup:
