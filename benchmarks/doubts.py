@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.faults import KINDS, WEEKLY_KINDS, dead_feed, faded, noisy, planted
+from benchmarks.faults import KINDS, WEEKLY_KINDS, dead_feed, faded, is_found, noisy, planted
 from benchmarks.measure import finish, verdict
 from gamma_macro import InputError, alert, gamma
 from gamma_macro.observation.days_off import DaysOff
@@ -34,7 +34,7 @@ def find_planted(kind, weekly):
         frame, options, truth = planted(kind, seed, weekly)
         result = alert(frame, **options) if weekly else gamma(frame, realtime=True, **options)
         status = result.attrs["status"][0]
-        found += kind in status["doubts"]
+        found += is_found(kind, status)
         wrong += status["direction"] in {"growing", "shrinking"} - {truth}
     return found / RUNS, wrong / RUNS
 

@@ -94,3 +94,8 @@ def dead_feed(seed):
 def _daily(random, counts):
     start = pd.Timestamp("2015-01-04") + pd.Timedelta(days=random.integers(2800))
     return pd.DataFrame({"date": pd.date_range(start, periods=len(counts)), "n": counts})
+
+
+def is_found(kind, status):
+    """A site that stops makes the sum incomplete, which is more than a doubt."""
+    return kind in status["doubts"] or (kind == "sites-changed" and status["incomplete"])

@@ -23,7 +23,7 @@ class PlainPage:
     week_numbers: object = None  # gives the year and number of the week that ends on a day
     absent_is_zero: bool = True
     threshold: float | None = None
-    partial_from: pd.Timestamp | None = None
+    quiet_start: int = 0  # a list of cases may begin so many days into a year
     english: dict = field(default_factory=dict)
     # What it is told: each series' first row in doubt, and where the total takes a zero for a
     # missing report.
@@ -41,11 +41,10 @@ class PlainPage:
         }
         if self.absent_is_zero:
             tables = {place: table.fillna(0) for place, table in tables.items()}
-        late = days >= (self.partial_from or pd.Timestamp.max)
         total = pd.concat(tables.values()).groupby(level=0).sum(min_count=1)
-        total["partial"] = late | self._lacking(tables, days)
+        total["partial"] = self._lacking(tables, days)
         self.lead = self._series(total, "total")
-        every = {p: self._series(t.assign(partial=late), p) for p, t in tables.items()}
+        every = {p: self._series(t.assign(partial=False), p) for p, t in tables.items()}
         self.places = every if len(every) > 1 else {}
 
     def _series(self, rows, name):
@@ -82,7 +81,7 @@ class PlainPage:
 
     def mark(self, shown, hindrance, is_a_count=True):
         if hindrance == "partial" and is_a_count:
-            return f"≥{shown}"
+            return f"≧{shown}"
         return f"{shown}※" if hindrance in {"partial", "doubt"} else shown
 
     def change(self, series):
@@ -224,7 +223,9 @@ class PlainPage:
             last = self.a_year_before(self.last_day) if years_ago else self.last_day
             first = last - self.week_numbers(last)[1] * WEEK + DAY
         rows = series.all_rows.reindex(pd.date_range(first, last, freq=f"{self.step}D"))
-        return rows.dropna(), rows.n.notna().all()
+        first_row = series.all_rows.index[0]
+        is_quiet = (rows.index < first_row) & ((first_row - first).days <= self.quiet_start)
+        return rows.dropna(), (rows.n.notna() | is_quiet).all() and rows.n.notna().any()
 
     def year_so_far(self):
         (rows, is_whole), (then, was_whole) = (self.year(self.lead, ago) for ago in (0, 1))

@@ -22,9 +22,9 @@ def taiwans_days():
     days["new_year"] = days.index.isin([day + n * DAY for day in firsts for n in range(-1, 4)])
     days["holiday"] = days.index.isin(pd.to_datetime(list(taiwan))) | days.new_year
     worked = days.index.isin(pd.to_datetime(list(taiwan.weekend_workdays)))
-    closed = days.holiday | ((days.index.dayofweek >= 5) & ~worked)
+    closed = days.holiday | ((days.index.day_of_week >= 5) & ~worked)
     run = days.groupby((closed != closed.shift()).cumsum())
-    days["lost"] = closed & run.holiday.transform("any") & (days.index.dayofweek < 5)
+    days["lost"] = closed & run.holiday.transform("any") & (days.index.day_of_week < 5)
     days["long"] = days.lost & (run.holiday.transform("size") >= 4)
     days["new_year"] = closed & run.new_year.transform("any")
     days["new_year"] |= days.new_year.shift(fill_value=False)

@@ -33,7 +33,7 @@ def official_weeks(folder):
     rows = [(week.year, week.week, pd.Timestamp(week.startdate())) for week in later]
     weeks = pd.concat([weeks, pd.DataFrame(rows, columns=["year", "week", "first_day"])])
     weeks = weeks.reset_index(drop=True)
-    back = pd.to_timedelta((weeks.first_day.dt.dayofweek + 1) % 7, "D")
+    back = pd.to_timedelta((weeks.first_day.dt.day_of_week + 1) % 7, "D")
     return weeks.assign(date=weeks.first_day - back)[["year", "week", "date"]]
 
 
@@ -90,6 +90,7 @@ def plain_page(folder, name, last_day, output):
         week_numbers=week_numbers(folder),
         absent_is_zero="missing" in given or "reported" in given,
         threshold=float(given["threshold"].strip("%")) if "threshold" in given else None,
+        quiet_start=0 if replay.years_kept or not {"missing", "reported"} & {*given} else 31,
         english=IN_ENGLISH if given.get("by") == "縣市" else {},
         doubted=doubted,
         total_lacks=lacks,
@@ -102,14 +103,17 @@ def last_report(folder, file, until):
     return days[days <= until].max()
 
 
-def only_alerts(jobs, progress, run_jobs=command._run_jobs):
-    return run_jobs({kind: job for kind, job in jobs.items() if "alert" in kind}, progress)
+def without_the_models(run_jobs=command._run_jobs):
+    def only_alerts(jobs, progress):
+        return run_jobs({kind: job for kind, job in jobs.items() if "alert" in kind}, progress)
+
+    return mock.patch.object(command, "_run_jobs", only_alerts)
 
 
 def check(folder, name, last_day):
     with (
         tempfile.TemporaryDirectory() as output,
-        mock.patch.object(command, "_run_jobs", only_alerts),
+        without_the_models(),
     ):
         report([*REPLAYS[name].line(folder, last_day), "--method", "ears-c1"], Path(output))
         page = (Path(output) / "x.html").read_text(encoding="utf-8")

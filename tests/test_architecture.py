@@ -125,7 +125,8 @@ def test_no_folder_keeps_code_in_its_init_file():
             },
         ),
         (["country_holidays"], {"core/calendars", "observation/days_off"}),
-        (["kinds_of_day", "Screening"], {"observation/observed"}),
+        (["Screening"], {"observation/observed"}),
+        (["kinds_of_day"], {"observation/observed", "commands/report/stored"}),
         (["odd_rows"], {"observation/faults"}),
         (["is_running_total"], {"reading/counting/climbing", "commands/report/stored"}),
         (["find_rates"], {"reading/counting/values", "reading/results", "reading/upgrading"}),
@@ -164,7 +165,9 @@ def test_each_dependency_has_a_cap():
 
 
 def test_only_assessment_decides_a_verdict():
-    assert {file.split("/")[0] for file in callers("Status", "Estimate")} == {"assessment"}
+    assert {
+        file.split("/")[0] for file in callers("Status", "Estimate", "Facts", "Level", "WeekFacts")
+    } == {"assessment"}
 
 
 def test_models_take_what_was_observed_and_nothing_else_of_observation():
@@ -218,3 +221,13 @@ def test_the_public_names():
     names = "alert compare forecast gamma read_dataset sensitivity summary trend tune verify"
     assert gamma_macro.__all__ == ["InputError", *names.split(), "write_sas7bdat"]
     assert set(gamma_macro.__all__) <= set(dir(gamma_macro))
+
+
+def test_the_bulletin_takes_only_finished_values_from_the_assessment():
+    taken = {
+        parts[-1]
+        for file, (_, *parts) in imports()
+        if file.startswith("bulletin/") and parts[:1] == ["assessment"] and parts[1] != "wording"
+    }
+    assert taken and all(name[0].isupper() for name in taken), taken
+    assert not {"ByWeek", "Observed"} & taken

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.assessment.weeks import Hindrance, Weeks
+from gamma_macro.assessment.weeks import ByWeek, Hindrance
 from gamma_macro.core.arrays import over_last
 from gamma_macro.core.status import Activity
 
@@ -30,7 +30,7 @@ class Level(NamedTuple):
         return self.activity in {Activity.HIGH, Activity.RECORD}
 
 
-def level_of(weeks: Weeks, week: int) -> Level | None:
+def level_of(weeks: ByWeek, week: int) -> Level | None:
     """Returns the level of a week; None if it cannot be compared, or has too few weeks before it.
 
     A holiday week, or a partial count, that is above every earlier week is a record all the same.
@@ -44,7 +44,7 @@ def level_of(weeks: Weeks, week: int) -> Level | None:
     return level if hindrance is None or is_a_record else None
 
 
-def _as_it_stands(weeks: Weeks, week: int) -> Level | None:
+def _as_it_stands(weeks: ByWeek, week: int) -> Level | None:
     cases, figures = weeks.local[week], (weeks.local / weeks.divisors).round(12)
     is_excluded = weeks.added(~weeks.counts.usable(weeks.counts.days)) > 0
     usable = ~(weeks.long_break | is_excluded | np.isnan(figures))
@@ -71,7 +71,7 @@ def _as_it_stands(weeks: Weeks, week: int) -> Level | None:
     return Level(Activity.USUAL, weeks_back)
 
 
-def _other_days_were_higher(weeks: Weeks, week: int, figure: float) -> bool:
+def _other_days_were_higher(weeks: ByWeek, week: int, figure: float) -> bool:
     """For daily counts: whether any seven days before that week were higher, on any weekday."""
     counts, series = weeks.counts, weeks.series
     if counts.weekly:

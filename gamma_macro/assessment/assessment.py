@@ -138,6 +138,10 @@ class Topic:
     def options(self) -> Mapping[str, Any]:
         return options_of(self.results)
 
+    @property
+    def has_no_row_for_none(self) -> bool:
+        return lists_only_cases(self.options)
+
     @cached_property
     def unit(self) -> Unit:
         """Whether it counts cases or visits. Rates have no unit."""
@@ -156,3 +160,8 @@ def options_of(results: Sequence[Result]) -> dict[str, Any]:
         for name, value in {**result.provenance.reading, **result.parameters}.items()
         if value
     }
+
+
+def lists_only_cases(options: Mapping[str, Any]) -> bool:
+    """Whether, by those options, the file has no row where there was no case."""
+    return "line_list" in options or "reported" in options or options.get("missing") == "zero"

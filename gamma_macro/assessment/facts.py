@@ -14,7 +14,7 @@ import numpy as np
 from gamma_macro.assessment.activity import Level, level_of
 from gamma_macro.assessment.episodes import epidemic_start, weekly_level
 from gamma_macro.assessment.measure import CLEAR_CHANGE, FEW_FOR_A_CHANGE
-from gamma_macro.assessment.weeks import Hindrance, Weeks
+from gamma_macro.assessment.weeks import ByWeek, Hindrance
 from gamma_macro.assessment.year_so_far import YearSoFar, year_so_far
 from gamma_macro.core.arrays import DAY, Bools, Days, Floats, over_last
 from gamma_macro.core.calendars import same_week
@@ -34,7 +34,7 @@ class Holiday(Enum):
     OTHER = auto()  # a break of four days or more
 
 
-class Week(NamedTuple):
+class WeekFacts(NamedTuple):
     end: datetime.date
     figure: float | None  # the count, the mean rate, or the share in per cent
     cases: float | None  # None for a rate
@@ -55,7 +55,7 @@ class Epidemic(NamedTuple):
     held_a_week_ago: bool
 
 
-class History(NamedTuple):
+class RowFigures(NamedTuple):
     """Every row's figure, for a chart."""
 
     days: Days
@@ -70,21 +70,21 @@ class Facts:
     kind: MeasureKind  # COUNT, RATE or SHARE
     is_of_rates: bool  # the cases behind its figures are not known
     calendar: str | None  # None for daily counts
-    recent: list[Week]  # the last four, with the latest last
+    recent: list[WeekFacts]  # the last four, with the latest last
     lack: Lack | None  # why the latest is partial; None also if some of its days have no count
     unscaled: float | None  # under --complete, its cases as they were reported
-    earlier: Week | None  # the week that it is compared with
-    last_sound: Week | None  # if it cannot be compared, the last week that can
+    earlier: WeekFacts | None  # the week that it is compared with
+    last_sound: WeekFacts | None  # if it cannot be compared, the last week that can
     run: int  # the weeks in a row that it has risen, or minus those that it has fallen; or 0
-    a_year_ago: Week | None
+    a_year_ago: WeekFacts | None
     highest_since: datetime.date | None  # the end of the last week that was as high
     highest_of: int | None  # if none was, the number of weeks
     year: YearSoFar
     epidemic: Epidemic | None
-    history: History
+    history: RowFigures
 
     @property
-    def week(self) -> Week:
+    def week(self) -> WeekFacts:
         return self.recent[-1]
 
     def count_to(self, last_day: datetime.date) -> float | None:
@@ -119,7 +119,7 @@ def facts_of(
 ) -> Facts:
     """Returns the facts of one series in the week that ends before row `stop`."""
     counts = reported.as_stated()
-    weeks = Weeks(counts, series, kinds, stop, doubted_since)
+    weeks = ByWeek(counts, series, kinds, stop, doubted_since)
     rows_of_the_week = slice(max(stop - 7 // counts.step, 0), stop)
     now = len(weeks) - 1
     recent = [_week(weeks, week) for week in range(len(weeks))[-_RECENT_WEEKS:]]
@@ -149,7 +149,7 @@ def facts_of(
         highest_of=highest_of,
         year=year_so_far(reported, series, latest.end),
         epidemic=_epidemic(weeks, threshold) if threshold else None,
-        history=History(
+        history=RowFigures(
             counts.days[:stop],
             counts.values[series, :stop] * (100 if kind is MeasureKind.SHARE else 1),
             reported.cases[series, :stop],
@@ -163,7 +163,7 @@ def _is_enough(cases: float) -> bool:
     return cases >= FEW_FOR_A_CHANGE
 
 
-def _week(weeks: Weeks, week: int) -> Week:
+def _week(weeks: ByWeek, week: int) -> WeekFacts:
     def of(values: Floats, is_given: bool = True) -> float | None:
         return float(values[week]) if is_given and not np.isnan(values[week]) else None
 
@@ -172,7 +172,7 @@ def _week(weeks: Weeks, week: int) -> Week:
         is_new_year = weeks.added(weeks.kinds.new_year_break)[week] > 0
         holiday = Holiday.LUNAR_NEW_YEAR if is_new_year else Holiday.OTHER
     has_imports = weeks.counts.imported is not None and not weeks.is_rate
-    return Week(
+    return WeekFacts(
         end=weeks.ends[week].item(),
         figure=of(weeks.figures),
         cases=of(weeks.cases, not weeks.is_rate),
@@ -185,20 +185,20 @@ def _week(weeks: Weeks, week: int) -> Week:
     )
 
 
-def _first_days(counts: Counts, series: int, stop: int) -> Week:
+def _first_days(counts: Counts, series: int, stop: int) -> WeekFacts:
     """Returns the only week of a series that began less than a week ago."""
     end = (counts.days[stop - 1] + (counts.step - 1) * DAY).item()
     if counts.is_rate[series] or not counts.known[series].any():
-        return Week(end, None, None, None, None, None, 0, Hindrance.NO_COUNT, None)
+        return WeekFacts(end, None, None, None, None, None, 0, Hindrance.NO_COUNT, None)
     cases = float(np.nansum(counts.cases[series]))
-    return Week(end, cases, cases, None, None, None, 0, Hindrance.PARTIAL, None)
+    return WeekFacts(end, cases, cases, None, None, None, 0, Hindrance.PARTIAL, None)
 
 
-def _has_enough_cases(weeks: Weeks) -> bool:
+def _has_enough_cases(weeks: ByWeek) -> bool:
     return weeks.is_rate or _is_enough(weeks.cases[-1])
 
 
-def _run(weeks: Weeks) -> int:
+def _run(weeks: ByWeek) -> int:
     """Returns the weeks in a row that have clearly risen, or minus those that have fallen."""
     for side in (1, -1):
         week = len(weeks) - 1
@@ -212,7 +212,7 @@ def _run(weeks: Weeks) -> int:
     return 0
 
 
-def _last_as_high(weeks: Weeks) -> tuple[datetime.date | None, int | None]:
+def _last_as_high(weeks: ByWeek) -> tuple[datetime.date | None, int | None]:
     """Returns the end of the last week that was as high, or else how many weeks were all lower.
 
     Daily counts get neither, since seven days that end on another weekday may have been higher.
@@ -227,11 +227,11 @@ def _last_as_high(weeks: Weeks) -> tuple[datetime.date | None, int | None]:
     return weeks.ends[as_high[-1]].item() if is_long_ago else None, None
 
 
-def _rows_in_doubt(weeks: Weeks) -> Bools:
+def _rows_in_doubt(weeks: ByWeek) -> Bools:
     return np.asarray(weeks.counts.days >= np.datetime64(weeks.doubted_since or "NaT", "D"))
 
 
-def _epidemic(weeks: Weeks, threshold: Threshold) -> Epidemic:
+def _epidemic(weeks: ByWeek, threshold: Threshold) -> Epidemic:
     counts, series, week = weeks.counts, weeks.series, 7 // weeks.counts.step
     level = weekly_level(counts, series, threshold.in_per_cent)
     reached, below = level >= threshold.value, level < threshold.value

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.assessment.weeks import Weeks
+from gamma_macro.assessment.weeks import ByWeek
 from gamma_macro.core.arrays import Floats
 from gamma_macro.core.status import Measure, MeasureKind
 from gamma_macro.observation.observed import Observed
@@ -70,7 +70,7 @@ def compare_weeks(
         cases = counts.cases.copy()
         cases[series] = cases[series] if kind is MeasureKind.SHARE else nowcast / scale
         counts = replace(counts, cases=cases, partial_cells=None)
-    weeks = Weeks(counts, series, observed.kinds, int(counts.last_rows[series]) + 1)
+    weeks = ByWeek(counts, series, observed.kinds, int(counts.last_rows[series]) + 1)
     now = len(weeks) - 1
     if now < 0 or not counts.known[series, weeks.stop - 7 // counts.step : weeks.stop].all():
         return None

@@ -24,6 +24,7 @@ from gamma_macro.core.series import Series
 from gamma_macro.core.status import (
     Direction,
     Doubt,
+    ReasonForNoR,
     Status,
 )
 from gamma_macro.core.threshold import Threshold
@@ -75,8 +76,10 @@ def judge(
                 status = with_todays_r(
                     status, series, cases, under_way[row] if under_way else unknown
                 )
-                if status.direction is Direction.SHRINKING and lower_bound.any():
-                    status = replace(status, direction=Direction.UNCLEAR)
+                if lower_bound.any() and status.direction not in {None, Direction.GROWING}:
+                    # R from counts that are too low is too low, so it can show only growth.
+                    no_r = ReasonForNoR.PARTIAL
+                    status = replace(status, r=None, no_r=no_r, direction=Direction.UNCLEAR)
             else:
                 status = with_settled_r(status, series, cases)
         if series.has(suffixes.ALERT) and not status.silent:

@@ -25,7 +25,7 @@ class Hindrance(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Weeks:
+class ByWeek:
     """Each array has a value for each whole week, with the latest last."""
 
     counts: Counts

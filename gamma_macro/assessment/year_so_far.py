@@ -9,6 +9,9 @@ from gamma_macro.core.arrays import Bools
 from gamma_macro.core.calendars import same_week, week_of, week_start
 from gamma_macro.core.counts import Counts
 
+# A list of cases has no row until its first case, so it may begin so many days into a year.
+_QUIET_START = 31
+
 
 class YearSoFar(NamedTuple):
     cases: float  # with the imported ones
@@ -48,5 +51,6 @@ def _year_to_date(
     # Under another calendar's numbers, a week may start a day or so before its year's first.
     first -= timedelta(days=counts.step // 2)
     rows = (counts.days >= np.datetime64(first)) & (counts.days <= np.datetime64(last))
-    starts_in_time = (counts.days[0].item() - first).days < counts.step
+    slack = _QUIET_START if counts.starts_with_its_first_case else 0
+    starts_in_time = (counts.days[0].item() - first).days < counts.step + slack
     return rows, bool(starts_in_time and rows.any() and counts.known[series, rows].all())

@@ -15,14 +15,14 @@ class Badge(NamedTuple):
     phrase: Line
 
 
-Cell = Line | Badge
+TextCell = Line | Badge
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first cell of each row is its name."""
 
     headings: Sequence[Line]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[TextCell]]
     numbers: Sequence[int] = ()  # the columns that are set to the right
     minor: Sequence[int] = ()  # those that a phone leaves out
     starts_with_total: bool = False
@@ -30,7 +30,7 @@ class Table(NamedTuple):
     caption: Line = ""
 
 
-class Heading(NamedTuple):
+class SectionTitle(NamedTuple):
     text: Line
     level: int = 1
 
@@ -42,7 +42,7 @@ class Text(NamedTuple):
     is_small: bool = False
 
 
-class Points(NamedTuple):
+class Bullets(NamedTuple):
     """A list."""
 
     items: Sequence[Line]

@@ -7,7 +7,7 @@ import datetime
 from typing import NamedTuple
 
 from gamma_macro.assessment.assessment import Topic
-from gamma_macro.bulletin.blocks import Badge, Table
+from gamma_macro.bulletin.blocks import Badge, TextTable
 from gamma_macro.words.messages import Line, Message
 
 
@@ -33,7 +33,7 @@ class Chapter(NamedTuple):
     paragraphs: list[Paragraph]  # where, and what changed
     chart_title: Line
     tiles: list[Tile]
-    table: Table | None
+    table: TextTable | None
     footnotes: list[Message]
 
 

@@ -8,14 +8,14 @@ from gamma_macro.bulletin.archive import Entry
 from gamma_macro.bulletin.chapter import Bulletin, Chapter, Paragraph
 from gamma_macro.bulletin.text import changes, context, glossary, lead, levels, places, table, tiles
 from gamma_macro.bulletin.text.figures import chart_title
-from gamma_macro.bulletin.text.names import Names
+from gamma_macro.bulletin.text.names import PageNames
 from gamma_macro.words.messages import Message, say
 
 SYNTHETIC = say("This page holds SYNTHETIC data, not real surveillance.")
 
 
 def chapter_of(topic: Topic, archived: Sequence[Entry], language: str) -> Chapter:
-    names = Names(topic, language)
+    names = PageNames(topic, language)
     paragraphs = [
         Paragraph(names.kind.heading, list(places.where(topic, names))),
         Paragraph(say("What changed"), list(changes.what_changed(topic, names, archived))),

@@ -130,19 +130,24 @@ COMMANDS = {
     "report": Command(
         _report,
         say(
-            "Make the bulletin: a page of facts to send, and a staff sheet with the trend, alerts "
-            "and a forecast. Give --source for one disease, or --plan for several. You can also "
-            "name stored results, of this tool or of the SAS macro."
+            "Make the bulletin: a page of facts, and a staff sheet with the trend, alerts and a "
+            "forecast. Give --source for one disease, --plan for several, or the names of stored "
+            "results."
         ),
         "--source ILI_RODS_all --var _numeric_",
         "plan source var date by where sum line_list missing end per threshold disease "
-        "reported as_of imported complete population summary note formats outdata",
+        "reported as_of imported complete note formats outdata",
         {
             say("The counts:"): [*_of(options.Plan), *_COUNTS],
             **_ROUTINE,
             say("Reading the file:"): _FILE,
             say("Results:"): [
-                *_of(options.Population, options.Summary, options.OfficersNote, options.Headings),
+                *_of(
+                    options.Population,
+                    options.OfficersSummary,
+                    options.OfficersNote,
+                    options.Headings,
+                ),
                 *declared(options.Saving, "outdata formats lang data_dir output_dir"),
             ],
         },

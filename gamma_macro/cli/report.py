@@ -28,7 +28,13 @@ from gamma_macro.core.records import Record
 from gamma_macro.core.result import Provenance, Result
 from gamma_macro.core.status import PHRASES, Doubt
 from gamma_macro.options.checking import Declared
-from gamma_macro.options.groups import Headings, OfficersNote, Population, RoutineOptions, Summary
+from gamma_macro.options.groups import (
+    Headings,
+    OfficersNote,
+    OfficersSummary,
+    Population,
+    RoutineOptions,
+)
 from gamma_macro.output.earlier_results import sha256
 from gamma_macro.output.questions import fingerprint
 from gamma_macro.output.save import Package, package, result_name, save
@@ -245,7 +251,7 @@ def _publish(session: Session, work: _Work, first_section: Session) -> None:
     language, title = first_section.figure_language, first_section.options(Headings)["title"] or ""
     name, folder, topics, today = work.name, session.output_folder, work.topics, clock.today()
     chapters = [chapter_of(topic, work.archived, language) for topic in topics]
-    summary = first_section.options(Summary)["summary"] or ""
+    summary = first_section.options(OfficersSummary)["summary"] or ""
     bulletin = bulletin_of(chapters, title, summary, today, work.missing)
     pages = {".html": web_page(bulletin, language)}
     of_fonts: list[Message] = []

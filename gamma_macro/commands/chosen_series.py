@@ -96,10 +96,10 @@ def _columns(result: Result, names: list[str], smoothed: bool) -> list[str]:
 
 
 def _chosen(result: Result, group: int, column: str, period: Bools) -> Chosen:
-    owners = [own for own in result.dated.roles.values() if column in own.values()]
-    own = owners[0] if owners else {suffixes.COUNT: column}
+    owners = [item for item in result.dated.roles.items() if column in item[1].values()]
+    variable, own = owners[0] if owners else (column, {suffixes.COUNT: column})
     suffix = next(suffix for suffix, name in own.items() if name == column)
-    series = result.one_series(group, column, own)
+    series = result.one_series(group, variable, own)
     values = series.numbers(suffix)
     biased = np.zeros(len(values), dtype=bool)
     if lag := suffixes.lag_of(suffix):

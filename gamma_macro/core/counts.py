@@ -52,6 +52,7 @@ class Counts:
     numbering: str = CALENDARS[0]
     weekly: bool = False
     rows_are_cases: bool = False  # the file lists cases, as with --line-list or --reported
+    starts_with_its_first_case: bool = False  # so the days before may have had none
     asked_to: np.datetime64 | None = None  # the last day that --to or --as-of asked for
     denominators: Floats | None = None  # from --per
     imported: Floats | None = None

@@ -31,6 +31,7 @@ class ReasonForNoR(StrEnum):
     FEW_CASES = "too few cases"
     FEW_DAYS = "too few days"
     EMPTY_DAYS = "days without cases"
+    PARTIAL = "incomplete counts"
 
 
 class Doubt(StrEnum):
@@ -188,6 +189,7 @@ PHRASES: dict[Activity | Direction | ReasonForNoR | Doubt, Message] = {
     ReasonForNoR.FEW_CASES: say("too few cases"),
     ReasonForNoR.FEW_DAYS: say("too few days"),
     ReasonForNoR.EMPTY_DAYS: say("days without cases"),
+    ReasonForNoR.PARTIAL: say("incomplete counts"),
     Doubt.STALE: say("ends before the others"),
     Doubt.NO_REPORTS: say("reports have stopped"),
     Doubt.FROZEN: say("the same count keeps repeating"),

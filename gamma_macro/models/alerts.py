@@ -97,6 +97,7 @@ _RARE = 0.1  # a term that is non-zero in less than this share of rows is known 
 # The rows that one run of the model judges. A baseline of two years has shorter stretches, or their
 # first rows would have too little history for the seasons.
 _STRETCH_DAYS, _SHORT_STRETCH_DAYS = 364, 140
+_SLOWER_REFITS = 3  # before its stretch, a run refits so many times less often, to save time
 
 # The level and the variance.
 # Errors from before the seasons were learnt are too large, and would widen the limits for years.
@@ -134,7 +135,7 @@ def detect(observed: Observed, years: int, alpha: float) -> Detection:
         usable = counts.usable(counts.days[rows]) & ~observed.lower_bound[series[0], rows]
         for first, judged in _runs(counts.days[rows], usable, counts.step, years):
             run, own = slice(first, judged.stop), slice(judged.start - first, None)
-            columns = _one_run(observed, series, rows[run], usable[run], alpha)
+            columns = _one_run(observed, series, rows[run], usable[run], own.start, alpha)
             cells = np.ix_(series, rows[judged])
             for output, column in zip(outputs, columns, strict=True):
                 output[cells] = column[:, own]
@@ -163,7 +164,7 @@ def _runs(days: Days, usable: Bools, step: int, years: int) -> Iterator[tuple[in
 
 
 def _one_run(
-    observed: Observed, series: Ints, rows: Ints, usable: Bools, alpha: float
+    observed: Observed, series: Ints, rows: Ints, usable: Bools, first_judged: int, alpha: float
 ) -> list[np.ndarray]:
     """Returns the columns of a Detection from those rows alone."""
     counts, cells = observed.counts, np.ix_(series, rows)
@@ -179,7 +180,7 @@ def _one_run(
         scale = np.ma.masked_invalid(_first_rows(denominators)).mean(axis=1).filled(1)[:, None]
         to_cases = np.where(denominators > 0, denominators, scale)
     kinds = observed.kinds.on(rows)
-    mean, variance = _predict(values * scale, counts.days[rows], kinds, usable)
+    mean, variance = _predict(values * scale, counts.days[rows], kinds, usable, first_judged)
     if counts.denominators is not None:
         mean, variance = _at_exposure(mean, variance, to_cases / scale)
 
@@ -206,7 +207,9 @@ def _first_rows(values: Floats) -> Floats:
     return np.where(positive & early, values, np.nan)
 
 
-def _predict(counts: Floats, days: Days, kinds: DayKinds, usable: Bools) -> tuple[Floats, Floats]:
+def _predict(
+    counts: Floats, days: Days, kinds: DayKinds, usable: Bools, first_judged: int
+) -> tuple[Floats, Floats]:
     """Returns each count's mean and variance (series x time), from the usable rows before it."""
     pace = PACES[kinds.step]
     expected, variance = np.full((2, *counts.shape), np.nan)
@@ -217,6 +220,7 @@ def _predict(counts: Floats, days: Days, kinds: DayKinds, usable: Bools) -> tupl
     time = (days - days[0]).astype(np.int64) / PACES[1].year
     # Fits go by the calendar, so that they do not move with the file's first row.
     fit_number = days.astype(np.int64) // (pace.refit * kinds.step)
+    fit_number[:first_judged] //= _SLOWER_REFITS  # those rows only teach it its errors
     terms = _Terms(time, kinds, pace)
     ordinary = usable & (terms.holiday_size == 0)
     taught = counts.copy()  # the counts that the model learns from, with outbreaks capped
@@ -242,10 +246,10 @@ def _predict(counts: Floats, days: Days, kinds: DayKinds, usable: Bools) -> tupl
 
         lately = slice(row + 1 - step_rows, row + 1)
         comparable = lately.start >= pace.first_fit and usable[: row + 1][-2 * step_rows :].all()
-        if not comparable:
+        # Where the errors are no longer high, the level has followed a step by itself.
+        if not (comparable and errors.in_outbreak.any()):
             continue
         size = _lasting_step(counts, taught, baseline, lately)
-        # Where the errors are no longer high, the level has followed the step by itself.
         if (stepped := (size > _LEAST_STEP) & errors.in_outbreak).any():
             size = np.where(stepped, size, 1)
             baseline *= size[:, None]
@@ -288,7 +292,9 @@ class _Terms:
         prior_sd = np.array([sd for _, sd in terms])
         estimates, covariance = _poisson_regression(counts[:, rows], design[rows], prior_sd)
 
-        near = slice(max(now - _level_reach(self._pace), 0), now + self._pace.refit)
+        near = slice(
+            max(now - _level_reach(self._pace), 0), now + _SLOWER_REFITS * self._pace.refit
+        )
         rare = design[near] * ((design[rows] != 0).mean(axis=0) < _RARE)
         baseline, variance = np.zeros((2, *counts.shape))
         baseline[:, near] = _exp(estimates @ design[near].T)

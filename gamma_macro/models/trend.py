@@ -32,7 +32,6 @@ from gamma_macro.core.arrays import Floats, Ints
 from gamma_macro.core.status import SILENT, Doubt
 from gamma_macro.models.banded import near_covariances, variances_of_sums
 from gamma_macro.models.renewal import CountedSums, Renewal, RenewalFit, Setting
-from gamma_macro.observation.delays import variance_of_log_share
 from gamma_macro.observation.observed import Observed
 
 # The grid of settings. Its range was checked on benchmarks/trend_accuracy.py.
@@ -107,7 +106,7 @@ def evidence_of(observed: Observed, series: int, rows: slice) -> Evidence:
     return Evidence(
         counts=np.where(lower_bound, np.nan, cases),
         exposure=exposure,
-        extra_variance=days_off_variance + variance_of_log_share(share),
+        extra_variance=days_off_variance + observed.variance_of_share(series)[rows],
         batch=batch,
         lower_bounds=np.where(lower_bound, cases, np.nan),
         complete_rows=int((~lower_bound).sum()),

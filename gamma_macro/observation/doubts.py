@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamma_macro.core.arrays import Bools, Ints, runs
+from gamma_macro.core.arrays import DAY, Bools, Ints, runs
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.status import IN_DOUBT, SILENT, Doubt
 from gamma_macro.observation.faults import RECENT_ROWS
@@ -57,7 +57,7 @@ def read_doubts(observed: Observed, reach: Reach | None = None) -> list[Doubts]:
 def doubted_since(counts: Counts, doubts: Doubts) -> date | None:
     """Returns the date of the first row whose figure must be checked before it is compared."""
     rows = [row for doubt in IN_DOUBT for row in doubts.get(doubt, ())]
-    first: date | None = counts.days[min(rows)].item() if rows else None
+    first: date | None = (counts.days[0] + min(rows) * counts.step * DAY).item() if rows else None
     return first
 
 

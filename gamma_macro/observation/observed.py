@@ -15,7 +15,7 @@ from gamma_macro.core.counts import Counts
 from gamma_macro.core.rate_scale import scale_to_counts
 from gamma_macro.core.status import Doubt
 from gamma_macro.observation.days_off import DayKinds, DaysOff, kinds_of_day
-from gamma_macro.observation.delays import with_delays
+from gamma_macro.observation.delays import variance_of_log_share, with_delays
 from gamma_macro.observation.faults import Screening
 from gamma_macro.observation.odd_rows import HELD, Faults
 
@@ -67,6 +67,10 @@ class Observed:
     def share_reported(self, series: int) -> Floats:
         """Returns the share of each row that is in; 1 for a lower bound, whose share is unknown."""
         return np.asarray(np.nan_to_num(self.counts.completeness.share[series], nan=1))
+
+    def variance_of_share(self, series: int) -> Floats:
+        """Returns the variance of the log of each row's reported share."""
+        return variance_of_log_share(self.share_reported(series))
 
     @cached_property
     def lower_bound(self) -> Bools:

@@ -500,7 +500,7 @@ class OfficersNote(TypedDict, total=False):
     note: Annotated[str | None, Option("Your own words, to be printed in the chapter.", "TEXT")]
 
 
-class Summary(TypedDict, total=False):
+class OfficersSummary(TypedDict, total=False):
     summary: Annotated[
         str | None, Option("Your overall assessment, to be printed under the title.", "TEXT")
     ]

@@ -19,6 +19,7 @@ from datetime import date
 from gamma_macro.core.arrays import DAY
 from gamma_macro.core.completeness import Lack
 from gamma_macro.core.counts import Counts
+from gamma_macro.core.status import Doubt
 from gamma_macro.options.checking import items, split
 from gamma_macro.options.groups import Selection
 from gamma_macro.reading.choosing.chosen_rows import ChosenRows, NoRowError, choose_rows
@@ -119,11 +120,14 @@ def _read(source: Source, selection: Selection) -> Counts:
     if not (roles.line_list or selection["cumulative"]):
         counts = with_running_totals_suspected(counts)
     counts = _with_partial_rows_marked(counts, roles, rows, selection, source.last_changed)
-    counts = with_absent_sites(counts, grid, roles)
+    if Doubt.SITES_CHANGED not in selection["accept"]:
+        counts = with_absent_sites(counts, grid, roles)
     counts = replace(
         counts,
         exclusions=exclusions,
         rows_are_cases=roles.line_list or roles.reported is not None,
+        starts_with_its_first_case=(roles.line_list or missing == "zero")
+        and not selection["start"],
         asked_to=last_day_asked(selection, counts.numbering),
         accepted=tuple(selection["accept"]),
     )

@@ -64,6 +64,7 @@ def settled(notes: Iterable[Message], accepted: Iterable[str]) -> list[Message]:
                 "{problem} If you have looked, and it is right as it stands, add --accept {code}."
             ).fill(problem=problem, code=remark.code)
         if remark.code:
-            remark = note("accepted {code}: {problem}").fill(code=remark.code, problem=problem)
+            said = note("accepted {code}: {problem}").fill(code=remark.code, problem=problem)
+            remark = replace(said, is_always_shown=remark.is_always_shown)
         kept.append(remark)
     return kept

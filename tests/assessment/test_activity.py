@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro import alert
+from gamma_macro.core.status import IN_DOUBT
 from tests.support import daily, weekly
 
 LEVELS = {None, "usual", "raised", "high", "record"}
@@ -58,7 +59,11 @@ def test_it_equals_the_reference_on_every_cut_of_a_longer_file(kind, size):
             by_week, everyone[:rows] if kind == "share" else None, (), kind == "rate"
         )
         per = "all" if kind == "share" else None
-        assert activity(table, end=table.date[rows - 1].date(), per=per) == wanted, weeks
+        found = activity(table, end=table.date[rows - 1].date(), per=per, accept=",".join(IN_DOUBT))
+        if kind == "daily" and wanted == "record":  # any earlier seven days may lower it
+            highest = table.n[: rows - 7].tail(260 * 7).rolling(7).sum().max()
+            wanted = "high" if highest > by_week[-1] else wanted
+        assert found == wanted, weeks
         seen.add(wanted)
     assert seen == LEVELS if size == 300 else {None, "usual", "high"} <= seen
 
@@ -84,12 +89,13 @@ def test_excluded_weeks_and_long_breaks_are_not_in_the_reference():
 @pytest.mark.parametrize(
     ("name", "before", "in_break", "wanted"),
     [
-        ("visits", 1000, 3000, "usual"),
-        ("visits", 2000, 900, "high"),  # the record before the break is not this week's
+        ("visits", 1000, 3000, "record"),
+        ("visits", 2000, 1900, None),
+        ("cases", 2000, 1900, None),
         ("cases", 1000, 3000, "record"),
     ],
 )
-def test_a_week_of_visits_in_a_long_break_keeps_its_level(name, before, in_break, wanted):
+def test_a_week_in_a_long_break_has_no_level_but_a_record(name, before, in_break, wanted):
     table = weekly([*noise(107), before, in_break], "2017-01-08").rename(columns={"n": name})
     assert table.date.iloc[-1] == pd.Timestamp("2019-02-03")
     assert activity(table, var=name, holidays="TW") == wanted
@@ -116,15 +122,14 @@ def test_in_report_it_is_of_the_nowcast(desk):
 
 @pytest.mark.parametrize(
     ("before", "so_far", "wanted"),
-    [(1000, 1000, "usual"), (3000, 900, "high"), (1000, 4000, "record")],
+    [(1000, 1000, None), (3000, 900, None), (1000, 4000, "record")],
 )
-def test_a_total_that_lacks_a_group_keeps_its_level_unless_it_is_higher(
-    desk, before, so_far, wanted
-):
+def test_a_total_that_lacks_a_group_has_no_level_but_a_record(desk, before, so_far, wanted):
     groups = [weekly([*noise(70), before, so_far], g="a"), weekly([*noise(70), 1000], g="b")]
     assert in_report(desk, pd.concat(groups), "--by g", "a_total_alert") == wanted
 
 
-def test_a_suspected_week_is_ranked_as_it_stands_and_a_silent_one_not_at_all():
-    assert activity(weekly([*noise(70), 3000, 3100, 3050, 700])) == "usual"
+def test_a_week_in_doubt_is_ranked_only_once_it_is_accepted():
+    fallen = weekly([*noise(70), 3000, 3100, 3050, 700])
+    assert (activity(fallen), activity(fallen, accept="under-reported")) == (None, "usual")
     assert activity(weekly([*noise(70), 0, 0])) is None

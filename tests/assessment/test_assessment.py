@@ -1,6 +1,7 @@
 """How high and which way: episodes, epidemic periods, holidays, and the measure that leads."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 
 from gamma_macro import alert, forecast, trend
 from gamma_macro.core.arrays import runs
-from tests.support import daily, external, printed_text, read_csv, weekly
+from tests.support import daily, external, printed_text, read_csv, staff_text, weekly
 
 SUMMER = "2018-03-04"  # 30 weeks from here end before any long break
 QUIET = [300, 310, 290, 305, 295] * 8
@@ -27,32 +28,30 @@ def episode(counts, **options):
 @pytest.mark.parametrize(
     ("counts", "wanted"),
     [
-        ([600, 300, 290, 280], [1, 1, 0, 0]),  # it ends in the second calm week
-        ([600, 290, 300, 280], [1, 1, 1, 0]),  # but not in one that rose
-        ([600, 700, 500, 420, 400, 380, 300, 290], [1] * 7 + [0]),  # nor above its first limit
+        ([600, 300, 290, 280], [1, 1, 0, 0]),
+        ([600, 290, 300, 310], [1, 1, 0, 0]),
+        ([600, 300, 900, 300, 290], [1, 1, 1, 1, 0]),
     ],
 )
-def test_an_episode_lasts_until_the_counts_are_back(counts, wanted):
+def test_an_episode_ends_after_two_weeks_with_no_alert(counts, wanted):
     assert episode(counts) == wanted
 
 
-def test_an_episode_does_not_end_in_a_long_break():
-    closure = "none,2018-12-24:2018-12-27"  # in the third week
-    assert episode([600, 300, 290, 280], holidays=closure) == [1, 1, 1, 0]
+def test_an_episode_ends_though_the_counts_stay_high_and_the_line_says_so(desk):
+    desk.put("a.csv", weekly([*QUIET * 2, *[900] * 9, 880, 870, 860], SUMMER))
+    said = desk.ok("alert --source a --var n --holidays none").out
+    assert (
+        "no alert (860" in said
+        and re.search("level: (raised|high)", said)
+        and "episode" not in said
+    )
 
 
-def test_an_episode_outlasts_its_alerts_and_gives_its_start():
-    counts = weekly([*QUIET, 500, 900, 1600, 2500, 2600, 1500, 900, 600, 420], SUMMER)
-    own = status_of(alert(counts, var="n", method="auto", holidays="none"))
-    assert (own["alert"], own["episode_since"]) == (False, "2018-12-09")
-
-
-def test_a_last_week_that_is_far_too_low_ends_nothing():
+def test_a_last_week_that_is_far_too_low_ends_no_epidemic_period():
     counts = weekly([*QUIET, 600, 300, 40], SUMMER)
     found = alert(counts, var="n", method="auto", holidays="none", threshold=500)
     own = status_of(found)
-    assert own["episode_since"] == own["epidemic_since"] == "2018-12-09"
-    assert found.n_Episode.iloc[-1] == 1
+    assert own["epidemic_since"] == "2018-12-09"
 
 
 def test_days_are_judged_by_the_week():
@@ -149,18 +148,17 @@ def test_a_long_break_is_not_compared_and_keeps_the_direction_under_way(desk):
     desk.put("a.csv", new_year_share(35))
     said = desk.ok("report --source a --var visits --per all --lang en").out
     page = printed_text()
-    assert "growing before the break" in said and "growing before the break" in page
-    assert "Lunar New Year" in page and "week before" not in page + said and "highest" not in page
-    assert "on ALERT since" in page
+    assert re.search("growing; .* a week; as it was before the break", said)
+    assert "Lunar New Year" in page and "week before" not in page + said and "growing" not in page
 
 
 def test_the_week_after_a_break_is_compared_with_the_last_ordinary_one(desk):
     table = new_year_share(36)
     desk.put("a.csv", table)
     desk.ok("report --source a --var visits --per all --lang en")
-    before, now = table.visits[[33, 35]] / 1000
-    said = f"{now:.2f}%, up {now - before:.2f} percentage points on the week before the break"
-    assert f"{said} ({before:.2f}%)" in printed_text()
+    before, now = (float(f"{visits / 1000:.2f}") for visits in table.visits[[33, 35]])
+    said = f"{now:.2f}%, up {now - before:.2f} percentage points on week 5, before the holiday"
+    assert said in printed_text()
     own = json.loads(desk.files()["a_trend.json"])["status"][0]
     assert own["previous"] == table.visits[34]
 
@@ -190,7 +188,7 @@ def test_a_holiday_among_the_late_days_does_not_lie_ahead(desk, day_off, is_ahea
     desk.put("a.csv", late_reports())
     line = "report --source a --var cases --sum --reported told --as-of 2019-09-07 --lang en"
     desk.ok(f"{line} --holidays none,{day_off}")
-    assert ("holiday lies ahead" in printed_text()) == is_ahead
+    assert ("holiday lies ahead" in staff_text()) == is_ahead
 
 
 def test_an_incomplete_week_is_told_and_forecast_by_its_nowcast(desk):
@@ -201,9 +199,8 @@ def test_an_incomplete_week_is_told_and_forecast_by_its_nowcast(desk):
     own = json.loads(desk.files()["a_trend.json"])["status"][0]
     final, nowcasts = own["final"], desk.result("a_trend").cases_Final
     assert own["count"] < final["low"] <= truth["2019-09-01":"2019-09-07"].sum() <= final["high"]
-    now, before = nowcasts[-7:].sum(), nowcasts[-14:-7].sum()
-    assert f"about {now:,.0f} cases expected" in printed_text() and final["value"] == now
-    assert f"up {now / before - 1:.0%} on the week before (about {before:.0f}" in printed_text()
+    now = nowcasts[-7:].sum()
+    assert f"about {now:,.0f} in the end" in staff_text() and final["value"] == now
     next_week = desk.result("a_forecast").cases_Forecast[-14:-7].sum()
     assert next_week == pytest.approx(truth["2019-09-08":].sum(), rel=0.25)
 

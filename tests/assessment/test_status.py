@@ -85,7 +85,7 @@ def test_a_direction_needs_the_whole_interval(desk, low, high, direction):
     now = {"n_R_7_Now": (low + high) / 2, "n_R_7_NowLow": low, "n_R_7_NowHigh": high}
     desk.put("a.csv", daily([80] * 60, "2009-06-01", n_R_7=1, n_R_7_Smoothing=1, **now))
     desk.ok("report a --lang en")
-    assert bulletin_rows()[0].split(" R ")[0].endswith(direction)
+    assert f"Direction {direction} " in bulletin_rows()[0] + " "
 
 
 def test_the_printed_numbers_are_those_of_the_result(desk):

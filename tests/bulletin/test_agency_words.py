@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import NOW, daily, printed_text, weekly
+from tests.support import NOW, daily, printed_text, staff_text, weekly
 
 COUNTIES = [
     "台北市",
@@ -114,11 +114,10 @@ def test_the_chinese_page_is_whole_chinese(desk, case):
 @pytest.mark.parametrize(
     ("case", "said"),
     [
-        ("outbreak", "等 12 個縣市的疫情為近 1 年最高。"),
+        ("outbreak", "個縣市創新高。"),
         ("many towns", "各鄉鎮"),
         ("a year after new year", "去年同期（適逢春節）為 "),
-        ("a year after new year", "第 7 週預估就診 "),
-        ("a late county", "近 7 日至少 "),
+        ("a late county", "近 7 日新增至少 "),
     ],
 )
 def test_the_agencys_phrases(desk, case, said):
@@ -126,14 +125,6 @@ def test_the_agencys_phrases(desk, case, said):
     desk.put("a.csv", make())
     desk.ok(f"report --source a {options} --format csv")
     assert said in printed_text()
-
-
-def test_a_change_that_is_lost_in_the_figures_is_level_beside_its_trend(desk):
-    counts = np.r_[noise([500] * 56), np.geomspace(500, 300, 7), np.geomspace(300, 500, 7)].round()
-    counts[-1] -= 3
-    desk.put("a.csv", daily(counts, "2019-06-20").rename(columns={"n": "就診人次"}))
-    desk.ok("report --source a --var 就診人次")
-    assert f"與前一週（{counts[-14:-7].sum():,.0f} 人次）持平，近期呈上升趨勢。" in printed_text()
 
 
 @pytest.mark.parametrize("command", ["report", "trend", "alert", "forecast", "--realtime"])
@@ -154,7 +145,7 @@ def test_the_title_and_the_sources_name_stay_text(desk):
     desk.ok("report --source a --var n --format docx --title", HOSTILE, "--source-name", HOSTILE)
     page = desk.files()["report.html"].decode()
     assert printed_text().count(HOSTILE) == 2 and "<b>疾管署" not in page
-    assert "a.csv" not in printed_text() and "a.csv" in page.partition("<details")[2]
+    assert "a.csv" not in printed_text() and "a.csv" in staff_text()
     assert sum(HOSTILE in text for text in word_paragraphs()) == 2
 
 

@@ -45,25 +45,12 @@ def test_a_change_of_options_is_no_change_in_the_epidemic(desk, last_week, this_
 @pytest.mark.parametrize("last_week", ["", "--threshold 1000", "--threshold 5000"])
 def test_a_period_that_began_this_week_is_news_whatever_the_last_options_were(desk, last_week):
     said = what_changed(desk, [*FLAT[:29], 1001], last_week, "--threshold 1000")
-    assert "Epidemic period begun" in said
+    assert "An epidemic period has begun." in said
 
 
 def test_a_period_that_ended_is_news(desk):
     counts = [*FLAT[:26], 900, 900, 800, 800]
-    assert "Epidemic period over" in what_changed(desk, counts, *["--threshold 880"] * 2)
-
-
-@pytest.mark.parametrize(
-    ("badge", "turned"), [("likely growing", False), ("shrinking", True), ("no verdict", False)]
-)
-def test_the_words_that_release_1_3_0_kept_are_compared_as_codes(desk, badge, turned):
-    def as_released(entry):
-        for key in ("course", "not_judged", "options"):
-            del entry[key]
-        entry["direction"] = {"level": "", "template": badge, "values": {}}
-
-    said = what_changed(desk, [*FLAT[:27], 1000, 1300, 1700], "", "", as_released)
-    assert ("from falling to rising" in said, "has turned" in said) == (turned, turned)
+    assert "The epidemic period is over." in what_changed(desk, counts, *["--threshold 880"] * 2)
 
 
 def without_digests(content):
@@ -109,3 +96,17 @@ def test_a_rerun_without_word_removes_the_outdated_file_unless_it_was_edited(des
     word.write_bytes(word.read_bytes() + b"signed" * is_edited)
     desk.ok(f"{LINE} --note corrected")
     assert word.exists() == is_edited
+
+
+@pytest.mark.parametrize("count", [float("nan"), float("inf")])
+def test_an_entry_whose_count_is_no_number_is_passed_over(desk, count):
+    assert what_changed(desk, FLAT, "", "", lambda entry: entry.update(count=count)) == ""
+
+
+def test_a_revised_count_is_told_from_an_entry_of_an_earlier_release(desk):
+    def as_released(entry):
+        del entry["by_report"]
+        entry.update(count=500, marked={"alert": ["n"]}, course="rising")
+
+    said = what_changed(desk, FLAT, "", "", as_released)
+    assert f"gave 500 for week 38, which now stands at {FLAT[-2]}." in said

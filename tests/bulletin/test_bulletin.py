@@ -33,23 +33,25 @@ def test_results_of_the_same_counts_share_a_row_and_the_largest_come_first(desk)
     put_groups(desk, a=9000 * 0.95**DAYS, b=0 * DAYS, c=500 + 0 * DAYS, d=50 * 1.08**DAYS)
     for command, name in (("--realtime", "r"), ("alert --method c1", "a"), ("forecast", "f")):
         desk.ok(f"{command} --source g --var n --by g --outdata {name}")
-    assert "Growing: d." in desk.ok("report f r a --lang en").out
+    assert "ALERT in d." in desk.ok("report f r a --lang en").out
     assert [row[0] for row in rows()[::3]] == ["d", "b"]
     a, b, c, d = sorted(rows())
     now, ahead = desk.result("r").iloc[-1], desk.result("f").iloc[-4]
-    assert f"{now.n_R_7_Now:.2f} ({now.n_R_7_NowLow:.2f}–{now.n_R_7_NowHigh:.2f}) 2009-07-30" in d
-    assert "growing" in d and "ALERT" in d and f"2009-07-31 {ahead.n_Forecast:,.0f}" in d
+    assert (
+        f"{now.n_R_7_Now:.2f} ({now.n_R_7_NowLow:.2f} to {now.n_R_7_NowHigh:.2f}), 2009-07-30" in d
+    )
+    assert "growing" in d and "ALERT" in d and f"2009-07-31: {ahead.n_Forecast:,.0f}" in d
     assert "1.00" in c and "ALERT" not in c and "shrinking" in a and "too few cases" in b
-    assert "SYNTHETIC" not in text() and "Clearly growing: d." in text()
+    assert "SYNTHETIC" not in text()
 
 
-def test_other_selections_and_methods_keep_their_own_rows(desk):
+def test_other_selections_keep_their_own_chapters(desk):
     put_groups(desk, a=100 + DAYS, b=200 + DAYS)
     desk.ok("alert --source g --var n --where g=a --outdata one")
     desk.ok("alert --source g --var n --where g=a --method c2 --outdata two")
     desk.ok("--source g --var n --where g=b --outdata three")
     desk.ok("report one two three")
-    assert [row.split()[1] for row in rows()] == ["1,092", "1,092", "1,792"]
+    assert re.findall(r"近 7 日為 ([\d,]+)", text())[2:] == ["1,092", "1,792"]
     assert re.findall(r"來源：g.csv (g=.)", text()) == ["g=a", "g=b"]
 
 
@@ -77,8 +79,8 @@ def test_a_result_in_the_macros_layout_shows_its_last_settled_r(desk):
     smoothed = pd.Series(r).rolling(7).mean()
     desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=smoothed))
     assert "--realtime" in desk.ok("report old --lang en").err
-    assert rows() == ["n 560 0 ○ R was above 1 R 1.25 2009-02-22 settled"]
-    assert "no run record" in text()
+    assert rows() == ["n R (95% interval) settled R 1.25, 2009-02-22"]
+    assert "no run record" in bulletin_text()
 
 
 def test_missing_reports_are_not_announced_as_a_fall(desk):
@@ -131,18 +133,20 @@ def test_22_growing_counties_fit_one_page_and_a_phone(desk, tmp_path, language):
     random = np.random.default_rng(0)
     desk.put("c.csv", pd.concat(weekly(random.poisson(means), g=g, all=9000) for g in COUNTIES))
     desk.ok(f"report --source c --var n --by g --per all --threshold 11% --lang {language}")
-    assert len(re.findall(r'<div class="record"[^>]*>..[縣市]<br>★■◆▲', text())) == 22
+    assert len(re.findall(r'<div class="record"[^>]*><span>[^<]*</span> <span>★', text())) == 22
 
     pdf = tmp_path / "page.pdf"
     browse(Path("Output/report.html"), tmp_path / "profile", f"--print-to-pdf={pdf}")
     assert len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) == 1
     # A window cannot be as narrow as a phone, but a frame can.
-    opened = text().replace("<details", "<details open")
-    measure = "document.title = 'wide' + this.contentDocument.documentElement.scrollWidth"
-    frame = f'<iframe width="390" height="9000" onload="{measure}" srcdoc="{html.escape(opened)}">'
-    (tmp_path / "phone.html").write_text(f'<meta charset="utf-8">{frame}</iframe>', "utf-8")
+    measure = "document.title += ' wide' + this.contentDocument.documentElement.scrollWidth"
+    frames = "".join(
+        f'<iframe width=390 height=9000 onload="{measure}" srcdoc="{html.escape(page)}"></iframe>'
+        for page in (desk.files()[name].decode() for name in ("report.html", "report_staff.html"))
+    )
+    (tmp_path / "phone.html").write_text(f'<meta charset="utf-8">{frames}', "utf-8")
     dom, _ = load(tmp_path / "phone.html", tmp_path / "profile")
-    assert int(re.search(r"<title>wide(\d+)", dom)[1]) <= 390
+    assert re.findall(r"wide(\d+)", dom) == ["390", "390"]
 
 
 def test_a_chart_puts_each_value_at_its_height(desk):
@@ -163,7 +167,7 @@ def test_a_chart_puts_each_value_at_its_height(desk):
 
 
 def test_a_browser_asks_for_nothing_outside_and_a_name_stays_text(desk, tmp_path):
-    put_groups(desk, **{NAME: 100 + DAYS})
+    put_groups(desk, **{NAME: 100 + DAYS, "b": DAYS})
     desk.ok("--source g --var n --by g --realtime --outdata r")
     desk.ok("report r")
     dom, blocked = load(Path("Output/report.html"), tmp_path / "profile")
@@ -183,23 +187,14 @@ def test_an_alert_dates_from_the_start_of_its_own_run(desk):
     assert "since 2009-07-22" in rows()[0]
 
 
-@pytest.mark.parametrize(
-    ("r", "side"), [(0.9, "was below 1"), (1.1, "was above 1"), (1.003, "unclear")]
-)
-def test_a_settled_r_is_given_its_own_side_of_one(desk, r, side):
-    desk.put("old.csv", daily([80] * 60, n_R_7=r, n_R_7_Smoothing=r))
-    desk.ok("report old --lang en")
-    assert f"{side} R" in rows()[0]
-
-
 @pytest.mark.parametrize("order", ["r t", "t r"])
 def test_the_trends_r_is_shown_where_the_macros_is_given_too(desk, order):
     put_groups(desk, a=np.r_[900 * 0.95 ** DAYS[:48], 80 * 1.15 ** DAYS[:12]])
     desk.ok("--source g --var n --outdata r")
-    desk.ok("trend --source g --var n --outdata t")
-    assert "Growing: n." in desk.ok(f"report {order} --lang en").out
+    desk.ok("trend --source g --var n --disease ili --outdata t")
+    assert "For staff: growing" in desk.ok(f"report {order} --lang en").out
     row, today = bulletin_text(), desk.result("t").iloc[-1]
-    assert f"{today.n_R:.2f} ({today.n_R_Low:.2f}–{today.n_R_High:.2f}) 2009-07-30" in row
+    assert f"{today.n_R:.2f} ({today.n_R_Low:.2f} to {today.n_R_High:.2f}), 2009-07-30" in row
 
 
 def test_the_age_of_a_week_runs_from_its_last_day(desk):

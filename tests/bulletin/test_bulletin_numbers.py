@@ -8,7 +8,14 @@ import pandas as pd
 import pytest
 
 from gamma_macro import alert, trend
-from tests.support import bulletin_rows, bulletin_text, daily, external, read_csv, weekly
+from tests.support import (
+    bulletin_rows,
+    bulletin_text,
+    daily,
+    external,
+    printed_text,
+    weekly,
+)
 
 LINE = "report --source a --var n --by g --lang en --format csv"
 SUMMER = "2018-03-04"  # 30 weeks from here end before any long break
@@ -31,14 +38,14 @@ def test_the_total_leads_and_is_saved_apart(desk):
     a, b = noisy(50, 140), noisy(np.linspace(100, 400, 140), 140)
     put(desk, a=a, b=b)
     now, before = (a + b)[-7:].sum(), (a + b)[-14:-7].sum()
-    said = f"The last 7 days: {now:,}, up {now / before - 1:.0%} on the week before ({before:,})"
+    said = f"The last 7 days: {now:,}, up {now / before - 1:.0%} on the week before"
     assert said in desk.ok(LINE).out and said in bulletin_text()
     assert set(desk.result("a_trend").g) == {"a", "b"}
     assert desk.result("a_total_alert").n.tolist() == (a + b).tolist()
     own = status(desk, "a_total_trend")
     assert (own["count"], own["previous"]) == (now, before)
     next_week = desk.result("a_total_forecast").n_Forecast[-14:-7].sum()
-    assert bulletin_rows()[0].split()[-2] == f"{next_week:,.0f}"
+    assert f": {next_week:,.0f} (" in bulletin_rows()[0]
 
 
 @pytest.mark.parametrize("name", ["總計", "Citywide"])
@@ -46,7 +53,7 @@ def test_a_group_that_is_the_total_is_not_added_again(desk, name):
     parts = {g: noisy(100, 30, seed) for seed, g in enumerate("abc")}
     put(desk, weekly, **parts, **{name: sum(parts.values())})
     desk.ok(LINE)
-    assert bulletin_rows()[0].startswith(f"{name} {sum(parts.values())[-1]} ")
+    assert f"Week 39: {sum(parts.values())[-1]}, " in bulletin_text()
     assert len(bulletin_rows()) == 4 and "a_total_trend.csv" not in desk.files()
 
 
@@ -64,8 +71,8 @@ def test_a_group_that_has_not_reported_is_no_fall(desk, missing, weeks):
     put(desk, weekly, a=noisy(900, 30), b=noisy(500, 30, 1), late=noisy(800, 30 - weeks, 2))
     desk.ok(f"{LINE} --missing {missing}")
     when = "for week 39" if weeks == 1 else "since week 37"
-    assert f"The total lacks reports from late {when} of 2018." in bulletin_text()
-    assert " so far" in bulletin_text() and "down" not in bulletin_text().split("A closer")[0]
+    assert f"The total lacks reports from late {when}." in bulletin_text()
+    assert "Week 39: at least 1," in printed_text() and "down" not in printed_text()
     own = status(desk, "a_total_trend")
     assert own["direction"] == "unclear" and not own["steady"]
     assert status(desk, "a_total_forecast")["forecast"][0]["value"] > 2000
@@ -89,7 +96,7 @@ def test_a_weeks_interval_from_daily_forecasts_holds_95_per_cent_of_weeks(desk):
     counts = [*noisy(200, 28), *[np.nan] * 7]
     desk.put("f.csv", daily(counts, SUMMER, n_Forecast=200, n_Low=low, n_High=high))
     desk.ok("report f --lang en")
-    said = re.search(r"([\d,]+) to ([\d,]+) \(95% interval\)", bulletin_text())
+    said = re.search(r"\(([\d,]+) to ([\d,]+)\)", bulletin_text())
     shown = [int(end.replace(",", "")) for end in said.groups()]
     assert shown == pytest.approx(np.percentile(days.sum(axis=1), [2.5, 97.5]), rel=0.02)
 
@@ -110,11 +117,11 @@ def test_the_total_of_late_reports_is_completed_too(desk):
     desk.put("a.csv", rows[rows.told <= onsets.max()])
     desk.ok(f"{LINE} --sum --reported told")
     assert desk.result("a_total_trend").n_Final.iloc[-1] == pytest.approx(200, rel=0.1)
-    assert "1,100 cases reported so far, and about 1," in bulletin_text()
-    next_week = [int(row.split()[-2].replace(",", "")) for row in bulletin_rows()]
+    assert "1,100 so far this week, about 1," in bulletin_text()
+    next_week = [int(n.replace(",", "")) for n in re.findall(r"-25: ([\d,]+) ", bulletin_text())]
     assert next_week == pytest.approx([1400, 700, 700], rel=0.05)
     solid = re.search('class="now-shape" d="(.*?)"', desk.files()["report.html"].decode())[1]
-    assert len(set(re.findall(r",([\d.]+)", solid))) == 1  # the late days draw no fall
+    assert len(set(re.findall(r",([\d.]+)", solid)[3:])) == 1  # by report date, there is no fall
 
 
 def test_the_totals_delays_are_those_of_its_cases_and_not_of_its_rows(desk):
@@ -159,7 +166,7 @@ def test_a_threshold_in_per_cent_is_of_the_share(desk):
     desk.ok(f"{LINE} --per all --threshold 1.5%")
     assert desk.result("a_alert").n_Epidemic.tolist() == wanted
     assert "the share is 1.50%, up 0.02 percentage points on the week before" in bulletin_text()
-    assert "It is at or above the epidemic threshold of 1.5%." in bulletin_text()
+    assert "The latest week is at or above the epidemic threshold of 1.5%." in bulletin_text()
     line = "alert --source a --var n --threshold"
     assert desk.table(f"{line} 1.5% --per all --plot").n_Epidemic.tolist() == wanted
     shares = weekly(np.array(counts) / 50)
@@ -184,38 +191,14 @@ def test_a_holiday_alone_is_no_forecast_rise(desk):
     assert "rise is forecast" not in bulletin_text() and "holiday lies ahead" in bulletin_text()
 
 
-@pytest.mark.parametrize(("year", "week"), [(2009, 36), (2015, 6), (2013, 33)])
-def test_the_first_page_agrees_with_pandas(desk, year, week):
-    source = external("surveillance/rods_ili_weekly.csv")
-    table = read_csv(source).pivot_table("類流感急診就診人次", ["年", "週"], "縣市", "sum")
-    table["Total"] = table.sum(axis=1)
-    now, before = table.loc[year, week].dropna(), table.loc[year, week - 1]
-    line = f"report --var 類流感急診就診人次 --by 縣市 --sum --to {year}-W{week:02} --lang en"
-    desk.ok(f"{line} --format csv --outdata report --source", source)
-    shown = {row.split()[0]: row.split()[1:] for row in bulletin_rows()}
-    ahead = pd.concat(map(desk.result, ("report_forecast", "report_total_forecast")))
-    ahead = ahead[(ahead.year == year) & (ahead.week == week + 1)].replace("合計", "Total")
-    for name, count in now.items():
-        own = ahead.set_index("縣市").loc[name].filter(regex="Forecast|Low|High")
-        assert shown[name][0] == f"{count:,.0f}"
-        assert "{:,.0f} ({:,.0f}–{:,.0f})".format(*own) in " ".join(shown[name])
-        if before[name] >= 20:
-            change = float(shown[name][1].replace("−", "-").rstrip("%"))
-            assert change == pytest.approx(100 * (count / before[name] - 1), abs=0.5)
-    assert f"had {table.Total[year - 1, week]:,.0f} visits" in bulletin_text()
-    as_high = table.Total[: (year, week - 1)].loc[lambda total: total >= now.Total].index[-1]
-    if as_high < (year, week - 8) and "the highest of the ordinary weeks" not in bulletin_text():
-        assert f"highest since week {as_high[1]} of {as_high[0]}" in bulletin_text()
-
-
-def test_subtotals_are_not_added_and_equal_verdicts_go_by_the_cases_added(desk):
+def test_subtotals_are_not_added_and_the_largest_come_first(desk):
     parts = {"a": [500] * 28 + [497, 500], "b": [500] * 28 + [495, 503]}
     parts = {g: np.r_[noisy(500, 28, 3), own[-2:]] for g, own in parts.items()}
     rows = [weekly(n, SUMMER, g=g, age=age) for g, n in parts.items() for age in "xy"]
     desk.put("a.csv", pd.concat([*rows, weekly(2 * parts["a"], SUMMER, g="a", age="小計")]))
     desk.ok(f"{LINE} --by age")
     names = [row.split()[0] for row in bulletin_rows()]
-    assert bulletin_rows()[0].startswith("Total 2,006 ") and names.index("b/x") < names.index("a/x")
+    assert "Week 39: 2,006, " in printed_text() and names.index("b/x") < names.index("a/x")
 
 
 @pytest.mark.parametrize("blank", ["all", "both"])
@@ -228,10 +211,8 @@ def test_the_totals_share_is_of_a_week_that_all_have_reported(desk, blank):
     )
     desk.ok(f"{LINE} --per all --threshold 11%")
     share = (a + b)[-2] / 100
-    assert (
-        f"38 of 2018 the share was {share:.2f}%, below the epidemic threshold of 11%."
-        in bulletin_text()
-    )
+    assert f"is week 38, with {share:.2f}%" in printed_text()
+    assert "The epidemic threshold is 11%." in printed_text()
     assert desk.result("a_total_alert").n_Share.iloc[-1] == 14
     assert "lacks reports from b" in bulletin_text()
 

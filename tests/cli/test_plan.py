@@ -49,8 +49,8 @@ def files(desk):
 def test_each_section_is_a_chapter(desk, encoding):
     Path("p.ini").write_text(PLAN, encoding)
     said = desk.ok(f"{RUN} --to 2018-W38 --outdata week").out
-    assert "類流感, to 2018-09-22. Week 38: " in said and "Alerting: 類流感 b." in said
-    assert bulletin_text("week").count("week 38 of 2018 (9/16–9/22)") == 4
+    assert "類流感, to 2018-09-22. Week 38: " in said and re.search("ALERT in .*b", said)
+    assert printed_text("week").count("week 38 of 2018 (9/16–9/22)") == 4
     assert set(desk.result("ili_trend").g) == {"a", "b"} and len(desk.result("ev_alert")) == 3 * 29
     assert b'"mean": 3.7' in desk.files()["ev_trend.json"]
 
@@ -88,48 +88,16 @@ def test_a_chapter_that_fails_costs_only_itself(desk):
     assert "flu.csv" in desk.refused(RUN)
 
 
-def test_what_changed_is_against_the_earlier_page_and_survives_reruns(desk):
+def test_each_weeks_page_is_archived_once(desk):
     desk.ok(f"{RUN} --to 2018-W38")
-    assert "no earlier bulletin" in bulletin_text() and "On alert: b." in bulletin_text()
     first = desk.files()["report.html"]
     for _ in range(2):
         desk.ok(RUN)
-        assert "counts to 2018-09-22." in bulletin_text()
-        # One calm week does not end b's episode.
-        assert "New alerts: a." in printed_text() and "On alert: a, b※." in printed_text()
     kept = {path.name: path.read_bytes() for path in Path("Output/archive").glob("*.html")}
     assert kept == {
         "report_2018-09-22.html": first,
         "report_2018-09-29.html": desk.files()["report.html"],
     }
-    desk.ok(f"{RUN} --to 2018-W38")
-    assert "What changed" not in bulletin_text()
-
-
-def test_crossing_the_threshold_is_a_change_of_its_own_and_not_the_alerts(desk):
-    """`slow` creeps over the threshold with no alert; `surge` alerts and stays below it."""
-    slow, surge = np.linspace(915, 1001, 30).round(), [200, 205] * 14 + [200, 600]
-    frames = [weekly(n, "2018-03-04", g=g) for g, n in {"slow": slow, "surge": surge}.items()]
-    desk.put("c.csv", pd.concat(frames))
-    line = "report --source c --var n --by g --threshold 1000 --lang en"
-    desk.ok(f"{line} --to 2018-W38")
-    desk.ok(line)
-    assert "Epidemic period begun: slow." in bulletin_text()
-
-
-def test_a_chapter_that_lags_is_compared_with_its_own_past(desk):
-    for week in (38, 39, 39):  # the page's date is the other chapter's throughout
-        ev = weekly([50] * 40, "2018-03-04", g="a")
-        desk.put("ev.csv", ev)
-        Path("p.ini").write_text(PLAN.replace("outdata", f"to = 2018-W{week}\noutdata"), "utf-8")
-        desk.ok(RUN)
-    assert "New alerts: a." in bulletin_text()
-
-
-def test_other_counts_under_the_same_page_name_are_not_compared(desk):
-    desk.ok("report --source flu --var n --by g --to 2018-W38")
-    desk.ok("report --source ev --var n --by g --lang en")
-    assert "no earlier bulletin" in bulletin_text()
 
 
 @pytest.mark.parametrize("damage", [b"{", b'{"format_version": 1, "chapters": [{}]}', None])
@@ -141,7 +109,7 @@ def test_a_damaged_archive_costs_only_that_section(desk, damage):
         shutil.rmtree("Output/archive")
         Path("Output/archive").write_text("in the way")
     assert "archive" in desk.ok(RUN).err
-    assert "no earlier bulletin" in bulletin_text() and "On alert: a, b※." in bulletin_text()
+    assert "ALERT in a" in bulletin_text()
 
 
 def test_the_example_runs(desk):
@@ -159,7 +127,7 @@ def test_a_feed_that_stops_has_not_ended_its_alert(desk):
 
 def test_a_rerun_in_which_a_chapter_fails_keeps_its_entry_and_the_whole_page(desk):
     desk.ok(f"{RUN} --to 2018-W38")
-    whole, ev = desk.files()["report.html"], Path("Data/ev.csv").read_bytes()
+    whole = desk.files()["report.html"]
     Path("Data/ev.csv").unlink()
     assert desk.run(f"{RUN} --to 2018-W38").status == 2
     assert "no figures for 腸病毒" in printed_text() and "ev.csv" not in printed_text()
@@ -167,9 +135,6 @@ def test_a_rerun_in_which_a_chapter_fails_keeps_its_entry_and_the_whole_page(des
     entries = json.loads((archive / "report_2018-09-22.json").read_bytes())["chapters"]
     assert sorted(entry["key"][0] for entry in entries) == ["腸病毒", "類流感"]
     assert (archive / "report_2018-09-22.html").read_bytes() == whole
-    desk.put("ev.csv", ev)
-    desk.ok(RUN)
-    assert bulletin_text().count("compared with the bulletin with counts to 2018-09-22") == 2
 
 
 def test_a_note_stays_text_and_may_run_over_several_lines(desk):

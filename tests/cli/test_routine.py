@@ -10,7 +10,7 @@ import pytest
 
 from gamma_macro.commands.forecast import job as forecast
 from gamma_macro.commands.report import routine
-from tests.support import bulletin_rows, daily, external, printed_text
+from tests.support import bulletin_rows, daily, external, printed_text, staff_text
 
 DAYS = np.arange(84)
 READ = "--source a --var n --by g"
@@ -50,25 +50,18 @@ def test_it_gives_what_the_three_commands_give_apart(desk):
     assert bulletin_rows() == together
 
 
-def test_the_opening_names_what_grows_and_what_is_in_doubt(desk):
-    desk.ok(LINE)
-    assert "Clearly growing: &lt;i&gt;up&lt;/i&gt;." in html() and NAME not in html()
-    assert "dead ※ 0 so far" in printed_text() and "※ These counts need checking." in html()
-    assert [row.split()[0] for row in bulletin_rows()] == ["Total", "flat", NAME, "dead"]
-
-
 def test_the_screen_names_what_is_likely_growing(desk):
     desk.put("b.csv", daily((100 * np.exp(0.0055 * np.maximum(DAYS - 60, 0))).round()))
     said = desk.ok("report --source b --var n --lang en --holidays none").out
-    assert "Likely growing: n." in said and "likely growing" in printed_text()
+    assert "For staff: likely growing" in said and "likely growing" in staff_text()
 
 
 def test_a_dead_feed_is_not_called_calm(desk):
     desk.ok(f"{LINE} --where g=dead")
-    assert "0 so far, with reports still to come" in html() and "reports have stopped" in html()
+    assert "is being checked" in printed_text() and "reports have stopped" in staff_text()
     desk.ok(f"{LINE} --where g=flat,dead")
-    assert "dead ※ 0 so far – no verdict no verdict" in printed_text()
-    assert html().count("no recent reports: unreliable") == 1
+    assert "The total lacks reports from dead" in printed_text()
+    assert staff_text().count("no recent reports: unreliable") == 1
 
 
 @pytest.mark.parametrize("read", ["--var n --by g", "--var n,lost"])
@@ -76,7 +69,7 @@ def test_a_feed_with_no_count_at_all_is_named_and_not_called_calm(desk, read):
     frame = daily([300] * 60, g="n", lost=np.nan)
     desk.put("b.csv", pd.concat([frame, frame.assign(g="lost", n=np.nan)][: 1 + ("by" in read)]))
     for line in (f"report --source b {read}", "report b_trend b_alert"):
-        assert "No counts at all (1): lost." in desk.ok(f"{line} --lang en").out
+        assert "no counts at all for lost." in desk.ok(f"{line} --lang en").out
         assert "There are no counts for lost." in html()
     for command in ("", "trend", "alert"):
         said = desk.ok(f"{command} --source b {read}").out
@@ -88,7 +81,6 @@ def test_under_per_the_results_stay_in_counts(desk):
     desk.ok(f"{LINE} --per all --outdata x")
     assert desk.result("x_alert").n_Share.equals(desk.result("x_alert").n / 50)
     assert desk.result("x_alert").n.equals(desk.result("x_trend").n)
-    assert desk.files()["x.html"].count(b"<tr id=") == 4
 
 
 def test_late_reports_do_not_read_as_calm(desk):
@@ -111,11 +103,14 @@ def test_a_part_that_fails_costs_only_itself(desk, monkeypatch):
     run = desk.run(f"{LINE} --from 2019-08-01 --format csv")
     assert run.status == 2 and "report_error.txt" in run.err and "Traceback" not in run.err
     assert b"1 / 0" in desk.files()["report_error.txt"]
-    assert "a.csv: the forecast is missing" in printed_text()
-    assert set(desk.files()) == {"report.html", "report.json", "report_error.txt"} | {
-        f"a_{part}.{kind}" for part in ("trend", "total_trend") for kind in ("csv", "json")
-    }
-    for said in (run.err, html()):
+    assert "forecast" not in printed_text()
+    assert set(desk.files()) == {
+        "report.html",
+        "report_staff.html",
+        "report.json",
+        "report_error.txt",
+    } | {f"a_{part}.{kind}" for part in ("trend", "total_trend") for kind in ("csv", "json")}
+    for said in (run.err, staff_text()):
         assert "alert is left out" in said and "Too little history" in said
         assert "forecast is left out" in said and "ZeroDivisionError" in said
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro import alert, gamma, trend
-from tests.support import CASES, bulletin_rows, bulletin_text, daily, read_csv, weekly
+from tests.support import CASES, daily, printed_text, read_csv, weekly
 
 SUMMER = "2018-03-04"
 
@@ -77,11 +77,11 @@ def test_a_variables_chapter_is_the_same_alone_and_beside_another(desk, make):
 def test_a_lacking_report_is_charged_to_its_own_variable(desk):
     line = "report --var visits,severe --by c --lang en --outdata report --source"
     assert "at least 135" in desk.ok(line, case("two_measures")).out
-    assert bulletin_text().count("The total lacks reports from A ") == 1
+    assert printed_text().count("The total lacks reports from A ") == 1
     totals = json.loads(desk.files()["report_total_trend.json"])["totals"]
     assert [total["unreported"] for total in totals.values()] == [[], ["A"]]
     desk.ok("report report_trend report_total_trend --lang en")
-    assert bulletin_text().count("The total lacks reports from A ") == 1
+    assert printed_text().count("The total lacks reports from A ") == 1
 
 
 def test_the_larger_half_is_not_the_total(desk):
@@ -107,7 +107,8 @@ def test_a_label_decides_for_the_sum_and_the_bulletin_alike(desk, label):
     desk.put("a.csv", table)
     assert desk.table("trend --source a --var cases --sum").cases.sum() == 7120
     desk.ok("report --source a --var cases --by age --lang en")
-    assert bulletin_rows()[0].startswith(label) and "a_total_trend.csv" not in desk.files()
+    assert f'"lead"><th scope="row">{label}<' in desk.files()["report.html"].decode()
+    assert "a_total_trend.csv" not in desk.files()
 
 
 def test_a_stated_total_is_not_used_for_a_part_of_its_rows(desk):

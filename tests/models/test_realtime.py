@@ -143,7 +143,7 @@ def test_under_reporting_is_told_from_a_quiet_sunday(desk):
 )
 def test_real_files_that_end_under_reported(desk, name, options):
     run = desk.ok(f"{options} --realtime --source", external(f"surveillance/{name}.csv"))
-    assert "under-reported" in run.err and "--to" in run.err
+    assert "can show growth" in run.err and "shrinking" not in run.out
 
 
 @pytest.mark.parametrize(("last", "no_r"), [(5, "too few cases"), (6, None)])

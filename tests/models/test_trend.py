@@ -127,7 +127,7 @@ def test_the_five_directions(desk, chance, direction):
     columns = {"n_R": 1, "n_R_Low": 0.9, "n_R_High": 1.1, "n_P_Growing": chance, "n_Growth": 0}
     desk.put("a.csv", daily([80] * 30, "2019-07-01", **columns))
     desk.ok("report a --lang en")
-    assert bulletin_rows()[0].split(" R ")[0].removeprefix("n 560 0").strip(" ▲△○▽▼") == direction
+    assert f"Direction {direction};" in bulletin_rows()[0]
 
 
 def test_late_reports_are_never_a_decline_and_a_denominator_is_an_exposure():
@@ -243,8 +243,8 @@ def test_other_commands_take_its_result(desk):
     desk.ok("trend --source a --var n,m --mean 3.7 --outdata d")
     assert desk.table("summary d")["mean"][0] == pytest.approx(desk.result("d").n_R.mean())
     assert desk.table("compare d").a[0] == "d.n_R"
-    assert "Growing: n." in desk.ok("report d --lang en").out
-    assert b"serial interval of 3.7 days (SD 1.6).<" in desk.files()["report.html"]
+    assert desk.ok("report d --lang en") and " growing; " in bulletin_rows()[0]
+    assert b"serial interval of 3.7 days (SD 1.6)." in desk.files()["report_staff.html"]
 
 
 def test_the_2009_wave_and_lunar_new_year_in_taiwans_counties(desk):
@@ -288,10 +288,11 @@ def test_weekly_intervals_hold_r_though_daily_noise_is_passed_on():
     assert np.mean(covered) > 0.87  # it is 0.90 over 200 series, give or take 0.01 over these 30
 
 
-def test_the_final_count_has_a_95_percent_interval():
+def test_the_final_count_has_a_95_percent_interval(monkeypatch):
     """With the mean and the share known, the reports to come are Poisson."""
+    monkeypatch.setattr("gamma_macro.observation.delays._SHARE_SD", 0)
     known, share, mean = np.array([100.0]), np.array([0.2]), np.array([500.0])
-    final = median_and_interval(draw_final_counts(known, share, 0, mean, np.array([1e-9])))
+    final = median_and_interval(draw_final_counts(known, share, mean, np.array([1e-9])))
     assert final.ravel() == pytest.approx(100 + stats.poisson.ppf([0.5, 0.025, 0.975], 400), abs=3)
 
 

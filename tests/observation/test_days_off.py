@@ -123,7 +123,10 @@ def test_the_routine_observes_and_screens_once(desk, monkeypatch):
 
 
 def test_a_short_break_only_adds_noise_to_a_week():
-    frame = weekly([20_000] * 29 + [17_000], "2025-11-23")  # to the week of Friday, June 19
-    known, unknown = (trend(frame, var="n", holidays=h).attrs["status"][0] for h in ("TW", "none"))
+    frame = weekly([20_000] * 29 + [17_000, 17_000], "2025-11-23")
+    until = "2026-06-20"  # the week of Friday, June 19
+    known, unknown = (
+        trend(frame, var="n", holidays=h, end=until).attrs["status"][0] for h in ("TW", "none")
+    )
     assert (known["direction"], known["doubts"]) == ("unclear", [])
     assert unknown["direction"] == "shrinking"

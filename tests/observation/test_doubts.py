@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.faults import KINDS, WEEKLY_KINDS, dead_feed, faded, planted
+from benchmarks.faults import KINDS, WEEKLY_KINDS, dead_feed, faded, is_found, planted
 from gamma_macro import alert, forecast, gamma, trend
 from tests.support import CASES, bulletin_rows, bulletin_text, daily, weekly
 
@@ -37,7 +37,7 @@ def today(values):
         ("backlog_last", "--var n", "spike", "unclear", "2026-12-18"),
         ("backlog_hides_growth", "--var n", "spike", "unclear", "--impute 2026-12-10"),
         ("hospital_joins", "--var n --sum", "sites-changed", "unclear", "(2026-12-14 to"),
-        ("hospital_stops", "--var n --sum", "sites-changed", "unclear", "(2026-12-13 to"),
+        ("hospital_stops", "--var n --sum", None, "unclear", "absent from 2026-12-13 on"),
         ("zeros_10", "--var n", "no-reports", None, "(2026-12-09 to"),
         ("zeros_5", "--var n", "no-reports", None, "--to 2026-12-13"),
         ("rate", "--date date --var pct", "rate", None, ""),
@@ -139,7 +139,7 @@ def test_an_old_fault_is_forgotten():
 def test_planted_faults_are_found(kind, by_week):
     tables = (planted(kind, seed, by_week) for seed in range(1000, 1008))
     found = [
-        kind in alert(frame, **options).attrs["status"][0]["doubts"] for frame, options, _ in tables
+        is_found(kind, alert(frame, **options).attrs["status"][0]) for frame, options, _ in tables
     ]
     assert sum(found) >= 6
 

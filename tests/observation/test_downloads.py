@@ -55,7 +55,7 @@ def test_lower_bounds_can_show_growth_and_raise_an_alert():
 def test_the_routine_reads_no_calm_and_no_decline_into_them(desk):
     desk.put("a.csv", downloaded(20 * np.exp(0.09 * np.maximum(np.arange(-70, 25), 0))))
     run = desk.ok("report --source a --line-list --date onset")
-    assert "Growing: cases." in run.out and "Alerting: cases." in run.out
+    assert "For staff: growing" in run.out and "ALERT in cases." in run.out
     assert "--reported sure (the later dates are in 'sure', 'told')" in run.err
     assert not (desk.result("a_alert").cases_Alert[-7:] == 0).any()
     ahead = desk.result("a_forecast")
@@ -74,7 +74,8 @@ def test_the_last_of_weekly_rows_by_onset():
     frame = weekly([500] * 30 + [350], "2019-01-06").rename(columns={"date": "發病週"})
     assert status_of(trend(frame, var="n", holidays="none"))["direction"] == "unclear"
     frame = frame.rename(columns={"發病週": "就診週"})
-    assert "shrinking" in status_of(trend(frame, var="n", holidays="none"))["direction"]
+    whole = trend(frame, var="n", holidays="none", complete="100%")
+    assert "shrinking" in status_of(whole)["direction"]
 
 
 def test_a_still_later_column_and_a_late_as_of_are_told():
@@ -179,7 +180,7 @@ def test_a_mistyped_year_is_refused_only_while_it_is_to_come(desk):
     desk.set_clock(datetime.date(2019, 8, 22))
     with pytest.raises(InputError, match=f"after tomorrow in row {len(cases)}"):
         trend(cases, line_list=True)
-    result = trend(cases, line_list=True, end="2019-08-22")
+    result = trend(cases, line_list=True, end=TODAY)
     assert (len(result), status_of(result)["direction"]) == (40, "growing")
     desk.set_clock(datetime.date(2020, 3, 15))
     assert trend(cases, line_list=True, accept="late-date").date.iloc[-1] == pd.Timestamp(

@@ -42,5 +42,5 @@ def test_a_method_works_in_every_command(desk, method):
     desk.put("a.csv", weekly([*counts, 2000], "2013-03-03"))
     line = f"--source a --var n --method {method} --format csv --lang en"
     assert "n: ALERT since" in desk.ok(f"alert {line}").out
-    assert "Alerting: n." in desk.ok(f"report {line}").out
+    assert "ALERT in n." in desk.ok(f"report {line}").out
     assert parameters(desk, "a_alert")["method"] == method

@@ -142,7 +142,7 @@ def test_a_bulletin_of_a_second_disease_keeps_the_first_ones_pages(desk):
     assert "replaced" in desk.ok("report --source ev --var n").err
     assert can_be_found(first) and "report.docx" not in desk.files()
     archived = {digest(path) for path in Path("Output/archive/replaced").glob("*/*")}
-    assert archived == set(first["files"].values())
+    assert archived == {first["files"][name] for name in ("report.html", "report.docx")}
 
     before = copies()
     desk.ok("report --source ev --var n")
@@ -174,7 +174,8 @@ def test_labels_that_excel_would_change_are_marked_and_read_back(desk):
     kept = ["65+", "2024", "487.1", "B08.4", "may", "北區"]
     frames = [daily([1, 2], g=label) for label in changed + kept]
     desk.put("a.csv", pd.concat(frames).replace("'7", "''7"))
-    written = set(desk.table("--source a --var n --by g", dtype=str).g)
+    desk.table("--source a --var n --by g")
+    written = set(pd.read_csv("Output/t.csv", dtype=str).g)
     assert written == {f"'{label}" for label in changed} | set(kept)
     assert set(read_dataset("Output/t.csv").g) == {*changed, *kept}
     assert "[5-14]" in desk.ok("summary t --all-days").out

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 from gamma_macro.options.groups import FORMATS
 from gamma_macro.output import save
 from gamma_macro.output.publish import publication
-from tests.support import ROOT, daily
+from tests.support import ROOT, daily, read_csv
 
 FIRST = "--source ILI_RODS_all --var taipei --outdata a"
 SECOND = "--source ILI_RODS_all --var north --outdata a"
@@ -110,7 +110,7 @@ def test_text_stays_text(desk):
     groups = ["09020", "<b>x</b>", "=1+1", 'a,"b"']
     desk.put("a.csv", daily([1] * 4, group=groups).assign(date="2009-01-01"))
     desk.ok("--source a --var n --by group --format csv,xlsx")
-    assert desk.result("a_r0")["group"].tolist() == ["'09020", "<b>x</b>", "'=1+1", 'a,"b"']
+    assert read_csv("Output/a_r0.csv")["group"].tolist() == ["'09020", "<b>x</b>", "'=1+1", 'a,"b"']
     book = CalamineWorkbook.from_path("Output/a_r0.xlsx")
     rows = book.get_sheet_by_index(0, load_merged_cells=False).to_python()
     assert [row[0] for row in rows[1:]] == groups

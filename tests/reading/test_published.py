@@ -241,10 +241,10 @@ def test_time_across_refuses_what_it_cannot_know(desk):
         ",,2024\nx,y,1,2,3,4,5,6,7,8,9,10,11,12\n"
         + "".join(f"{labels}{',5' * 12}\n" for labels in ("A,M", ",F")),
     )
-    line = "alert --method c1 --source a --sum"
+    line = "alert --method c1 --source a --sum --by x"
     assert "may be months" in desk.refused(line)
     assert "--accept blank-labels" in desk.refused(f"{line} --accept months")
-    assert desk.table(f"{line} --accept months,blank-labels").cases.tolist() == [10] * 12
+    assert desk.table(f"{line} --accept months,blank-labels").cases.tolist() == [5] * 24
 
 
 def test_a_negative_count_is_imputed_under_sum_too():

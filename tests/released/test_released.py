@@ -1,7 +1,6 @@
 """What stays stable: see docs/architecture.md."""
 
 import json
-import re
 import shutil
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pandas as pd
 import pytest
 
 from gamma_macro import gamma, read_dataset
+from gamma_macro.bulletin import archive
 from tests.released.keep import digest
 from tests.support import bulletin_text, external, read_csv
 
@@ -85,8 +85,8 @@ def test_stored_results_open_with_their_records(desk, release):
         assert "0 of 90 values differ" in run.out and ".json" not in run.err
     names = "main r conventions realtime sensitivity alert long auto sarima"
     run = desk.ok(f"report {names} --lang en")
-    assert "Growing: 台北市" in run.out and "Alerting: 台北市" in run.out and ".json" not in run.err
-    text = Path("Output/report.html").read_text(encoding="utf-8")
+    assert "ALERT in 台北市" in run.out and ".json" not in run.err
+    text = Path("Output/report_staff.html").read_text(encoding="utf-8")
     assert "no run record" not in text and "since 2009-06-10" in text
     assert "set aside the title" not in text and "method = long-cusum" in text
 
@@ -106,7 +106,7 @@ def test_every_release_gives_the_latest_weeks_figure(desk, release):
     restore(release)
     before, last = pd.read_csv("Data/weeks.csv", skiprows=1).n.iloc[-2:]
     said = desk.ok("report routine_trend routine_alert routine_forecast --lang en").out
-    assert re.search(rf"Week 51: {last}, .* the week before \({before}\)", said)
+    assert f"Week 51: {last}, " in said and f"{before}, {last}." in bulletin_text()
 
 
 @pytest.mark.parametrize("record", RECORDS, ids=label)
@@ -122,8 +122,7 @@ def test_a_released_plan_is_compared_with_its_released_archive(desk):
     restore(HERE / "1.2.0")
     run = desk.ok("report --plan weekly.ini --lang en")
     assert "cannot be read" not in run.err
-    assert "bulletin with counts to 2016-05-14" in bulletin_text()
-    assert "Epidemic period begun: Total." in bulletin_text()
+    assert "An epidemic period has begun." in bulletin_text()
     kept = Path("Output/archive/report_2016-05-14.html")
     assert kept.read_bytes() == (HERE / "1.2.0" / kept).read_bytes()
 
@@ -133,8 +132,11 @@ def test_an_archive_with_word_files_is_compared_and_left_as_it_was(desk, release
     restore(HERE / release)
     run = desk.ok("report --plan weekly.ini --lang en")
     assert "archive" not in run.err and "Kept as" not in run.err
-    assert "bulletin with counts to 2016-05-14" in bulletin_text()
-    assert "epidemic period" in bulletin_text().partition("What changed")[2][:80].lower()
+    entries, notes = archive.read(Path("Output"), "report")
+    stored = load(Path("Output/archive/report_2016-05-14.json"))["chapters"]
+    assert (
+        not notes and [entry.count for entry in entries][:2] == [own["count"] for own in stored][:2]
+    )
     for suffix in ("html", "docx", "json"):
         kept = Path(f"Output/archive/report_2016-05-14.{suffix}")
         assert kept.read_bytes() == (HERE / release / kept).read_bytes()

@@ -129,7 +129,8 @@ def test_every_command_speaks_chinese(desk):
         assert not english_in(run.out + run.err), line
         assert ("MATCH" in run.out) == ("verify" in line)
         assert ("ALERT" in run.out) == line.startswith(("alert", "report"))
-    text = re.sub(r"<style.*?</style>|<.*?>", " ", desk.files()["report.html"].decode(), flags=re.S)
+    pages = (desk.files()["report.html"] + desk.files()["report_staff.html"]).decode()
+    text = re.sub(r"<style.*?</style>|<.*?>", " ", pages, flags=re.S)
     assert not english_in(html.unescape(text)) and "已略過標題" in text
     record = json.loads(desk.files()["a.json"])
     assert record["notes"][0].startswith("Note: set aside") and "since" in record["findings"][1]

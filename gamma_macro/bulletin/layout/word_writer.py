@@ -16,7 +16,7 @@ from docx.table import _Cell
 from docx.text.paragraph import Paragraph as WordParagraph
 from docx.text.run import Run
 
-from gamma_macro.bulletin.blocks import Badge, Table
+from gamma_macro.bulletin.blocks import Badge, TextTable
 from gamma_macro.bulletin.layout import look
 from gamma_macro.core import clock
 from gamma_macro.words.messages import Line
@@ -125,7 +125,7 @@ class WordWriter:
         shape._inline.docPr.set("descr", " ".join(map(self.text, description)))
         return paragraph
 
-    def table(self, content: Table) -> None:
+    def table(self, content: TextTable) -> None:
         table = self.document.add_table(1 + len(content.rows), len(content.headings))
         table.autofit = False
         cells = [row.cells for row in table.rows]

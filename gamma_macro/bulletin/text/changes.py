@@ -12,7 +12,7 @@ from gamma_macro.assessment.assessment import Topic
 from gamma_macro.assessment.facts import Facts
 from gamma_macro.bulletin.archive import Entry, earlier_entries
 from gamma_macro.bulletin.text.figures import counted
-from gamma_macro.bulletin.text.names import Names
+from gamma_macro.bulletin.text.names import PageNames
 from gamma_macro.bulletin.text.places import with_figures
 from gamma_macro.core.status import PHRASES
 from gamma_macro.words.messages import Message, amount, say, warning
@@ -22,7 +22,7 @@ _REVISIONS_RUNNING = 3
 _CLEARLY_LOW = 0.99  # a count was revised upward if it was below this share of its present value
 
 
-def what_changed(topic: Topic, names: Names, archived: Sequence[Entry]) -> Iterator[Message]:
+def what_changed(topic: Topic, names: PageNames, archived: Sequence[Entry]) -> Iterator[Message]:
     if topic.lead:
         yield from _of_the_lead(topic.lead.facts, bool(topic.rows))
     if rows := [row for row in topic.rows if row.facts.became_high]:
@@ -44,7 +44,7 @@ def _of_the_lead(facts: Facts, is_a_total: bool) -> Iterator[Message]:
         yield begun if epidemic.since else over
 
 
-def _revision(topic: Topic, names: Names, last: Entry) -> Iterator[Message]:
+def _revision(topic: Topic, names: PageNames, last: Entry) -> Iterator[Message]:
     now = _count_as_it_stands(topic, last.date)
     if last.count is None or now is None or abs(now - last.count) <= _REVISED_BY * last.count:
         return

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from gamma_macro.assessment.assessment import Assessment, Topic
-from gamma_macro.assessment.facts import Epidemic, Facts, Holiday, Week
+from gamma_macro.assessment.facts import Epidemic, Facts, Holiday, WeekFacts
 from gamma_macro.assessment.weeks import Hindrance
 from gamma_macro.bulletin.text.figures import HOLIDAYS, counted, joined, marked_figure
-from gamma_macro.bulletin.text.names import ALL_COUNTIES, Names
+from gamma_macro.bulletin.text.names import ALL_COUNTIES, PageNames
 from gamma_macro.core.status import Activity
 from gamma_macro.core.units import Unit
 from gamma_macro.words.messages import Line, Message, amount, say
 
 
-def sentences_of(topic: Topic, names: Names) -> Iterator[Message]:
+def sentences_of(topic: Topic, names: PageNames) -> Iterator[Message]:
     if (lead := topic.lead) is None:
         return
     facts, unit = lead.facts, topic.unit
@@ -35,14 +35,14 @@ def sentences_of(topic: Topic, names: Names) -> Iterator[Message]:
         yield _year_so_far(facts, names)
 
 
-def _with_its_holiday(facts: Facts, week: Week, unit: Unit) -> Line:
+def _with_its_holiday(facts: Facts, week: WeekFacts, unit: Unit) -> Line:
     shown = marked_figure(facts, week, unit)
     if week.holiday is None:
         return shown
     return say("{figure} ({remark})").fill(figure=shown, remark=HOLIDAYS[week.holiday])
 
 
-def _days_off(facts: Facts, names: Names) -> Iterator[Message]:
+def _days_off(facts: Facts, names: PageNames) -> Iterator[Message]:
     """A short holiday does not keep a week from being compared, but may explain its change."""
     for week in (facts.week, facts.earlier) if facts.earlier else ():
         if week.days_off and not week.holiday:
@@ -62,7 +62,7 @@ def _a_year_ago(facts: Facts, unit: Unit) -> Iterator[Message]:
         yield sentence.fill(count=marked_figure(facts, week, unit))
 
 
-def _highest_since(facts: Facts, names: Names) -> Iterator[Message]:
+def _highest_since(facts: Facts, names: PageNames) -> Iterator[Message]:
     if facts.week.level and facts.week.level.activity is Activity.RECORD:
         return
     if facts.highest_since:
@@ -101,7 +101,7 @@ def _against_the_threshold(facts: Facts, epidemic: Epidemic, unit: Unit) -> Mess
     return sentence.fill(threshold=shown)
 
 
-def _year_so_far(facts: Facts, names: Names) -> Message:
+def _year_so_far(facts: Facts, names: PageNames) -> Message:
     year = facts.year
     total = counted(year.cases, Unit.CASES)
     if year.imported is not None:
@@ -120,7 +120,7 @@ def _year_so_far(facts: Facts, names: Names) -> Message:
     return joined(clauses)
 
 
-def what_the_total_lacks(topic: Topic, lead: Assessment, names: Names) -> Iterator[Message]:
+def what_the_total_lacks(topic: Topic, lead: Assessment, names: PageNames) -> Iterator[Message]:
     if not (total := lead.series.total):
         return
     by_size = [row.series.group for row in topic.rows]

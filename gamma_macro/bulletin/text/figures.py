@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gamma_macro.assessment.assessment import Topic
-from gamma_macro.assessment.facts import Facts, Holiday, Week
+from gamma_macro.assessment.facts import Facts, Holiday, WeekFacts
 from gamma_macro.assessment.measure import FEW_FOR_A_CHANGE
 from gamma_macro.assessment.weeks import Hindrance
 from gamma_macro.core.status import MeasureKind
@@ -54,7 +54,7 @@ def _digits(facts: Facts, value: float) -> str:
     return f"{value:.2f}"
 
 
-def figure(facts: Facts, week: Week, unit: Unit = Unit.UNKNOWN) -> Line:
+def figure(facts: Facts, week: WeekFacts, unit: Unit = Unit.UNKNOWN) -> Line:
     """Returns the week's count, rate or share as it stands."""
     if week.figure is None:
         return BLANK
@@ -63,16 +63,16 @@ def figure(facts: Facts, week: Week, unit: Unit = Unit.UNKNOWN) -> Line:
     return _digits(facts, week.figure) + "%" * (facts.kind is MeasureKind.SHARE)
 
 
-def qualified(shown: Line, week: Week, is_a_count: bool) -> Line:
+def qualified(shown: Line, week: WeekFacts, is_a_count: bool) -> Line:
     """Returns a figure of that week with the mark that it needs, if it is partial or in doubt."""
     if week.hindrance is Hindrance.PARTIAL and is_a_count:
-        return Message("≥{figure}").fill(figure=shown)
+        return Message("≧{figure}").fill(figure=shown)
     if week.hindrance in {Hindrance.PARTIAL, Hindrance.IN_DOUBT}:
         return Message("{figure}※").fill(figure=shown)
     return shown
 
 
-def marked_figure(facts: Facts, week: Week, unit: Unit = Unit.UNKNOWN) -> Line:
+def marked_figure(facts: Facts, week: WeekFacts, unit: Unit = Unit.UNKNOWN) -> Line:
     return qualified(figure(facts, week, unit), week, facts.kind is MeasureKind.COUNT)
 
 

@@ -29,7 +29,7 @@ def terms_used(topics: Sequence[Topic]) -> list[Message]:
             "Epidemic period: from the first week at or above the threshold, until the second week "
             "running below it."
         ): any(topic.lead and topic.lead.facts.epidemic for topic in topics),
-        say("≥ marks a count that is incomplete."): any(
+        say("≧ marks a count that is incomplete."): any(
             week.hindrance is Hindrance.PARTIAL and week.cases is not None for week, _ in weeks
         ),
         say("※ marks a figure that is incomplete or is being checked."): any(

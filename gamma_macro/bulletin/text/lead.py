@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from gamma_macro.assessment.assessment import Topic
-from gamma_macro.assessment.facts import Facts, Holiday, Week
+from gamma_macro.assessment.facts import Facts, Holiday, WeekFacts
 from gamma_macro.assessment.weeks import Hindrance
 from gamma_macro.bulletin.text import levels, places
 from gamma_macro.bulletin.text.figures import change_of, counted, figure, joined
-from gamma_macro.bulletin.text.names import Names, kind_of_visit
+from gamma_macro.bulletin.text.names import PageNames, kind_of_visit
 from gamma_macro.core.completeness import Lack
 from gamma_macro.core.status import PHRASES, MeasureKind
 from gamma_macro.core.units import Unit
@@ -29,7 +29,7 @@ _WHY_PARTIAL = {
 }
 
 
-def sentences_of(topic: Topic, names: Names) -> Iterator[Message]:
+def sentences_of(topic: Topic, names: PageNames) -> Iterator[Message]:
     week = names.latest_week()
     if topic.lead is None:
         largest = places.largest(topic, names)
@@ -93,7 +93,7 @@ def _cases(facts: Facts, unit: Unit) -> Line:
     return say("{count} ({local} local)").fill(count=count, local=counted(week.local, unit))
 
 
-def _change(facts: Facts, unit: Unit, names: Names) -> Iterator[Message]:
+def _change(facts: Facts, unit: Unit, names: PageNames) -> Iterator[Message]:
     if facts.earlier is None or (change := change_of(facts, unit)) is None:
         return
     earlier = say("the week before")
@@ -137,7 +137,7 @@ def _why_not_compared(facts: Facts) -> Message:
     )
 
 
-def _last_sound_week(facts: Facts, week: Week, unit: Unit, names: Names) -> Message:
+def _last_sound_week(facts: Facts, week: WeekFacts, unit: Unit, names: PageNames) -> Message:
     clauses = [
         say("The last week that can be compared is {week}, with {figure}").fill(
             week=names.week(week.end), figure=figure(facts, week, unit)

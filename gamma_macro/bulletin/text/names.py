@@ -37,7 +37,7 @@ _KINDS = {
 }
 
 
-class Names:
+class PageNames:
     """The names for one topic, on a page in one language. A week is given by its last day."""
 
     def __init__(self, topic: Topic, language: str) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from gamma_macro.assessment.assessment import Assessment, Topic
 from gamma_macro.bulletin.text.figures import counted, marked_figure, qualified
-from gamma_macro.bulletin.text.names import ALL_COUNTIES, Names
+from gamma_macro.bulletin.text.names import ALL_COUNTIES, PageNames
 from gamma_macro.core.status import PHRASES, Activity, MeasureKind
 from gamma_macro.core.units import Unit
 from gamma_macro.words.messages import Line, Message, amount, say
@@ -15,7 +15,7 @@ from gamma_macro.words.messages import Line, Message, amount, say
 _LARGEST_NAMED = 3
 
 
-def where(topic: Topic, names: Names) -> Iterator[Message]:
+def where(topic: Topic, names: PageNames) -> Iterator[Message]:
     if topic.lead and (most := largest(topic, names)):  # or the chapter has opened with them
         yield most
     rows = _with_cases(topic)
@@ -42,7 +42,7 @@ def where(topic: Topic, names: Names) -> Iterator[Message]:
         yield say("There are no counts for {series}.").fill(series=series)
 
 
-def largest(topic: Topic, names: Names) -> Message | None:
+def largest(topic: Topic, names: PageNames) -> Message | None:
     """Returns the sentence that names the groups with the most cases; None if none has any."""
     if not (rows := _with_cases(topic)):
         return None
@@ -57,7 +57,7 @@ def largest(topic: Topic, names: Names) -> Message | None:
 
 
 def with_figures(
-    topic: Topic, names: Names, rows: Sequence[Assessment], with_levels: bool = True
+    topic: Topic, names: PageNames, rows: Sequence[Assessment], with_levels: bool = True
 ) -> Message:
     """Returns the groups as a list, each with its figure, and its level if that is high."""
 
@@ -88,7 +88,7 @@ def rate_per_100k(row: Assessment) -> Line:
     return qualified(amount(row.per_100k or 0), row.facts.week, is_a_count=True)
 
 
-def _highest_rates(topic: Topic, names: Names) -> Iterator[Message]:
+def _highest_rates(topic: Topic, names: PageNames) -> Iterator[Message]:
     rows = sorted((row for row in topic.rows if row.per_100k), key=lambda row: -(row.per_100k or 0))
     if rows:
         rates = [

@@ -6,12 +6,12 @@ from datetime import date
 from gamma_macro.assessment.assessment import Alert, Assessment, Topic
 from gamma_macro.assessment.weeks import Hindrance
 from gamma_macro.assessment.wording import nowcast_in_words
-from gamma_macro.bulletin.blocks import Document, Heading, Points, Table, Text
+from gamma_macro.bulletin.blocks import Bullets, Document, SectionTitle, Text, TextTable
 from gamma_macro.bulletin.composing import SYNTHETIC
 from gamma_macro.bulletin.layout import curves
 from gamma_macro.bulletin.text import figures, verdicts
 from gamma_macro.bulletin.text.context import what_the_total_lacks
-from gamma_macro.bulletin.text.names import ALL_COUNTIES, Names
+from gamma_macro.bulletin.text.names import ALL_COUNTIES, PageNames
 from gamma_macro.core.privacy import masked
 from gamma_macro.core.series import Kind
 from gamma_macro.core.status import IN_DOUBT, PHRASES, Doubt, interval_used
@@ -25,21 +25,21 @@ def staff_sheet(
     topics: Sequence[Topic], remarks: Sequence[Message], language: str, today: date
 ) -> Document:
     """`remarks` are about the run as a whole, such as a part that is missing."""
-    named = [(topic, Names(topic, language)) for topic in topics]
+    named = [(topic, PageNames(topic, language)) for topic in topics]
     to_check: list[Line] = [
         point.within(topic.name) if len(topics) > 1 else point
         for topic, names in named
         for point in _to_check(topic, names)
     ]
     to_check += remarks
-    blocks: list[object] = [Heading(say("Check before sending"))]
+    blocks: list[object] = [SectionTitle(say("Check before sending"))]
     blocks.append(
-        Points(to_check) if to_check else Text([say("No alert, doubt or missing report.")])
+        Bullets(to_check) if to_check else Text([say("No alert, doubt or missing report.")])
     )
     for topic, names in named:
         title = say("{name}, {week}").fill(name=topic.name, week=names.heading_week())
-        blocks += [Heading(title), *_of_the_lead(topic), *_of_the_groups(topic, names)]
-        blocks += [Heading(say("Options and notes"), level=2), *_options_and_notes(topic)]
+        blocks += [SectionTitle(title), *_of_the_lead(topic), *_of_the_groups(topic, names)]
+        blocks += [SectionTitle(say("Options and notes"), level=2), *_options_and_notes(topic)]
     cautions = [say("These are our models' opinions, for staff. Do not send this sheet on.")]
     cautions += [SYNTHETIC] if any(topic.synthetic for topic in topics) else []
     return Document(say("Staff sheet"), today, cautions, blocks)
@@ -51,7 +51,7 @@ def alerts_in(topic: Topic) -> list[tuple[Assessment, Alert]]:
     return sorted(alerts, key=lambda pair: -pair[1].excess)
 
 
-def _to_check(topic: Topic, names: Names) -> Iterator[Message]:
+def _to_check(topic: Topic, names: PageNames) -> Iterator[Message]:
     def listed(rows: Sequence[Assessment]) -> Message:
         return names.listed(list(map(names.of, rows)), ALL_COUNTIES)
 
@@ -106,7 +106,9 @@ def _of_the_lead(topic: Topic) -> Iterator[object]:
         return
     said = {heading: clauses for heading, of in _VERDICTS.items() if (clauses := of(lead))}
     name = say("Total") if topic.rows else lead.series.group or topic.name
-    yield Table([name, ""], [[heading, _in_a_cell(clauses)] for heading, clauses in said.items()])
+    yield TextTable(
+        [name, ""], [[heading, _in_a_cell(clauses)] for heading, clauses in said.items()]
+    )
     charts = [curves.r_chart(part.series) for part in lead.with_r[:1] if verdicts.shows_r(part)]
     for forecast in lead.of_kind(Kind.FORECAST)[:1]:
         trends = [part.series for part in lead.of_kind(Kind.TREND)]
@@ -115,7 +117,7 @@ def _of_the_lead(topic: Topic) -> Iterator[object]:
         yield charts
 
 
-def _of_the_groups(topic: Topic, names: Names) -> Iterator[Table]:
+def _of_the_groups(topic: Topic, names: PageNames) -> Iterator[TextTable]:
     if not topic.rows:
         return
     columns = {heading: list(map(of, topic.rows)) for heading, of in _VERDICTS.items()}
@@ -124,7 +126,7 @@ def _of_the_groups(topic: Topic, names: Names) -> Iterator[Table]:
         [names.of(row), figures.marked_figure(row.facts, row.facts.week), *map(_in_a_cell, cells)]
         for row, *cells in zip(topic.rows, *columns.values(), strict=True)
     ]
-    yield Table([names.kind.column, names.short_week(topic.date), *columns], rows, numbers=[1])
+    yield TextTable([names.kind.column, names.short_week(topic.date), *columns], rows, numbers=[1])
 
 
 def _options_and_notes(topic: Topic) -> Iterator[Text]:

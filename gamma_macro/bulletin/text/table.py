@@ -5,22 +5,24 @@ from datetime import date, timedelta
 from functools import partial
 
 from gamma_macro.assessment.assessment import Assessment, Topic
-from gamma_macro.assessment.facts import Week
+from gamma_macro.assessment.facts import WeekFacts
 from gamma_macro.assessment.weeks import Hindrance
-from gamma_macro.bulletin.blocks import Cell, Table
+from gamma_macro.bulletin.blocks import TextCell, TextTable
 from gamma_macro.bulletin.text import figures, levels
 from gamma_macro.bulletin.text.figures import BLANK, HOLIDAYS
-from gamma_macro.bulletin.text.names import ALL_COUNTIES, Names
+from gamma_macro.bulletin.text.names import ALL_COUNTIES, PageNames
 from gamma_macro.bulletin.text.places import rate_per_100k
 from gamma_macro.core.status import MeasureKind
 from gamma_macro.core.units import Unit
 from gamma_macro.words.messages import Line, Message, say
 
-_Column = tuple[Line, Callable[[Assessment], Cell]]  # its heading, and what gives its cells
+_TableColumn = tuple[
+    Line, Callable[[Assessment], TextCell]
+]  # its heading, and what gives its cells
 _WEEKS_ON_A_PHONE = 2
 
 
-def table_of(topic: Topic, names: Names) -> tuple[Table, list[Message]]:
+def table_of(topic: Topic, names: PageNames) -> tuple[TextTable, list[Message]]:
     """Returns the table, and its footnotes."""
     without_cases = [row for row in topic.rows if _has_had_none_lately(row)]
     others = [row for row in topic.rows if row not in without_cases]
@@ -30,7 +32,7 @@ def table_of(topic: Topic, names: Names) -> tuple[Table, list[Message]]:
     columns = [(names.kind.column, names.of), *numbers]
     if any(_ranked_week(row) for row in rows):
         columns.append((say("How high"), partial(_level, names)))
-    table = Table(
+    table = TextTable(
         headings=[heading for heading, _ in columns],
         rows=[[cell(row) for _, cell in columns] for row in rows],
         numbers=range(1, 1 + len(numbers)),
@@ -48,12 +50,12 @@ def table_of(topic: Topic, names: Names) -> tuple[Table, list[Message]]:
     return table, footnotes
 
 
-def _columns_of_weeks(topic: Topic, names: Names) -> list[_Column]:
-    def cell(last_day: date, row: Assessment) -> Cell:
+def _columns_of_weeks(topic: Topic, names: PageNames) -> list[_TableColumn]:
+    def cell(last_day: date, row: Assessment) -> TextCell:
         weeks = [week for week in row.facts.recent if week.end == last_day]
         return figures.marked_figure(row.facts, weeks[0]) if weeks else BLANK
 
-    columns: list[_Column] = []
+    columns: list[_TableColumn] = []
     for week in max((row.facts.recent for row in topic.everything), key=len):
         heading = names.short_week(week.end)
         if week.holiday:
@@ -62,9 +64,9 @@ def _columns_of_weeks(topic: Topic, names: Names) -> list[_Column]:
     return columns
 
 
-def _other_numbers(topic: Topic, names: Names) -> list[_Column]:
+def _other_numbers(topic: Topic, names: PageNames) -> list[_TableColumn]:
     every = [row.facts for row in topic.everything]
-    is_share, columns = every[0].kind is MeasureKind.SHARE, list[_Column]()
+    is_share, columns = every[0].kind is MeasureKind.SHARE, list[_TableColumn]()
     if compared := {facts.earlier.end for facts in every if facts.earlier}:
         usual = max(compared)
         heading = say("On the week before")
@@ -85,14 +87,14 @@ def _other_numbers(topic: Topic, names: Names) -> list[_Column]:
     return columns
 
 
-def _cases(row: Assessment) -> Cell:
+def _cases(row: Assessment) -> TextCell:
     week = row.facts.week
     if week.cases is None:
         return BLANK
     return figures.qualified(figures.counted(week.cases), week, is_a_count=True)
 
 
-def _change(unit: Unit, names: Names, usual: date, row: Assessment) -> Cell:
+def _change(unit: Unit, names: PageNames, usual: date, row: Assessment) -> TextCell:
     """`usual` is the week that the heading compares with. A row that has another says so."""
     # A difference has its unit, or it would be read as a per cent like the cells around it.
     if (earlier := row.facts.earlier) is None or not (change := figures.change_of(row.facts, unit)):
@@ -104,14 +106,14 @@ def _change(unit: Unit, names: Names, usual: date, row: Assessment) -> Cell:
     return say("{change} on {week}").fill(change=shown, week=names.week(earlier.end))
 
 
-def _ranked_week(row: Assessment) -> Week | None:
+def _ranked_week(row: Assessment) -> WeekFacts | None:
     """Returns the latest week if it has a level, or else the last that can be compared."""
     return next(
         (week for week in (row.facts.week, row.facts.last_sound) if week and week.level), None
     )
 
 
-def _level(names: Names, row: Assessment) -> Cell:
+def _level(names: PageNames, row: Assessment) -> TextCell:
     if (week := _ranked_week(row)) is None or week.level is None:
         return BLANK
     badge = levels.badge_of(week.level)
@@ -130,10 +132,9 @@ def _has_had_none_lately(row: Assessment) -> bool:
     return is_sure and all(week.figure == 0 for week in row.facts.recent)
 
 
-def _in_one_line(topic: Topic, names: Names, rows: list[Assessment]) -> Message:
+def _in_one_line(topic: Topic, names: PageNames, rows: list[Assessment]) -> Message:
     line = say("None reported in these weeks: {series}")
     line = line.fill(series=names.listed(list(map(names.of, rows)), ALL_COUNTIES))
-    lists_only_cases = "line_list" in topic.options or topic.options.get("missing") == "zero"
-    if topic.unit is Unit.CASES and lists_only_cases:
+    if topic.unit is Unit.CASES and topic.has_no_row_for_none:
         return say("{line} (of those that have had any)").fill(line=line)
     return line

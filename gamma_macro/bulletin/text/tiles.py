@@ -7,7 +7,7 @@ from gamma_macro.bulletin.blocks import Badge
 from gamma_macro.bulletin.chapter import Tile
 from gamma_macro.bulletin.text.figures import BLANK, marked_figure
 from gamma_macro.bulletin.text.levels import for_a_legend
-from gamma_macro.bulletin.text.names import ALL_COUNTIES, Names
+from gamma_macro.bulletin.text.names import ALL_COUNTIES, PageNames
 from gamma_macro.core.counties import RENAMED
 from gamma_macro.core.status import Activity
 from gamma_macro.core.suffixes import name_key
@@ -23,7 +23,7 @@ _MAP = """
 COLUMNS = 5
 
 
-def tiles_of(topic: Topic, names: Names) -> list[Tile]:
+def tiles_of(topic: Topic, names: PageNames) -> list[Tile]:
     """Returns a tile for each county. There are none unless most counties are among the rows."""
     by_county = {name_key(row.series.group): row for row in reversed(topic.rows)}
     for former, name in RENAMED.items():

@@ -51,20 +51,20 @@ def check(options: RoutineOptions) -> None:
     AlertSettings.of(checked_options(AlertOptions, options))
 
 
-class Routine(NamedTuple):
+class Prepared(NamedTuple):
     counts: Counts
     facts: dict[str, Facts]  # of each series and total, by its name
     jobs: dict[str, RoutineJob]  # by the names in KINDS, and in TOTALS if groups were added up
 
 
-def prepare(source: Source, selection: Selection, options: RoutineOptions) -> Routine:
+def prepare(source: Source, selection: Selection, options: RoutineOptions) -> Prepared:
     observed = read_and_observe(source, selection, options["holidays"])
     threshold = Threshold.of(options["threshold"])
     alert.check_threshold(observed.counts, threshold)
     observed_for = {KINDS: observed}
     if total := total_of(observed):
         observed_for[TOTALS] = observe(total, observed.days_off)
-    routine = Routine(observed.counts, {}, {})
+    routine = Prepared(observed.counts, {}, {})
     for kinds, own in observed_for.items():
         facts = facts_of_each(own, threshold)
         routine.facts.update(zip(own.counts.names, facts, strict=True))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamma_macro.assessment.assessment import Judged
+from gamma_macro.assessment.assessment import Judged, lists_only_cases
 from gamma_macro.assessment.facts import Facts, facts_of
 from gamma_macro.assessment.verdicts import judge, of_a_running_total
 from gamma_macro.commands.inputs import days_off_of
@@ -138,6 +138,7 @@ def _counts(
         numbering=series.calendar or CALENDARS[0],
         weekly=series.weekly,
         rows_are_cases="line_list" in options or "reported" in options,
+        starts_with_its_first_case=lists_only_cases(options) and "start" not in options,
         denominators=denominators,
         imported=imported,
         imports_included=imports_included and imported is not None,

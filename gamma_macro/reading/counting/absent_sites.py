@@ -83,7 +83,8 @@ def _marked(counts: Counts, shares: Floats, names: list[str], slots: Ints, grid:
         return counts
     remark = warning(
         "the usual rows of {sites} are absent from {when} on. So the latest counts of {series} are "
-        "too low, and can show growth but never a decline."
+        "too low, and can show growth but never a decline. If those sites have closed, add "
+        "--accept sites-changed."
     ).fill(
         sites=listing(names),
         when=counts.when(rows.min()),

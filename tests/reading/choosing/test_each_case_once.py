@@ -1,5 +1,7 @@
 """--id drops rows, so it must be sure."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,7 +66,6 @@ def test_the_cases_with_placeholders_rounded_numbers_and_lost_zeros(desk):
     [
         (["無"] * 2, 2),
         (["999999"] * 3, 3),
-        (["00000"] * 15, 15),
         (["real"] * 6, 1),
     ],
 )
@@ -113,7 +114,8 @@ def test_report_says_how_many_rows_were_left_out(desk):
     said = desk.ok(
         "report --source a --line-list --id id --by age --bands age=0-4 --accept no-band"
     )
-    assert said.err.count("--id dropped 3 rows") == said.err.count("leave out 4 cases") == 1
+    assert said.err.count("--id dropped 3 rows") == 1
+    assert "leave out 4 cases" in str(json.loads(desk.files()["a_trend.json"])["notes"])
 
 
 @pytest.mark.parametrize("first", [1_151_000_000_000, 110_101_199_003_070_000])

@@ -57,9 +57,9 @@ def by_age(desk, ages):
 def test_finer_bands_are_joined_and_what_lies_in_none_is_left_out_only_on_request(desk):
     by_age(desk, ["0-2", "3~4歲", "5-14", "70+", "", "不詳"])
     table = desk.table("--source a --var n --sum --by age --bands age=5-14,0-4 --accept no-band")
-    assert table.groupby("age", sort=False).n.first().tolist() == [10, 20, 10]
+    assert table.groupby("age", sort=False).n.first().tolist() == [10, 20, 20]
     assert table.age.unique().tolist()[:2] == ["5-14", "0-4"]
-    assert "left out 400 cases" in desk.last.err
+    assert "leave out 200 cases" in desk.last.err
 
 
 def test_where_sees_the_values_and_not_the_bands(desk):
