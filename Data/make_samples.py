@@ -24,6 +24,7 @@ REGIONS = {
     "kaoping": (0.15, 9),
     "east": (0.04, 5),
 }
+COUNTIES = ["台北市", "桃園市", "台中市", "台南市", "高雄市", "花蓮縣"]  # one in each region
 
 
 def bump(time: np.ndarray, centre: float, width: float) -> np.ndarray:
@@ -71,6 +72,31 @@ def weekly_system(seed: int) -> pd.DataFrame:
     return frame
 
 
+def visits(seed: int) -> pd.DataFrame:
+    """Four months of single visits, with a wave of enterovirus and a later one of influenza."""
+    random, days, tables = np.random.default_rng(seed), DAYS[120:243], []
+    time = np.arange(len(days))
+    diseases = [
+        (["B08.4", "B08.5"], 18 + 50 * bump(time, 40, 16), 9),  # its codes, visits and mean age
+        (["J10.1", "J11.1"], 12 + 45 * bump(time, 95, 18), 30),
+    ]
+    for codes, level, age in diseases:
+        dates = days.repeat(random.poisson(level))
+        size = len(dates)
+        ages = np.minimum(random.exponential(age, size), 95)
+        diagnoses = np.array([random.choice(codes, size), ["R50.9"] * size, [""] * size]).T
+        swapped = random.random(size) < 0.3  # the fever is the first diagnosis
+        diagnoses[swapped, :2] = diagnoses[swapped, 1::-1]
+        diagnoses[random.random(size) < 0.1, 2] = "R05"
+        table = pd.DataFrame(diagnoses, columns=["icd1", "icd2", "icd3"])
+        table.insert(0, "admit_time", dates + pd.to_timedelta(random.integers(0, 1440, size), "m"))
+        table.insert(1, "birthday", dates - pd.to_timedelta((365.25 * ages).round(), "D"))
+        table["county"] = random.choice(COUNTIES, size, p=[share for share, _ in REGIONS.values()])
+        table["care"] = random.choice(["門診", "急診", "住院"], size, p=[0.6, 0.3, 0.1])
+        tables.append(table)
+    return pd.concat(tables).sort_values("admit_time", kind="stable", ignore_index=True)
+
+
 def samples() -> dict[str, pd.DataFrame]:
     emergency_week, clinic_week = (
         [1.05, 0.93, 0.9, 0.9, 0.92, 1.05, 1.3],
@@ -80,6 +106,7 @@ def samples() -> dict[str, pd.DataFrame]:
         "ILI_RODS_all": daily_system(2009, 140_000, emergency_week, new_year=2, delay=0),
         "ILI_NHI_all": daily_system(2010, 3_400_000, clinic_week, new_year=-0.5, delay=2),
         "EV_weekly": weekly_system(2005),
+        "visits_sample": visits(2013),
     }
 
 

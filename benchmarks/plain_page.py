@@ -48,7 +48,7 @@ class PlainPage:
         self.places = every if len(every) > 1 else {}
 
     def _series(self, rows, name):
-        return PlainSeries(rows, self.step, self.noun == "case", self.doubted.get(name))
+        return PlainSeries(rows, self.step, self.noun, self.doubted.get(name))
 
     def _lacking(self, tables, days):
         """The rows without places that usually have 2% of the cases, within eight weeks."""
@@ -150,8 +150,10 @@ class PlainPage:
             move = ["level with", f"up {change[1]}{points} on", f"down {change[1]}{points} on"]
             texts.append(f"{move[change[0]]} {other}")
             if run := lead.run():
-                texts.append(f"{'up' if run > 0 else 'down'} {abs(run)} weeks running")
-        if (level := lead.level(lead.now)) and level[0] != "usual":
+                texts.append(
+                    f"{'up' if run > 0 else 'down'} by over 3% for {abs(run)} weeks running"
+                )
+        if (level := lead.level(lead.now)) and level[0] != "usual" and week.local >= 20:
             name, weeks, tops_all = level
             years = round(weeks / 52) * (abs(weeks - 52 * round(weeks / 52)) <= 4)
             share = "9 in 10" if name == "high" else "3 in 4"
@@ -169,7 +171,11 @@ class PlainPage:
             if (sound := lead.last_sound()) is not None:
                 name = self.week_name(lead.week(sound).name)
                 texts.append(f"is {name}, with {self.figure(lead, sound, with_noun=True)}")
-                texts += [f"level was {lead.level(sound)[0]}"] if lead.level(sound) else []
+                texts += (
+                    [f"level was {lead.level(sound)[0]}"]
+                    if lead.level(sound) and sound >= lead.now - 2
+                    else []
+                )
         return texts
 
     def holiday(self, week):
@@ -268,7 +274,7 @@ class PlainPage:
         texts = self.named(places[:3], True) + self.named(tied, True)
         for words, own in (
             ("a record", records),
-            ("are high", [p for p in high if p not in records]),
+            ("others, high", [p for p in high if p not in records]),
         ):
             texts += [words, *self.named(own, False)] if own else []
 

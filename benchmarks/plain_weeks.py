@@ -34,11 +34,11 @@ def taiwans_days():
 class PlainSeries:
     """`rows` has n, imported and partial, and perhaps per, for every day or week up to the last."""
 
-    def __init__(self, rows, step, of_cases, doubted_since=None):
+    def __init__(self, rows, step, noun, doubted_since=None):
         self.all_rows, self.step = rows, step
         self.rows = rows = rows.loc[rows.n.first_valid_index() :]
         self.is_share = "per" in rows
-        self.of_cases = of_cases and not self.is_share
+        self.noun, self.of_cases = noun, noun == "case" and not self.is_share
         self.doubted_since = pd.Timestamp(doubted_since or "2200-01-01")
         rows = rows.iloc[len(rows) % (7 // step) :]
         last_day = rows.index[-1] + (step - 1) * DAY
@@ -85,6 +85,8 @@ class PlainSeries:
         """The level, the weeks of its reference, and whether it tops them all; or None."""
         week, hindrance = self.week(number), self.hindrance(number)
         earlier = self.weeks.iloc[max(number - 260, 0) : number]
+        if self.noun == "visit":
+            earlier = earlier[self.weeks.n.cumsum().reindex(earlier.index) != 0]
         reference = earlier.ranked[earlier.long == 0].dropna()
         if hindrance == "none" or week.name >= self.doubted_since or len(reference) < 48:
             return None

@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from gamma_macro.version import VERSION as __version__  # noqa: F401
-from gamma_macro.words.errors import InputError
+from gamma_macro.words.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     from gamma_macro.api.functions import (
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         compare,
         forecast,
         gamma,
+        plot,
         read_dataset,
         sensitivity,
         summary,
@@ -25,11 +26,13 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "DataWarning",
     "InputError",
     "alert",
     "compare",
     "forecast",
     "gamma",
+    "plot",
     "read_dataset",
     "sensitivity",
     "summary",

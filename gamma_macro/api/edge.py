@@ -6,16 +6,20 @@ import json
 import re
 import sys
 import textwrap
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, ParamSpec, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
 
+from gamma_macro.core.plain_values import as_plain
 from gamma_macro.core.result import Result
 from gamma_macro.options import groups as options
 from gamma_macro.options.checking import Declared, declared
-from gamma_macro.words.errors import InputError
+from gamma_macro.words.errors import DataWarning, InputError
+from gamma_macro.words.messages import Message
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -66,8 +70,7 @@ def public(
             try:
                 return function(*arguments, **keywords)
             except InputError as error:
-                reword = functools.partial(_OPTION.sub, _as_argument)
-                error.args = (error.message.text(reword=reword, on_screen=is_interactive()),)
+                error.args = (_in_pythons_words(error.message),)
                 raise
 
         checked.__dict__["__signature__"] = signature
@@ -124,13 +127,34 @@ def plain(value: Any) -> Any:
     return json.loads(json.dumps(value, default=converted))
 
 
+def warn_of(notes: Iterable[Message]) -> None:
+    """Gives each warning to Python too, and each note on cases that were left out."""
+    level, caller = 1, inspect.currentframe()
+    while caller and caller.f_globals["__name__"].startswith("gamma_macro.api."):
+        level, caller = level + 1, caller.f_back
+    for remark in dict.fromkeys(notes):
+        if remark.level == "warning" or remark.is_always_shown:
+            warnings.warn(
+                _in_pythons_words(replace(remark, level="")), DataWarning, stacklevel=level
+            )
+
+
+def _in_pythons_words(message: Message) -> str:
+    return message.text(
+        reword=functools.partial(_OPTION.sub, _as_argument), on_screen=is_interactive()
+    )
+
+
 def as_frame(result: Result) -> pd.DataFrame:
+    warn_of(result.notes)
     table = result.tables[""]
     frame = table.astype(dict.fromkeys(table.select_dtypes("category"), str)).copy()
     frame.attrs["notes"] = list(map(str, result.notes))
     frame.attrs["findings"] = list(map(str, result.findings))
     frame.attrs["status"] = [status.saved() for status in result.status]
     frame.attrs["parameters"] = plain(dict(result.parameters))
+    if partial := result.dated.partial:
+        frame.attrs["partial"] = {name: list(map(as_plain, own)) for name, own in partial.items()}
     for key, side in result.tables.items():
         if key:
             frame.attrs[key[1:]] = plain(side.to_dict("records"))

@@ -7,11 +7,12 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from gamma_macro.api.edge import as_frame, given, plain, public
+from gamma_macro.api.edge import as_frame, given, plain, public, warn_of
+from gamma_macro.core.diagnosis import Diagnosis
 from gamma_macro.core.records import Record
 from gamma_macro.core.result import Author, Result
 from gamma_macro.options import groups as options
@@ -25,9 +26,14 @@ from gamma_macro.reading.opening.files import open_file
 from gamma_macro.reading.opening.finding import locate
 from gamma_macro.reading.results import read_result
 from gamma_macro.reading.table import Source
-from gamma_macro.words.errors import InputError, naming_file
+from gamma_macro.words.catalogue import LANGUAGES
+from gamma_macro.words.errors import InputError, check_choice, naming_file
 from gamma_macro.words.suspicions import settled
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Counted = pd.DataFrame | pd.Series
 Results = pd.DataFrame | Mapping[str, pd.DataFrame]
 
 
@@ -73,7 +79,7 @@ class _VerifyKeywords(options.Conventions, options.Missing, options.Matching, _D
 
 @public(Selection, options.GammaOptions)
 def gamma(
-    frame: pd.DataFrame,
+    frame: Counted,
     date: str | None = None,
     var: Names = (),
     mean: float | None = None,
@@ -89,7 +95,8 @@ def gamma(
     The first `lag` days are biased upward and the last `lag` downward.
 
     Args:
-        frame: A DataFrame with a row for each date, or for each case if `line_list`.
+        frame: A DataFrame with a row for each date, or for each case if `line_list`; or a Series
+            of counts with dates as its index.
         {options}
 
     Returns:
@@ -110,7 +117,7 @@ def gamma(
 
 @public(Selection, options.SensitivityOptions)
 def sensitivity(
-    frame: pd.DataFrame,
+    frame: Counted,
     date: str | None = None,
     var: Names = (),
     lags: Lags | None = None,
@@ -124,7 +131,8 @@ def sensitivity(
     """R for several longest serial intervals, and how far the curves differ.
 
     Args:
-        frame: A DataFrame with a row for each date, or for each case if `line_list`.
+        frame: A DataFrame with a row for each date, or for each case if `line_list`; or a Series
+            of counts with dates as its index.
         {options}
 
     Returns:
@@ -140,7 +148,7 @@ def sensitivity(
 
 @public(Selection, options.GammaOptions)
 def trend(
-    frame: pd.DataFrame,
+    frame: Counted,
     date: str | None = None,
     var: Names = (),
     mean: float | None = None,
@@ -151,7 +159,8 @@ def trend(
     """Whether daily or weekly counts are growing, and how fast.
 
     Args:
-        frame: A DataFrame with a row for each date, or for each case if `line_list`.
+        frame: A DataFrame with a row for each date, or for each case if `line_list`; or a Series
+            of counts with dates as its index.
         {options}
 
     Returns:
@@ -173,7 +182,7 @@ def trend(
 
 @public(Selection, options.AlertOptions)
 def alert(
-    frame: pd.DataFrame,
+    frame: Counted,
     date: str | None = None,
     var: Names = (),
     method: str = "auto",
@@ -185,7 +194,8 @@ def alert(
     """Outbreak alerts for daily or weekly counts.
 
     Args:
-        frame: A DataFrame with a row for each date, or for each case if `line_list`.
+        frame: A DataFrame with a row for each date, or for each case if `line_list`; or a Series
+            of counts with dates as its index.
         {options}
 
     Returns:
@@ -206,7 +216,7 @@ def alert(
 
 @public(Selection, options.TuneOptions)
 def tune(
-    frame: pd.DataFrame,
+    frame: Counted,
     date: str | None = None,
     var: Names = (),
     seasons: Names | None = None,
@@ -215,7 +225,8 @@ def tune(
     """The c1, c2 or c3 settings that best detect past epidemics in weekly counts.
 
     Args:
-        frame: A DataFrame with a row for each date, or for each case if `line_list`.
+        frame: A DataFrame with a row for each date, or for each case if `line_list`; or a Series
+            of counts with dates as its index.
         {options}
 
     Returns:
@@ -231,7 +242,7 @@ def tune(
 
 @public(Selection, options.ForecastOptions)
 def forecast(
-    frame: pd.DataFrame,
+    frame: Counted,
     date: str | None = None,
     var: Names = (),
     horizon: int | None = None,
@@ -241,7 +252,8 @@ def forecast(
     """The history of daily or weekly counts, and then their forecast.
 
     Args:
-        frame: A DataFrame with a row for each date, or for each case if `line_list`.
+        frame: A DataFrame with a row for each date, or for each case if `line_list`; or a Series
+            of counts with dates as its index.
         {options}
 
     Returns:
@@ -264,8 +276,32 @@ def forecast(
 def _on_counts(
     run: Callable[[Source, Selection, Group], Result], group: type[Group], values: dict[str, Any]
 ) -> pd.DataFrame:
+    frame, tables = values["frame"], {}
+    if isinstance(frame, pd.Series):
+        name = str(frame.name if frame.name is not None else values["var"] or "cases")
+        index = (
+            frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
+        )
+        frame = frame.set_axis(index.rename(index.name or "date")).to_frame(name)
+        values = values | {"var": values["var"] or name}
+    if isinstance(lookups := values.get("lookup"), Mapping):
+        names = {
+            c: own if isinstance(own, str) else f"the table of {c}" for c, own in lookups.items()
+        }
+        tables = {
+            names[c]: open_frame(own) for c, own in lookups.items() if not isinstance(own, str)
+        }
+        values = values | {"lookup": [f"{column}={name}" for column, name in names.items()]}
     selection, chosen = checked_options(Selection, values), checked_options(group, values)
-    return as_frame(run(open_frame(values["frame"]), selection, chosen))
+    result = run(replace(open_frame(frame), companions=tables), selection, chosen)
+    table = as_frame(result)
+    table.attrs["reading"] = plain({name: selection[name] for name in ("where", "per")})
+    if result.details:
+        table.attrs["figures"] = {
+            name: own.saved() if isinstance(own, Diagnosis) else own
+            for name, own in result.details.items()
+        }
+    return table
 
 
 @public(_CompareKeywords)
@@ -363,8 +399,41 @@ def _as_result(name: str, frame: pd.DataFrame, dates: _Dates) -> Result:
     parameters = frame.attrs.get("parameters")
     if not isinstance(parameters, dict):
         return result
-    ours = replace(result.provenance, author=Author.THIS_TOOL)
-    return replace(result, parameters=parameters, provenance=ours)
+    kept = Record({str(key): value for key, value in frame.attrs.items()})
+    ours = replace(result.provenance, author=Author.THIS_TOOL, reading=kept.provenance.reading)
+    dated = replace(result.dated, partial=kept.partial)
+    return replace(result, parameters=parameters, provenance=ours, dated=dated, status=kept.status)
+
+
+@public()
+def plot(
+    result: pd.DataFrame,
+    *,
+    lang: str = "zh-TW",
+    title: str | None = None,
+    source_name: str | None = None,
+) -> "Figure | list[Figure]":
+    """The figure that the command draws with --plot, as a matplotlib Figure.
+
+    Args:
+        result: What a function returned, with its ``attrs``; or a result of the SAS macro.
+        lang: "zh-TW" or "en".
+        title: A heading of your own, above ours.
+        source_name: What to call the source, at the foot.
+
+    Returns:
+        A Figure, which has ``savefig``. For several series, a list of them.
+    """
+    from gamma_macro.api.figures import kind_and_result
+    from gamma_macro.output.figures.plots import drawings_of
+
+    check_choice("lang", lang, LANGUAGES)
+    kind, whole = kind_and_result(result, lambda: _as_result("result", result, {}))
+    canvas, drawings = drawings_of(kind, whole, lang, title, source_name)
+    with canvas.styled():
+        figures = [draw() for _, draw in drawings]
+    warn_of(canvas.notes())
+    return figures[0] if len(figures) == 1 else figures
 
 
 @public()
@@ -397,6 +466,7 @@ def read_dataset(
     frame = pd.DataFrame({p: typed_values(column) for p, column in table.columns.items()})
     frame.columns = pd.Index([column.name for column in table.columns.values()])
     frame.attrs["notes"] = list(map(str, notes))
+    warn_of(notes)
     return frame
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from gamma_macro.assessment.weeks import ByWeek, Hindrance
 from gamma_macro.core.arrays import over_last
 from gamma_macro.core.status import Activity
+from gamma_macro.core.units import Unit
 
 REFERENCE_WEEKS = 260  # five years
 _LEAST_REFERENCE_WEEKS = 48  # about a year, once its long holidays are left out
@@ -48,7 +49,9 @@ def _as_it_stands(weeks: ByWeek, week: int) -> Level | None:
     cases, figures = weeks.local[week], (weeks.local / weeks.divisors).round(12)
     is_excluded = weeks.added(~weeks.counts.usable(weeks.counts.days)) > 0
     usable = ~(weeks.long_break | is_excluded | np.isnan(figures))
-    before = slice(max(week - REFERENCE_WEEKS, 0), week)
+    # Weeks without a visit, before a place's first, are weeks in which it did not yet report.
+    first = int((weeks.cases > 0).argmax()) if weeks.counts.unit(weeks.series) is Unit.VISITS else 0
+    before = slice(min(max(week - REFERENCE_WEEKS, first), week), week)
     figure, reference, weeks_back = (
         figures[week],
         figures[before][usable[before]],

@@ -97,11 +97,14 @@ class Facts:
         return float(counts.mean() if self.is_of_rates else counts.sum())
 
     @property
+    def has_enough_cases(self) -> bool:
+        """Whether its local cases are enough for its rank to be worth a sentence."""
+        cases = self.week.cases if self.week.local is None else self.week.local
+        return cases is None or _is_enough(cases)
+
+    @property
     def is_notably_high(self) -> bool:
-        """Whether it is high or at a record, on enough cases to be worth naming."""
-        week = self.week
-        cases = week.cases if week.local is None else week.local
-        return bool(week.level and week.level.is_high) and (cases is None or _is_enough(cases))
+        return bool(self.week.level and self.week.level.is_high) and self.has_enough_cases
 
     @property
     def became_high(self) -> bool:

@@ -48,10 +48,16 @@ class Bullets(NamedTuple):
     items: Sequence[Line]
 
 
+class Picture(NamedTuple):
+    png: bytes
+    caption: Line
+
+
 class Document(NamedTuple):
-    """A title and blocks. Besides the kinds above, a block may be a chart or a picture."""
+    """A title and blocks. Besides the kinds above, a block may be a list of charts."""
 
     title: Line
     made: date
     cautions: Sequence[Line]
     blocks: Sequence[object]
+    below_title: Sequence[str] = ()

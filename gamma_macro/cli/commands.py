@@ -19,12 +19,14 @@ from gamma_macro.words.messages import say
 def _gamma(session: Session) -> None:
     from gamma_macro.commands.gamma import run
 
+    session = session.with_conventions()
     session.run_job(partial(run, options=session.options(options.GammaOptions)), "R0")
 
 
 def _sensitivity(session: Session) -> None:
     from gamma_macro.commands.sensitivity import run
 
+    session = session.with_conventions(for_one_lag=False)
     chosen = session.options(options.SensitivityOptions)
     session.run_job(partial(run, options=chosen), "sensitivity")
 
@@ -94,6 +96,12 @@ def _report(session: Session) -> int:
 
     only_with_source = [one for section in _ROUTINE.values() for one in section]
     return report(session, [*_VAR, *only_with_source])
+
+
+def _study(session: Session) -> None:
+    from gamma_macro.cli.study import study
+
+    study(session)
 
 
 def _of(*groups: type) -> list[Declared]:
@@ -222,13 +230,13 @@ COMMANDS = {
             "that the settings given match, and 1 that they do not."
         ),
         "Output/ili_rods_r0.sas7bdat",
-        "mean std smooth disease missing settled tolerance",
+        "mean std smooth disease missing settled tolerance save",
         {
             say("The settings that made the file:"): declared(
                 options.VerifyOptions, "mean std smooth disease missing"
             ),
             **_CONVENTIONS,
-            say("Comparing:"): _of(options.Matching),
+            say("Comparing:"): _of(options.Matching, options.SaveConventions),
             say("Reading the file:"): [
                 *_DATE,
                 *_FILE,
@@ -236,6 +244,29 @@ COMMANDS = {
             ],
         },
         click.Argument(["file"]),
+    ),
+    "study": Command(
+        _study,
+        say(
+            "The 2010 report's analysis, from a plan with a section for each surveillance system: "
+            "each one's R, and a document with the report's tables and figures. A section takes "
+            "the main command's options as its keys."
+        ),
+        "--plan examples/study.ini --format sas7bdat,csv,docx",
+        "plan period all_days title formats outdata lang",
+        {
+            say("The study:"): _of(options.Plan, options.StudyOptions),
+            say("The macro's eight parameters:"): [
+                *_COUNTS,
+                *_of(options.Macro),
+                *declared(options.Saving, "outdata"),
+            ],
+            say("Beyond the macro:"): _of(options.Disease, options.TodayOptions, options.Holidays),
+            say("Choosing rows:"): _ROWS,
+            say("Reading the file:"): _FILE,
+            say("Results:"): _UNNAMED_RESULTS,
+            **_CONVENTIONS,
+        },
     ),
     "sensitivity": Command(
         _sensitivity,
@@ -324,6 +355,7 @@ MAIN = Command(
             "verify": say("Check a result of the SAS macro against this tool."),
         },
         say("The studies' tools:"): {
+            "study": say("The 2010 report's tables and figures, from one plan."),
             "sensitivity": say("R for several longest serial intervals."),
             "compare": say("Which surveillance system leads which."),
             "summary": say("Statistics and peak dates of results."),

@@ -76,9 +76,10 @@ class Parser(click.Command):
     """A command as click knows it."""
 
     def __init__(self, command: Command) -> None:
+        options = list(chain(*command.sections.values()))
+        needs_source = not command.argument and all(one.name != "plan" for one in options)
         params: list[click.Parameter] = [
-            _option(one, one.name == "source" and not command.argument)
-            for one in chain(*command.sections.values())
+            _option(one, needs_source and one.name == "source") for one in options
         ]
         params += filter(None, [command.argument, _VERSION if command.others else None])
         super().__init__(None, params=params)

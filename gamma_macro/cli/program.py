@@ -20,7 +20,7 @@ from gamma_macro.sas_programs.libraries import FilesInUse, Libraries
 from gamma_macro.sas_programs.program import read_program
 from gamma_macro.sas_programs.statements import at_line
 from gamma_macro.words.errors import InputError
-from gamma_macro.words.messages import warning
+from gamma_macro.words.messages import Message, warning
 
 
 def run_program(session: Session) -> None:
@@ -35,14 +35,16 @@ def run_program(session: Session) -> None:
         ).fill(program=program.name)
     sources: dict[Path, Source] = {}
     ready: dict[Path, tuple[Result, Path, Path]] = {}
-    in_use = FilesInUse()
+    in_use, first_lines = FilesInUse(), list[Message]()
     # Every call is computed before any is saved, so that a fault in the last writes nothing.
     for call in calls:
         with _at(program, call.line):
             libraries = Libraries(call, program)
-            options = session.options(GammaOptions, **call.numbers)
-            selection = session.selection | {"var": (call.var,), "date": call.date}
             named = saving["data_dir"] or libraries.source_folder()
+            own = session.with_conventions(data_folder=named, **call.numbers)
+            first_lines += own.first_lines
+            options = own.options(GammaOptions, **call.numbers)
+            selection = own.selection | {"var": (call.var,), "date": call.date}
             path = _located(call.source.name, named or session.data_folder)
             full = path.resolve()
             in_use.add(full, libraries.source_places())
@@ -72,6 +74,7 @@ def run_program(session: Session) -> None:
     refuse_to_overwrite_input(targets, list(sources))
     for result, _, folder in ready.values():
         session.check_against_the_macro(result, folder)
+    console.show(dict.fromkeys(first_lines))
     console.show_notes(notes)
     for result, source_path, folder in ready.values():
         read = counts_read(result.counts, source_path, result.provenance.synthetic)

@@ -16,9 +16,9 @@ from gamma_macro.core import clock
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.result import Provenance, Result
 from gamma_macro.options.checking import Group, checked_options, items, split
-from gamma_macro.options.groups import FORMATS, Headings, Saving, Selection
+from gamma_macro.options.groups import FORMATS, GammaOptions, Headings, Saving, Selection
 from gamma_macro.output.earlier_results import Foreign, sha256
-from gamma_macro.output.save import foreign_files, package, result_name, save
+from gamma_macro.output.save import Judge, Package, foreign_files, package, result_name, save
 from gamma_macro.output.sign_offs import SignOff
 from gamma_macro.reading.columns.selection import check_selection, wanted_by
 from gamma_macro.reading.opening.companions import with_companions
@@ -59,9 +59,14 @@ class Session:
     """One run of a command. Other code gets its options from here, and never from click."""
 
     def __init__(
-        self, context: click.Context, invocation: Invocation, given: dict[str, Any] | None = None
+        self,
+        context: click.Context,
+        invocation: Invocation,
+        given: dict[str, Any] | None = None,
+        in_plan: Collection[str] = (),
     ) -> None:
-        self._context, self._invocation = context, invocation
+        self._context, self._invocation, self._in_plan = context, invocation, in_plan
+        self.first_lines: list[Message] = []  # to be printed before what was read
         self._given = given or context.params
         self.selection, self.saving = self.options(Selection), self.options(Saving)
         if given or not self._given.get("plan"):  # whose sections complete the options
@@ -107,7 +112,34 @@ class Session:
             "outdata": values.get("outdata"),
             "where": (*values.get("where", ()), *typed.get("where", ())),
         }
-        return Session(self._context, self._invocation, self._given | values | typed | own)
+        return Session(self._context, self._invocation, self._given | values | typed | own, values)
+
+    def with_conventions(
+        self, *, for_one_lag: bool = True, data_folder: Path | None = None, **numbers: Any
+    ) -> "Session":
+        """Returns the session with the conventions of R0.ini wherever the user gave none.
+
+        `numbers` are the mean, SD and lag of a call, if those are not the options'. A saved list of
+        weights holds only `for_one_lag`. R0.ini may also lie beside another `data_folder`.
+        """
+        folders = filter(None, (data_folder, self.data_folder))
+        path = next((own for own in map(conventions_file, folders) if own.is_file()), None)
+        if path is None:
+            return self
+        from gamma_macro.cli import saved_conventions  # most runs have no such file
+
+        saved, options = saved_conventions.read(path), self.options(GammaOptions, **numbers)
+        interval = saved_conventions.interval_name(options) if for_one_lag else None
+        used = {
+            name: value
+            for name, value in saved.for_interval(interval).items()
+            if not (self.was_typed(name) or name in self._in_plan)
+        }
+        if self.selection["line_list"]:  # it has no gaps
+            used.pop("missing", None)
+        session = Session(self._context, self._invocation, self._given | used, self._in_plan)
+        session.first_lines = saved.in_words(used)
+        return session
 
     @property
     def program(self) -> str:
@@ -124,9 +156,7 @@ class Session:
 
     @property
     def output_folder(self) -> Path:
-        data = self.data_folder
-        sibling = (data if data.name not in {"", ".."} else data.resolve()).parent / "Output"
-        return self.saving["output_dir"] or sibling
+        return self.saving["output_dir"] or _beside(self.data_folder, "Output")
 
     @property
     def figure_language(self) -> str:
@@ -160,17 +190,26 @@ class Session:
         return (folder / path.name).as_posix()
 
     @contextmanager
-    def opened(self) -> Iterator[Opened]:
-        """--source, with a progress bar for as long as it is being read."""
+    def opened(self, shared: dict[object, Source] | None = None) -> Iterator[Opened]:
+        """--source, with a progress bar for as long as it is being read.
+
+        With `shared`, the file is kept there in memory for other sections of a plan.
+        """
         (name,) = self.names("source")
         paths = locate_all(name, self.data_folder)
         shown = paths[0].name if len(paths) == 1 else Path(name).name
         how = self.selection["encoding"], self.selection["sheet"], wanted_by(self.selection)
         with console.progress_bar(say("Reading {file}").fill(file=shown)) as progress:
-            if len(paths) == 1:
+            key = tuple(paths), *how[:2], self.selection["across"], self.selection["id"]
+            if shared and key in shared:
+                source = shared[key]
+            elif len(paths) == 1:
                 source = open_file(paths[0], *how, progress)
             else:
                 source = open_stack(shown, paths, *how, progress)
+            # Where time runs across the header, the counts take their name from --var.
+            if shared is not None and key not in shared and source.only_count is None:
+                source = shared[key] = source.in_memory()
             source, companions = with_companions(source, self.selection, self.data_folder)
             named = paths[0].with_name(Path(name).name) if is_pattern(name) else paths[0]
             yield Opened([*paths, *companions], source, default_name(name, paths), named)
@@ -239,6 +278,15 @@ class Session:
         self, result: Result, read: Sequence[Message], kind: str, folder: Path | None = None
     ) -> None:
         """Draw, save and show a result that has its name and provenance."""
+        packed, judge = self.packaged(result, kind), judge_of([result] * (kind == "R0"))
+        saved = save([packed], folder or self.output_folder, result.provenance.inputs, judge)
+        verdicts = (verdict.line for verdict in saved.verdicts)
+        console.show_outcome(
+            [*self.first_lines, *read, *result.findings, *verdicts], packed.notes, saved.files
+        )
+
+    def packaged(self, result: Result, kind: str) -> Package:
+        """Returns the result ready to be saved, with its figures if --plot was given."""
         images: dict[str, bytes] = {}
         if self.saving["plot"]:
             from gamma_macro.output.figures.plots import plot
@@ -247,17 +295,29 @@ class Session:
                 headings = self.options(Headings)
                 images, notes = plot(kind, result, self.figure_language, progress, **headings)
             result = replace(result, notes=[*result.notes, *notes])
-        packed = package(result, self.formats, images)
+        return package(result, self.formats, images)
 
-        def sign_off(kept: list[Foreign], remarks: list[Message]) -> list[SignOff]:
-            from gamma_macro.cli.sign_off import signed_off
 
-            return signed_off(result, kept, remarks)
+def _beside(data_folder: Path, name: str) -> Path:
+    return (
+        data_folder if data_folder.name not in {"", ".."} else data_folder.resolve()
+    ).parent / name
 
-        judge = sign_off if kind == "R0" else None
-        saved = save([packed], folder or self.output_folder, result.provenance.inputs, judge)
-        findings = [*read, *result.findings, *(verdict.line for verdict in saved.verdicts)]
-        console.show_outcome(findings, packed.notes, saved.files)
+
+def conventions_file(data_folder: Path) -> Path:
+    return _beside(data_folder, "R0.ini")
+
+
+def judge_of(results: Sequence[Result]) -> Judge:
+    """Returns what checks each of those results of R against the macro's file that it replaces."""
+
+    def judge(name: str, kept: list[Foreign], remarks: list[Message]) -> list[SignOff]:
+        from gamma_macro.cli.sign_off import signed_off
+
+        named = (result for result in results if result.name == name)
+        return [verdict for result in named for verdict in signed_off(result, kept, remarks)]
+
+    return judge
 
 
 def counts_read(counts: Counts | None, name: object, synthetic: bool) -> Message:

@@ -93,7 +93,7 @@ def _verdict(kept: Foreign, old: Result, new: Result, notes: list[Message]) -> S
     if verdict is job.Verdict.NO_MATCH and agreement.changes is not None and is_the_macros:
         problem = say(
             "NO MATCH: this run would replace {file} with other numbers. {advice}. Add them, or "
-            "give the result another name."
+            "keep them for every run with verify --save; or give the result another name."
         ).fill(file=kept.path.name, advice=explanation[0])
         notes.append(Suspicion.OTHER_CONVENTIONS.raised(problem))
     line = _LINES[verdict].fill(file=kept.path.name, copy=kept.path, advice=sentences(explanation))

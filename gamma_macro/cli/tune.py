@@ -19,8 +19,8 @@ def tune(session: Session) -> None:
     result = session.run_job(partial(run, options=session.options(TuneOptions)), "tune")
     assert result.counts
     lines = [
-        _alert_command(session, result.counts, series, *chosen)
-        for series, chosen in result.details.items()
+        _alert_command(session, result.counts, result.counts.names.index(name), *shown["chosen"])
+        for name, shown in result.details.items()
     ]
     console.show([say("To use it, run:"), *shortened(lines[:MOST_LINES], len(lines))])
 

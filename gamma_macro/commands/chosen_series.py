@@ -95,6 +95,10 @@ def _columns(result: Result, names: list[str], smoothed: bool) -> list[str]:
     return named
 
 
+def name_of(result: Result, column: str, group: str) -> str:
+    return f"{result.name}.{column} [{group}]" if group else f"{result.name}.{column}"
+
+
 def _chosen(result: Result, group: int, column: str, period: Bools) -> Chosen:
     owners = [item for item in result.dated.roles.items() if column in item[1].values()]
     variable, own = owners[0] if owners else (column, {suffixes.COUNT: column})
@@ -107,7 +111,7 @@ def _chosen(result: Result, group: int, column: str, period: Bools) -> Chosen:
     elif series.lags and suffix in suffixes.CORI:
         # Cori's Rt looks only backward, so its last days are as good as any.
         biased = series.ends(max(series.lags), smoothed=False)[0] & ~np.isnan(values)
-    name = f"{result.name}.{column} [{series.group}]" if series.group else f"{result.name}.{column}"
+    name = name_of(result, column, series.group)
     kept = np.isin(series.days, result.dated.days[period])
     calendar, cases = result.dated.calendar, series.numbers()
     return Chosen(name, series.days, calendar, values, cases, kept, kept, biased)

@@ -17,12 +17,13 @@ from gamma_macro.commands.macro import (
     recorded,
 )
 from gamma_macro.core import suffixes
-from gamma_macro.core.arrays import Floats
+from gamma_macro.core.arrays import Floats, Ints, blank_like
 from gamma_macro.core.counts import Counts
 from gamma_macro.core.dated_table import DatedTable
 from gamma_macro.core.result import Result
-from gamma_macro.core.series import Series, biased_ends
+from gamma_macro.core.series import Series, averaging_in, biased_ends, settled
 from gamma_macro.core.status import PHRASES, Status
+from gamma_macro.models.interval import LEAST_WINDOW, margin_of_smoothed_r
 from gamma_macro.observation.advice import age_notes, screen
 from gamma_macro.observation.doubts import Reach
 from gamma_macro.observation.observed import Observed
@@ -30,14 +31,29 @@ from gamma_macro.options.groups import GammaOptions, Selection
 from gamma_macro.published import cori
 from gamma_macro.published.wallinga_teunis import Estimator, trailing_sum
 from gamma_macro.reading.table import Source
+from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, say, warning
 
 
 def run(source: Source, selection: Selection, options: GammaOptions) -> Result:
-    estimator, realtime = estimator_of(options), options["realtime"]
+    return job(observed_for(source, selection, options), options)
+
+
+def observed_for(source: Source, selection: Selection, options: GammaOptions) -> Observed:
+    """Returns what the job takes, having first refused any options that it cannot."""
+    if estimator_of(options).window < LEAST_WINDOW and options["interval"]:
+        raise InputError(
+            "--interval needs a --smooth of at least {least}, since R over fewer days follows the "
+            "weekday. Raise --smooth, or leave out --interval."
+        ).fill(least=LEAST_WINDOW)
     # Without --realtime, the R that is reported is of a week ago. A holiday today cannot bend it.
-    observed = read_and_observe(source, selection, options["holidays"] if realtime else "none")
-    counts = observed.counts
+    return read_and_observe(
+        source, selection, options["holidays"] if options["realtime"] else "none"
+    )
+
+
+def job(observed: Observed, options: GammaOptions) -> Result:
+    estimator, realtime, counts = estimator_of(options), options["realtime"], observed.counts
     blocks = [r_columns(counts, estimator)]
     reach = Reach(estimator.lag + estimator.window, estimator.lag if realtime else 0)
     doubts, warnings = screen(observed, reach)
@@ -58,6 +74,9 @@ def run(source: Source, selection: Selection, options: GammaOptions) -> Result:
             "cori": options["cori"],
             "holidays": options["holidays"],
         }
+    if options["interval"]:
+        blocks.insert(1, _interval_columns(observed, estimator, blocks[0]))
+        parameters["interval"] = True
 
     result = Result(parameters, DatedTable.of(counts, *blocks), counts=counts)
     status = judge(observed, result.series, doubts, under_way)
@@ -73,6 +92,27 @@ def _biased_ends(lag: int, realtime: bool) -> Message:
         "the macro's R is biased upward on the first {lag:day} and downward on the last {lag:day}. "
         "It always falls to 0 on the last day: that is not the epidemic ending. {advice}"
     ).fill(lag=lag, advice=advice)
+
+
+def _interval_columns(
+    observed: Observed, estimator: Estimator, macros_r: dict[str, Floats]
+) -> dict[str, Floats]:
+    """Returns the bounds of smoothed R, which are blank wherever that is not sound."""
+    counts, lag, window = (
+        observed.counts.only(~observed.counts.late),
+        estimator.lag,
+        estimator.window,
+    )
+
+    def measure(cases: Floats, _rows: Ints) -> tuple[Floats, Floats]:
+        return margin_of_smoothed_r(cases, estimator.g, window), trailing_sum(cases, window)
+
+    margin, in_window = counts.apply(measure, blank_like(counts.values, observed.count_sized))
+    is_sound = settled(counts.known, lag, window) & (in_window >= FEW_CASES)
+    is_sound &= ~averaging_in(counts.values == 0, counts.known, window)
+    r = np.where(is_sound, macros_r[suffixes.smoothed_r(lag)], np.nan)
+    low, high = suffixes.smoothed_bounds(lag)
+    return {low: np.maximum(r - margin, 0), high: r + margin}
 
 
 def _realtime_columns(
@@ -181,6 +221,9 @@ def _latest_settled(series: Series, cases: Floats) -> Message:
         clause = say("latest settled R {value} on {day}, smoothed {smoothed:.2f}").fill(
             value=value, day=day, smoothed=smoothed
         )
+    low, high = (series.numbers(suffix)[row] for suffix in suffixes.smoothed_bounds(series.lag))
+    if not np.isnan(low):
+        return say("{clause} ({low:.2f} to {high:.2f})").fill(clause=clause, low=low, high=high)
     if too_few(cases[: row + 1], series.window):
         return say("{clause} (too few cases to rely on)").fill(clause=clause)
     return clause

@@ -25,6 +25,7 @@ from gamma_macro.core.result import Result
 from gamma_macro.core.series import settled
 from gamma_macro.observation.advice import screen
 from gamma_macro.observation.doubts import Reach
+from gamma_macro.observation.observed import Observed
 from gamma_macro.options.checking import items
 from gamma_macro.options.diseases import preset_of
 from gamma_macro.options.groups import Selection, SensitivityOptions
@@ -37,6 +38,12 @@ _MOST_LAGS = 8
 
 
 def run(source: Source, selection: Selection, options: SensitivityOptions) -> Result:
+    _estimators(options)  # before any slow reading
+    return job(read_and_observe(source, selection), options)
+
+
+def _estimators(options: SensitivityOptions) -> list[Estimator]:
+    """Returns one for each lag, from the shortest."""
     preset, lag = preset_of(options["disease"]), usual_lag(options)
     usual = preset.lags_to_compare if lag == preset.lag else (lag * 2 // 3, lag, lag * 4 // 3)
     lags = sorted(set(usual if options["lags"] is None else items(options["lags"])))
@@ -48,9 +55,12 @@ def run(source: Source, selection: Selection, options: SensitivityOptions) -> Re
         raise InputError(
             "A list of --weights fits one lag, but sensitivity tries several. Give one of {rules}."
         ).fill(rules=WEIGHTS)
-    estimators = [estimator_of(options | {"lag": lag}) for lag in lags]
-    observed = read_and_observe(source, selection)
-    counts, longest = observed.counts, estimators[-1]
+    return [estimator_of(options | {"lag": lag}) for lag in lags]
+
+
+def job(observed: Observed, options: SensitivityOptions) -> Result:
+    estimators = _estimators(options)
+    counts, longest, lags = observed.counts, estimators[-1], [own.lag for own in estimators]
 
     columns: dict[str, Floats] = {}
     for estimator in estimators:

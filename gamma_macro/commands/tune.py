@@ -119,6 +119,7 @@ class Tuned:
     best: list[int]  # the index in GRID of each method's best setting
     chosen: int  # the index in GRID of the best of those
     tables: dict[str, dict[str, Any]]  # each table's columns, by the suffix of its file's name
+    shown: dict[str, Any]  # its weeks, onsets and each method's best alerts, for its figure
     notes: list[Message]  # their {series} is filled in later, so that series can share a note
 
 
@@ -133,7 +134,7 @@ class _ScoredWeeks(NamedTuple):
 
 
 def run(source: Source, selection: Selection, options: TuneOptions) -> Result:
-    """Return the scores of every setting. The details give each series' chosen method, k and h."""
+    """Return the scores of every setting. The details have each series' `Tuned.shown`."""
     if (options["seasons"] is None) == (selection["truth"] is None):
         raise InputError(
             "Say when the epidemics were, with either --seasons (months, such as 3-6,10-1) or "
@@ -178,14 +179,13 @@ def run(source: Source, selection: Selection, options: TuneOptions) -> Result:
         "seasons": [[first, (first + more - 1) % 12 + 1] for first, more in seasons or []],
         "validate_from": None if held_from is None else str(held_from),
     }
-    chosen = {outcome.series: GRID[outcome.chosen] for outcome in tuned}
     return Result(
         parameters,
         other_tables=tables,
         findings=_lines(tables, tuned),
         notes=notes,
         counts=counts,
-        details=chosen,
+        details={counts.names[outcome.series]: outcome.shown for outcome in tuned},
     )
 
 
@@ -251,7 +251,15 @@ def _tune(
     }
     if held_from is not None:
         tables["_validation"] = _score_table(_scores_for_test(weeks, seasons, notes), chosen, best)
-    return Tuned(series, best, chosen, tables, notes)
+    shown = {
+        "chosen": list(GRID[chosen]),
+        "days": days.astype(str).tolist(),
+        "counts": values.tolist(),
+        "onsets": [season.epidemic.start for season in seasons if season.epidemic],
+        "held_out": int(held_out.sum()),
+        "alerts": [[*GRID[one], np.flatnonzero(weeks.alerts[one]).tolist()] for one in best],
+    }
+    return Tuned(series, best, chosen, tables, shown, notes)
 
 
 def _held_out_weeks(

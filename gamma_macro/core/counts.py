@@ -298,9 +298,10 @@ class Counts:
 
     def counts_cases(self, series: int) -> bool:
         """Whether the series is a number of cases, and not of visits, nor a rate or a share."""
-        variable = self.variables[series % len(self.variables)]
-        unit = unit_of_columns([variable], self.rows_are_cases)
-        return unit is Unit.CASES and not self.is_rate[series]
+        return self.unit(series) is Unit.CASES and not self.is_rate[series]
+
+    def unit(self, series: int) -> Unit:
+        return unit_of_columns([self.variables[series % len(self.variables)]], self.rows_are_cases)
 
     def series_of(self, variable: int) -> Ints:
         """Return the indices of a variable's series, one for each group."""

@@ -19,7 +19,9 @@ _FIXED = (
     *(FLAG, *CORI, EXPECTED, SD, STATISTIC, LIMIT, ALERT, FORECAST, SE, LOW, HIGH, ALIGNED),
     *(EPIDEMIC, SHARE, EPISODE, *TREND, *FINAL, IMPORTED, REPORTED, REPORTED_IMPORTED),
 )
-_R_COLUMN = re.compile(r"(.+)_R_(\d{1,3})(?:_Smoothing|_Now|_NowLow|_NowHigh)?", re.I | re.S)
+_R_COLUMN = re.compile(
+    r"(.+)_R_(\d{1,3})(?:_Smoothing|_SmoothLow|_SmoothHigh|_Now|_NowLow|_NowHigh)?", re.I | re.S
+)
 
 # For each variable, the name of the column that each suffix stands for.
 ResultColumns = dict[str, dict[str, str]]
@@ -31,6 +33,10 @@ def daily_r(lag: int) -> str:
 
 def smoothed_r(lag: int) -> str:
     return f"_R_{lag}_Smoothing"
+
+
+def smoothed_bounds(lag: int) -> tuple[str, str]:
+    return f"_R_{lag}_SmoothLow", f"_R_{lag}_SmoothHigh"
 
 
 def todays_r(lag: int) -> tuple[str, str, str]:
@@ -58,7 +64,7 @@ def recognised(names: Iterable[str]) -> ResultColumns:
     for name in reversed(columns.values()):
         if match := _R_COLUMN.fullmatch(name):
             lag, variable = int(match[2]), match[1]
-            r_suffixes = [daily_r(lag), smoothed_r(lag), *todays_r(lag)]
+            r_suffixes = [daily_r(lag), smoothed_r(lag), *smoothed_bounds(lag), *todays_r(lag)]
         elif match := re.fullmatch(f"(.+)(?:{ALERT}|{FORECAST}|{P_GROWING})", name, re.I | re.S):
             variable, r_suffixes = match[1], []
         else:

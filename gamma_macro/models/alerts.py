@@ -101,7 +101,7 @@ _SLOWER_REFITS = 3  # before its stretch, a run refits so many times less often,
 
 # The level and the variance.
 # Errors from before the seasons were learnt are too large, and would widen the limits for years.
-_SEASONS_KNOWN_AFTER, _WEIGHT_BEFORE_SEASONS = 2, 0.1  # years; a share (tuned)
+_SEASONS_KNOWN_AFTER, _WEIGHT_BEFORE_SEASONS = 2, 0.01  # years; a share (tuned)
 _STEADYING_CASES = 3  # added to both sides of the level's ratio, so a few cases cannot swing it
 _SHAPES = np.array([0, 0.001, 0.01, 0.1, 1])  # the choices of c / a, from Poisson to clustered
 # The mean of c's exponential prior: noise of about a third. Without it, the first errors of an

@@ -325,6 +325,7 @@ class Holidays(TypedDict, total=False):
 
 
 class TodayOptions(TypedDict, total=False):
+    interval: Annotated[bool, Option("Add a 95% interval for the smoothed R.")]
     realtime: Annotated[bool, Option("Add today's R, with an interval and flags.")]
     cori: Annotated[bool, Option("Add Cori's Rt, as EpiEstim gives it.")]
 
@@ -353,6 +354,12 @@ class Matching(TypedDict, total=False):
             "NUMBER",
             between=(0, 1),
         ),
+    ]
+
+
+class SaveConventions(TypedDict, total=False):
+    save: Annotated[
+        bool, Option("Keep the conventions that match in R0.ini, as the defaults of later runs.")
     ]
 
 
@@ -493,7 +500,9 @@ class ForecastOptions(Outlook, Hindsight, SarimaTerms, SarimaExtras, Holidays):
 
 
 class Plan(TypedDict, total=False):
-    plan: Annotated[str | None, Option("An .ini file with a section for each chapter.", "FILE")]
+    plan: Annotated[
+        str | None, Option("An .ini file with a section for each chapter, or each system.", "FILE")
+    ]
 
 
 class OfficersNote(TypedDict, total=False):
@@ -560,6 +569,14 @@ class SummaryOptions(StoredSeries, total=False):
     ]
 
 
+class StudyOptions(TypedDict, total=False):
+    period: Annotated[
+        str | None,
+        Option("The dates for the statistics of R, such as 2009-08-04:2009-12-31.", "FROM:TO"),
+    ]
+    all_days: Annotated[bool, Option("Keep R's biased days, as the 2010 report's tables do.")]
+
+
 # ---- Saving
 
 
@@ -568,7 +585,7 @@ class Saving(TypedDict, total=False):
     formats: Annotated[
         Names,
         Option(
-            "Any of sas7bdat,csv,xpt,xlsx; for report also docx. [default: sas7bdat,csv]",
+            "Any of sas7bdat,csv,xpt,xlsx; for a page also docx. [default: sas7bdat,csv]",
             "LIST",
             spelled="format",
         ),

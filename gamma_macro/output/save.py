@@ -26,10 +26,8 @@ from gamma_macro.words.messages import (
     Message,
     listing,
     note,
-    option_named,
     quoted_name,
     say,
-    warning,
 )
 
 TABLE_WRITERS: dict[str, Callable[[pd.DataFrame, Path, str], None]] = {
@@ -110,7 +108,7 @@ class Saved(NamedTuple):
 
 
 # A function that gives its verdicts on the files that a result replaces. It may add to the notes.
-Judge = Callable[[list[Foreign], list[Message]], list[sign_offs.SignOff]]
+Judge = Callable[[str, list[Foreign], list[Message]], list[sign_offs.SignOff]]
 
 
 def save(
@@ -139,7 +137,7 @@ def save(
             one.record["files"] = {file: sha256(pending.staged / file) for file in one.writers}
 
             gone, foreign, remarks = _make_way(one, earlier, others, replaced)
-            judged = judge(foreign, remarks) if judge and foreign else []
+            judged = judge(one.name, foreign, remarks) if judge and foreign else []
             if entries := sign_offs.entries(judged, one.record, earlier.record):
                 one.record["sign_off"] = entries
             one.notes.extend(remarks)
@@ -171,7 +169,7 @@ def _make_way(
 
     Returns the files that must leave, the copies of those that were not ours, and notes.
     """
-    notes = list(_changed_conventions(new.name, earlier.record, new.record))
+    notes: list[Message] = []
     is_same_question = questions.is_answered_by(earlier.record, Record(new.record))
     leaving = []
     for result in [*([] if is_same_question else [earlier]), *others]:
@@ -236,17 +234,3 @@ def _sas_notes(result: Result, name: str, formats: Sequence[str]) -> Iterator[Me
             "to open '{name}' in SAS, give --outdata a short name of ASCII letters, digits and "
             "_ (a dataset name has at most 32)."
         ).fill(name=invalid[0])
-
-
-def _changed_conventions(name: str, earlier: Record, record: dict[str, Any]) -> Iterator[Message]:
-    """Staff who signed off with some options must give them in every run, and may forget."""
-    before, now = earlier.parameters, json.loads(json.dumps(record["parameters"]))
-    for key in ("weights", "empty_day", "warmup"):
-        if key in before and key in now and before[key] != now[key]:
-            value = (
-                ",".join(map(str, before[key])) if isinstance(before[key], list) else before[key]
-            )
-            yield warning(
-                "the earlier {name} was made with {option} {value}, and this one was not. If you "
-                "checked your macro's results with that option, add it and run again."
-            ).fill(name=name, option=option_named(key), value=str(value))

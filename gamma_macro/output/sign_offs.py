@@ -46,7 +46,7 @@ def entries(
 
 def _of_the_macro(record: Record) -> dict[str, Any]:
     """Returns its parameters, without those that only add columns to the macro's four."""
-    added = {"realtime", "cori", "holidays"}
+    added = {"interval", "realtime", "cori", "holidays"}
     # A record that is not yet saved may hold tuples, where a saved one has lists.
     parameters: dict[str, Any] = json.loads(json.dumps(record.parameters))
     return {name: value for name, value in parameters.items() if name not in added}

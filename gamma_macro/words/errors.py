@@ -28,6 +28,10 @@ class InputError(ValueError):
         return InputError(self.message.within(place))
 
 
+class DataWarning(UserWarning):
+    """What a command would print as a warning, for a caller in Python."""
+
+
 def system_cause(error: OSError) -> Message:
     """In our words, since the system's own are in its language and not the user's."""
     causes = {

@@ -174,3 +174,12 @@ def test_a_region_has_an_english_name_and_a_district_keeps_its_own(desk, column,
     desk.put("a.csv", outbreak().replace({"a": "北區", "b": "南區"}).rename(columns={"g": column}))
     desk.ok(f"report --source a --var n --by {column} --lang en --format csv")
     assert f"{named} (" in printed_text()
+
+
+@pytest.mark.parametrize(("name", "is_ranked"), [("visits", False), ("cases", True)])
+def test_the_years_before_a_places_first_visit_are_not_its_usual_level(desk, name, is_ranked):
+    desk.put(
+        "a.csv", weekly([0] * 150 + [50, 47, 55, 44] * 5, "2016-05-08").rename(columns={"n": name})
+    )
+    desk.ok(f"report --source a --var {name} --lang en --format csv")
+    assert ("above 3 in 4 weeks" in printed_text()) == is_ranked

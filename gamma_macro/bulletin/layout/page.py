@@ -1,5 +1,6 @@
 """Web pages, each one HTML file that needs no network. They lay out what they are given."""
 
+import base64
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -38,6 +39,7 @@ def _templates(language: str) -> Environment:
         lstrip_blocks=True,
     )
     pages.filters |= {"text": text, "kind": lambda block: type(block).__name__}
+    pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
     pages.globals |= {
         "language": language,
         "version": VERSION,

@@ -1,12 +1,15 @@
-"""The bulletin's page as a Word file."""
+"""The bulletin's page, and the study, as Word files."""
 
 from docx.shared import Pt
 
+from gamma_macro.bulletin.blocks import Document, Picture, SectionTitle, Text, TextTable
 from gamma_macro.bulletin.chapter import Bulletin, Chapter
 from gamma_macro.bulletin.layout import look, pictures
 from gamma_macro.bulletin.layout.word_writer import WordWriter
 from gamma_macro.output.figures.canvas import Canvas, Labels
 from gamma_macro.words.messages import Message
+
+_FIGURE_INCHES = 6.6  # two fit a page
 
 
 def word_file(bulletin: Bulletin, language: str) -> tuple[bytes, list[Message]]:
@@ -22,6 +25,25 @@ def word_file(bulletin: Bulletin, language: str) -> tuple[bytes, list[Message]]:
         _chapter(writer, canvas, chapter, on_new_page=has_several)
     writer.sentences(writer.document.add_paragraph(style="Caption"), bulletin.glossary)
     return writer.content(), list(canvas.notes())
+
+
+def word_document(document: Document, language: str) -> bytes:
+    writer = WordWriter(language, document.title)
+    writer.opening(document.title, document.below_title, document.made, document.cautions)
+    for block in document.blocks:
+        if isinstance(block, SectionTitle):
+            heading = writer.document.add_paragraph(writer.text(block.text), "Heading 1")
+            heading.paragraph_format.space_before = Pt(10)
+        elif isinstance(block, Text):
+            writer.sentences(writer.document.add_paragraph(), block.sentences)
+        elif isinstance(block, TextTable):
+            writer.caption(block.caption).paragraph_format.keep_with_next = True
+            writer.table(block)
+        elif isinstance(block, Picture):
+            picture = writer.picture(block.png, _FIGURE_INCHES, [block.caption])
+            picture.paragraph_format.keep_with_next = True
+            writer.caption(block.caption)
+    return writer.content()
 
 
 def _in_the_overview(writer: WordWriter, chapter: Chapter) -> None:

@@ -118,6 +118,14 @@ class WordWriter:
             words = "  ".join(look.CAUTION_SIGN + self.text(caution) for caution in cautions)
             self.write(self.document.add_paragraph(style="Caption"), words, look.RED)
 
+    def caption(self, line: Line) -> WordParagraph:
+        paragraph = self.document.add_paragraph(style="Caption")
+        layout = paragraph.paragraph_format
+        layout.space_before, layout.space_after, layout.line_spacing = Pt(6), Pt(4), Pt(14)
+        run = self.write(paragraph, line, look.INK)
+        run.bold, run.font.size = True, Pt(9.5)
+        return paragraph
+
     def picture(self, png: bytes, inches: float, description: Sequence[Line]) -> WordParagraph:
         paragraph = self.document.add_paragraph()
         paragraph.paragraph_format.line_spacing = 1.0  # an exact height would clip it
@@ -149,6 +157,10 @@ class WordWriter:
             column.width = width
             for own_cells in cells:  # Word goes by the cells, and LibreOffice by the column
                 own_cells[place].width = width
+        for row_of_table in table.rows:
+            row_of_table._tr.get_or_add_trPr().append(_element("cantSplit"))
+        for paragraph in (own[0] for own in rows[:-1] if content.caption):
+            paragraph.paragraph_format.keep_with_next = True  # so that it stays on one page
         table.rows[0]._tr.get_or_add_trPr().append(_element("tblHeader"))  # repeated on each page
         if content.last_line:
             first, *_, last = table.add_row().cells
@@ -189,7 +201,7 @@ def _column_widths(texts: list[list[str]]) -> list[Mm]:
                 needed(heading) * _HEADING_ON_A_LINE,
                 min(needed(heading), _SHORT_HEADING_MM),
                 longest_word,
-                *map(needed, cells),
+                *(needed(line) for cell in cells for line in cell.split("\n")),
             )
             + _PADDING_MM
         )

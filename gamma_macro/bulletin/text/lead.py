@@ -13,6 +13,7 @@ from gamma_macro.core.status import PHRASES, MeasureKind
 from gamma_macro.core.units import Unit
 from gamma_macro.words.messages import Line, Message, say
 
+_LEVEL_HOLDS_FOR = 14  # days; an older week's level would be taken for today's
 _STILL_TO_COME = say("Reports are still coming in, so it is not compared with other weeks.")
 _WHY_PARTIAL = {
     None: say("Some of its days have no count, so it is not compared with other weeks."),
@@ -112,14 +113,17 @@ def _change(facts: Facts, unit: Unit, names: PageNames) -> Iterator[Message]:
     yield {1: up, -1: down, 0: say("level with {week}")}[change.side].fill(size=size, week=earlier)
     if facts.run:
         run = (
-            say("up {count} weeks running") if facts.run > 0 else say("down {count} weeks running")
+            say("up by over 3% for {count} weeks running")
+            if facts.run > 0
+            else say("down by over 3% for {count} weeks running")
         )
         yield run.fill(count=abs(facts.run))
 
 
 def _rank(facts: Facts) -> Iterator[Message]:
     week = facts.week
-    if rank := levels.rank_in_words(week.level):
+    # A record of a few cases is only high, so its rank would be understated.
+    if facts.has_enough_cases and (rank := levels.rank_in_words(week.level)):
         if facts.earlier and (week.figure or 0) < (facts.earlier.figure or 0):
             rank = say("still {rank}").fill(rank=rank)
         yield rank if week.local is None else say("with local cases {rank}").fill(rank=rank)
@@ -143,7 +147,7 @@ def _last_sound_week(facts: Facts, week: WeekFacts, unit: Unit, names: PageNames
             week=names.week(week.end), figure=figure(facts, week, unit)
         )
     ]
-    if week.level:
+    if week.level and (facts.week.end - week.end).days <= _LEVEL_HOLDS_FOR:
         level = say("and its level was {level}")
         clauses.append(level.fill(level=PHRASES[week.level.activity]))
     return joined(clauses)

@@ -21,7 +21,7 @@ def where(topic: Topic, names: PageNames) -> Iterator[Message]:
     rows = _with_cases(topic)
     others = rows[_LARGEST_NAMED:]
     if tied := [row for row in others if _size(row) == _size(rows[_LARGEST_NAMED - 1])]:
-        yield say("As many in {series}.").fill(series=with_figures(topic, names, tied))
+        yield say("With the same number: {series}.").fill(series=with_figures(topic, names, tied))
     high = [row for row in others if row.facts.is_notably_high and row not in tied]
     records = [
         row
@@ -29,12 +29,12 @@ def where(topic: Topic, names: PageNames) -> Iterator[Message]:
         if row.facts.week.level and row.facts.week.level.activity is Activity.RECORD
     ]
     if records:
-        yield say("Others at a record: {series}.").fill(
+        yield say("Of the others, at a record: {series}.").fill(
             series=with_figures(topic, names, records, with_levels=False)
         )
     if merely_high := [row for row in high if row not in records]:
         series = with_figures(topic, names, merely_high, with_levels=False)
-        yield say("Others that are high: {series}.").fill(series=series)
+        yield say("Of the others, high: {series}.").fill(series=series)
     yield from _highest_rates(topic, names)
     if uncounted := topic.uncounted:
         # They have no row, so a reader might otherwise assume that they are calm.

@@ -26,16 +26,19 @@ def diagnose(forecaster: Forecaster, series: int, fitted: Fitted) -> Diagnosis:
     outliers = [counts.days[row] for row, _ in fitted.outliers]
     shown_lags = 56 if counts.weekly else 28
     counts_acf = autocorrelation(y, min(shown_lags, len(y) // 2)) if np.ptp(y) else np.zeros(0)
+    covariate = None
+    if "covariate" in counts.companions:
+        covariate = counts.companion("covariate", series)[counts.known[series].argmax() :]
     if residuals.std() <= 1e-9 * np.abs(y).max():
         ljung_box = say("no Ljung-Box test: the fit is perfect")
-        return Diagnosis(np.zeros(0), n, np.nan, ljung_box, counts_acf, outliers)
+        return Diagnosis(np.zeros(0), n, np.nan, ljung_box, counts_acf, outliers, covariate)
     lags = max(min(_TESTED_LAGS, n // 4), used + 1)
     acf = autocorrelation(residuals, max(lags, min(shown_lags, n // 2)))
     q = n * (n + 2) * (acf[:lags] ** 2 / (n - np.arange(1, lags + 1))).sum()
     p = float(chdtrc(lags - used, q))
     shown = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
     ljung_box = say("Ljung-Box Q({lags}) = {q:.1f}, {p}").fill(lags=lags, q=q, p=shown)
-    return Diagnosis(acf, n, p, ljung_box, counts_acf, outliers)
+    return Diagnosis(acf, n, p, ljung_box, counts_acf, outliers, covariate)
 
 
 def backtests(

@@ -103,9 +103,14 @@ def _topic(
     first, reading = results[0], results[0].provenance.reading
     unnamed = reading.get("line_list") and not reading.get("var")
     sole_variable = variables if len(variables) == 1 and not unnamed else []
+    by_report = any(part.series.has(suffixes.REPORTED) for _, part in parts)
+    by_report |= bool(facts) and "reported" in options
+    conditions = [
+        own for own in _conditions(first) if not (by_report and own == reading.get("date"))
+    ]
     return Topic(
         name=", ".join(variables) if len(variables) <= 3 and not unnamed else _common_name(first),
-        source=naming.source_name or " ".join([_source(first), *sole_variable]),
+        source=naming.source_name or " ".join([_files(first), *conditions, *sole_variable]),
         key=[
             naming.known_as or _files(first),
             *_conditions(first),
@@ -116,8 +121,7 @@ def _topic(
         rows=sorted((row for row in rows if row is not lead), key=_size, reverse=True),
         lead=lead,
         note=naming.note,
-        by_report=any(part.series.has(suffixes.REPORTED) for _, part in parts)
-        or (bool(facts) and "reported" in options),
+        by_report=by_report,
         is_old=_is_old(last_day, rows[0].facts.calendar, options),
     )
 

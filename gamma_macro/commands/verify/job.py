@@ -45,6 +45,8 @@ class Agreement(NamedTuple):
     explanation: list[Message]  # unless it is a match: where it differs, and what does match
     cautions: list[Message]  # why a match may say nothing about the macro
     is_ours: bool  # this tool wrote the file, or probably did
+    found: Flags | None  # the nearest settings that reproduce it
+    checks: Sequence[Check]
 
     @property
     def match(self) -> bool:
@@ -64,14 +66,14 @@ def run(result: Result, options: VerifyOptions) -> Result:
     rows: list[tuple[str, int, int, float]] = []
     lines: list[Line] = [line for check in checks for line in check.report(asked, rows)]
 
-    agreement, found = _judged(result, checks, asked, only_settled=options["settled"])
+    agreement = _judged(result, checks, asked, only_settled=options["settled"])
     verdict = say("MATCH with {options}") if agreement.match else say("NO MATCH with {options}")
     lines.append(verdict.fill(options=spelled(asked) + " --settled" * options["settled"]))
     lines += agreement.explanation
     if agreement.verdict is Verdict.SETTLED:
         lines.append(_differs_only_at_the_ends({}))
-    if found:
-        lines += _left_open(checks, found)
+    if agreement.found:
+        lines += _left_open(checks, agreement.found)
     return Result(
         asked,
         other_tables={
@@ -83,9 +85,7 @@ def run(result: Result, options: VerifyOptions) -> Result:
     )
 
 
-def _judged(
-    result: Result, checks: list[Check], asked: Flags, *, only_settled: bool
-) -> tuple[Agreement, Flags | None]:
+def _judged(result: Result, checks: list[Check], asked: Flags, *, only_settled: bool) -> Agreement:
     """Returns the verdict on the `asked` settings, and the nearest that reproduce the file."""
     on_settled_days = []
     if not only_settled and all(check.has_settled_days for check in checks):
@@ -111,7 +111,7 @@ def _judged(
     may_be_the_macros = result.provenance.author is Author.EDITED and verdict is not Verdict.MATCH
     is_ours = sign is not None and not may_be_the_macros
     to_change = found.whole and changes(found.whole, asked)
-    return Agreement(verdict, to_change, explanation, cautions, is_ours), found.whole
+    return Agreement(verdict, to_change, explanation, cautions, is_ours, found.whole, checks)
 
 
 def _checks(result: Result, options: VerifyOptions) -> list[Check]:

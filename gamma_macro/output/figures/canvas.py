@@ -4,7 +4,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -154,12 +154,18 @@ class Canvas:
         if mark or text:
             figure.supxlabel(f"{mark}  {text}", x=0.99, ha="right", fontsize=9, color=colour)
 
-    def png(self, draw: Drawing, dots_per_inch: int = 130) -> bytes:
-        image = io.BytesIO()
+    @contextmanager
+    def styled(self) -> Iterator[None]:
+        """Within this, figures get our style and fonts, whatever the user's own settings are."""
         with mpl.rc_context(), warnings.catch_warnings():
             mpl.rcdefaults()
             mpl.rcParams.update(_STYLE | {"font.family": self._fonts})
             warnings.simplefilter("ignore", UserWarning)  # such as on an axis with no range
+            yield
+
+    def png(self, draw: Drawing, dots_per_inch: int = 130) -> bytes:
+        image = io.BytesIO()
+        with self.styled():
             draw().savefig(image, format="png", dpi=dots_per_inch)
         return image.getvalue()
 

@@ -14,6 +14,8 @@ from gamma_macro.core.series import Series
 from gamma_macro.output.figures import style
 from gamma_macro.output.figures.canvas import Canvas
 
+_COVARIATE = "#B87A00"
+
 
 def forecast_figure(canvas: Canvas, series: Series, diagnosis: Diagnosis) -> Figure:
     """A SARIMA is shown as a report would show it, with all that its terms were chosen by."""
@@ -24,6 +26,8 @@ def forecast_figure(canvas: Canvas, series: Series, diagnosis: Diagnosis) -> Fig
         _draw_counts(
             canvas, above, series, slice(None), _draw_fit(canvas, above, series, diagnosis)
         )
+        if diagnosis.covariate is not None:
+            _draw_covariate(canvas, above, series, diagnosis.covariate)
         _draw_acf(middle, diagnosis.counts_acf, start, words("ACF of the counts"))
     else:
         above, below = canvas.figure(
@@ -50,6 +54,17 @@ def _draw_counts(
     if (top := np.nanmax(np.r_[counts, middle, 0])) > 0:
         axes.set_ylim(0, min(axes.get_ylim()[1], 2.5 * top))
     style.date_axis(axes, days, series.step)
+
+
+def _draw_covariate(canvas: Canvas, axes: Axes, series: Series, values: Floats) -> None:
+    """Draws it behind the counts, on an axis of its own at the right."""
+    own, days = axes.twinx(), series.days[: len(values)]
+    own.plot(days, values[: len(days)], color=_COVARIATE, lw=0.9)
+    own.set_ylabel(canvas.text(str(series.parameters.get("covariate") or "")), color=_COVARIATE)
+    own.tick_params(axis="y", colors=_COVARIATE)
+    own.spines["right"].set(visible=True, color=_COVARIATE)
+    axes.set_zorder(own.get_zorder() + 1)
+    axes.patch.set_visible(False)
 
 
 def _draw_fit(canvas: Canvas, axes: Axes, series: Series, diagnosis: Diagnosis) -> style.Entries:

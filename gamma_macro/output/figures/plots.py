@@ -33,6 +33,30 @@ def plot(
     source_name: str | None,
 ) -> tuple[dict[str, bytes], list[Message]]:
     """PNG images by file name, and notes."""
+    canvas, drawings = drawings_of(kind, result, language, title, source_name)
+    names = _file_names(result.name, [label for label, _ in drawings])
+    images = []
+    for _, draw in drawings:
+        images.append(canvas.png(draw))
+        progress(len(images) / len(drawings))
+    return dict(zip(names, images, strict=True)), list(canvas.notes())
+
+
+def drawings_of(
+    kind: str, result: Result, language: str, title: str | None, source_name: str | None
+) -> tuple[Canvas, list[tuple[str, Drawing]]]:
+    """Returns each figure's name and how to draw it, with the canvas on which to do so."""
+    canvas = canvas_for(result, language, title, source_name)
+    drawings = table_plots.KINDS.get(kind, _over_time)(canvas, result)
+    if len(drawings) > _MOST_FIGURES:
+        raise InputError(
+            "--plot would make {count:,} figures, and the limit is {most}. Pick fewer series with "
+            "--where, or use the report command."
+        ).fill(count=len(drawings), most=_MOST_FIGURES)
+    return canvas, drawings
+
+
+def canvas_for(result: Result, language: str, title: str | None, source_name: str | None) -> Canvas:
     files = ", ".join(path.name for path in result.provenance.files_of_counts)
     labels = Labels(
         title=(title or "").strip(),
@@ -40,23 +64,7 @@ def plot(
         source=(source_name or "").strip() or files,
         synthetic=result.provenance.synthetic,
     )
-    canvas = Canvas(language, labels)
-    drawings: list[tuple[str, Drawing]]
-    if kind in table_plots.KINDS:
-        drawings = table_plots.KINDS[kind](canvas, result)
-    else:
-        drawings = _over_time(canvas, result)
-    if len(drawings) > _MOST_FIGURES:
-        raise InputError(
-            "--plot would make {count:,} figures, and the limit is {most}. Pick fewer series with "
-            "--where, or use the report command."
-        ).fill(count=len(drawings), most=_MOST_FIGURES)
-    names = _file_names(result.name, [label for label, _ in drawings])
-    images = []
-    for _, draw in drawings:
-        images.append(canvas.png(draw))
-        progress(len(images) / len(drawings))
-    return dict(zip(names, images, strict=True)), list(canvas.notes())
+    return Canvas(language, labels)
 
 
 def _filter(result: Result) -> Iterator[Message]:
@@ -97,7 +105,9 @@ def _file_names(name: str, labels: Iterable[str]) -> list[str]:
 
 def _over_time(canvas: Canvas, result: Result) -> list[tuple[str, Drawing]]:
     found: list[tuple[str, Drawing]] = []
-    for series, status in zip(result.series, result.status, strict=True):
+    statuses = {status.series: status for status in result.status}
+    for series in result.series:
+        status = statuses.get(series.name)
         if Kind.TREND in series.kinds:
             found.append((series.name, partial(trend_figure, canvas, series)))
         elif Kind.R in series.kinds:
@@ -109,7 +119,7 @@ def _over_time(canvas: Canvas, result: Result) -> list[tuple[str, Drawing]]:
     return found
 
 
-def r_figure(canvas: Canvas, series: Series, status: Status) -> Figure:
+def r_figure(canvas: Canvas, series: Series, status: Status | None) -> Figure:
     name = canvas.text(series.name)
     title = canvas.words("{series}: reproduction number R", series=name)
     if len(series.lags) > 1:
@@ -125,7 +135,7 @@ def r_figure(canvas: Canvas, series: Series, status: Status) -> Figure:
     return style.figure_of(below)
 
 
-def draw_r(canvas: Canvas, axes: Axes, series: Series, status: Status) -> None:
+def draw_r(canvas: Canvas, axes: Axes, series: Series, status: Status | None) -> None:
     words, days, lag = canvas.words, series.days, series.lag
     r, smoothed = series.numbers(suffixes.daily_r(lag)), series.numbers(suffixes.smoothed_r(lag))
     settled = series.sound(lag, smoothed=True)
@@ -139,12 +149,17 @@ def draw_r(canvas: Canvas, axes: Axes, series: Series, status: Status) -> None:
     entries[words("Smoothed R")] = axes.plot(days, strong, color=style.BLUE, lw=thick)[0]
     settled_r = r[series.sound(lag, smoothed=False)]
     fitted = [strong, settled_r] if (settled_r >= 0).any() else [smoothed]
+    if series.has(suffixes.smoothed_bounds(lag)[0]):
+        low, high = map(series.numbers, suffixes.smoothed_bounds(lag))
+        entries[words("95% interval")] = axes.fill_between(
+            days, low, high, color=style.BLUE, alpha=0.25, linewidth=0
+        )
     if series.has(suffixes.CORI[0]):
         entries[words("Cori Rt")] = axes.plot(
             days, series.numbers(suffixes.CORI[0]), color=style.GREEN, lw=1, ls="--"
         )[0]
     now, low, high = (series.numbers(suffix)[-lag - 1 :] for suffix in suffixes.todays_r(lag))
-    if status.r and status.r.low is not None:
+    if status and status.r and status.r.low is not None:
         recent = days[-len(now) :]
         band = axes.fill_between(recent, low, high, color=style.RED, alpha=0.25, linewidth=0)
         (line,) = axes.plot(

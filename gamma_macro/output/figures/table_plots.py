@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -98,18 +101,19 @@ def _boxes(canvas: Canvas, table: pd.DataFrame) -> Figure:
 
 
 def _tune(canvas: Canvas, result: Result) -> Drawings:
-    assert result.counts
-    names, table = [result.counts.names[series] for series in result.details], result.tables[""]
+    names, table = list(result.details), result.tables[""]
     grids = np.array_split(np.arange(len(table)), len(names))
     return [
-        (name, partial(_settings_tried, canvas, name, table.iloc[rows]))
+        (name, partial(_settings_tried, canvas, name, table.iloc[rows], result.details[name]))
         for name, rows in zip(names, grids, strict=True)
     ]
 
 
-def _settings_tried(canvas: Canvas, name: str, grid: pd.DataFrame) -> Figure:
+def _settings_tried(canvas: Canvas, name: str, grid: pd.DataFrame, shown: dict[str, Any]) -> Figure:
     words = canvas.words
-    (axes,) = canvas.figure(words("{series}: the settings tried", series=canvas.text(name)), (4.5,))
+    title = words("{series}: the settings tried", series=canvas.text(name))
+    above, middle, axes = canvas.figure(title, (2.6, 1.1, 3.2), shared=False)
+    _draw_epidemics(canvas, above, middle, shown)
     entries: style.Entries = {}
     for (method, own), colour, mark in zip(
         grid.groupby("method"), style.COLOURS, "os^", strict=False
@@ -127,6 +131,29 @@ def _settings_tried(canvas: Canvas, name: str, grid: pd.DataFrame) -> Figure:
     axes.set(xlabel=words("Detection time (weeks)"), ylabel=words("Youden index"))
     style.legend(axes, entries)
     return style.figure_of(axes)
+
+
+def _draw_epidemics(canvas: Canvas, above: Axes, below: Axes, shown: dict[str, Any]) -> None:
+    """Draws the counts with each epidemic's onset, and under them each method's best alerts."""
+    days, entries = np.array(shown["days"], "M8[D]"), style.Entries()
+    style.bars(above, days, np.array(shown["counts"]), 7)
+    style.count_axis(above, canvas.count_label(weekly=True))
+    for row, (*_, alerts) in enumerate(shown["alerts"]):
+        below.plot(days[alerts], [row] * len(alerts), "os^"[row], color=style.COLOURS[row], ms=3)
+    settings = [f"{method}, k = {k:g}, h = {h:g}" for method, k, h, _ in shown["alerts"]]
+    below.set_yticks(range(len(settings)), settings, fontsize=9)
+    below.set_ylim(len(settings) - 0.5, -0.5)
+    below.set_title(canvas.words("Alerts of each rule at its best setting"), fontsize=10)
+    held_out = np.arange(len(days)) >= len(days) - shown["held_out"]
+    for axes in (above, below):
+        for onset in dates.date2num(days[shown["onsets"]]):
+            entries[canvas.words("Onset of an epidemic")] = axes.axvline(
+                onset, color="black", lw=0.8, ls="--"
+            )
+        if patch := style.shade(axes, days, held_out, 7):
+            entries[canvas.words("Held-out weeks")] = patch
+        style.date_axis(axes, days, 7)
+    style.legend(above, entries)
 
 
 KINDS: dict[str, Callable[[Canvas, Result], Drawings]] = {

@@ -56,7 +56,6 @@ def lookup_for(option: LookupOption, source: Source) -> Lookup:
         return _regions()
     if name not in source.companions:
         raise InputError(
-            "Here --lookup takes only regions, since no file is opened. Merge your own table into "
-            "the data first."
+            "Here --lookup opens no file. Give regions, or a dict with a DataFrame for the column."
         )
     return Lookup.read(source.companions[name], source.sample[find(source, option.column)])
