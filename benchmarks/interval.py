@@ -7,7 +7,6 @@ EpiEstim's figures need R with that package, and are left out without it.
 
 import shutil
 import tempfile
-import warnings
 from itertools import product
 from pathlib import Path
 
@@ -16,10 +15,11 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.measure import finish, rscript, verdict
-from gamma_macro import DataWarning, gamma
+from gamma_macro import gamma
 
 DAYS, RUNS, PEER_RUNS = 200, 200, 5
 SIZES = (10, 100, 1000, 5000)  # reported cases a day
+PEER_SIZES = (10, 100)  # EpiEstim draws an infector for every case, which takes hours beyond these
 NOISES = {  # the dispersion k of a case's offspring, the SD of the log of reporting, and weekdays
     "plain": (np.inf, 0, False),
     "clusters": (0.5, 0, False),
@@ -84,14 +84,13 @@ def epiestims_bounds(cases):
 
 
 def main():
-    warnings.simplefilter("ignore", DataWarning)
     random, rows, every = np.random.default_rng(0), {}, []
     for size, (name, noise) in product(SIZES, NOISES.items()):
         cases, truth = simulated(random, size, *noise)
         low, high = bounds(cases)
         every.append(covered(truth, low, high, shown := ~np.isnan(low)))
         rows[size, name] = {"ours": every[-1].mean(), "width": np.nanmean(high - low)}
-        if shutil.which("Rscript") and name in {"plain", "all three"}:
+        if shutil.which("Rscript") and size in PEER_SIZES and name in {"plain", "all three"}:
             few = slice(None), slice(PEER_RUNS)
             theirs = covered(truth[few], *epiestims_bounds(cases[few]), shown[few])
             rows[size, name]["EpiEstim"] = theirs.mean()

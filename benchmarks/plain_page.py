@@ -290,7 +290,7 @@ class PlainPage:
             texts += ["has begun" if now else "is over"] * (now != then)
         newly = [p for p in places if self.places[p].is_notably_high()]
         newly = [p for p in newly if levels(self.places[p])[0] in {"usual", "raised"}]
-        return texts + (["Newly high", *self.named(newly, False)] if newly else [])
+        return texts + (["newly high", *self.named(newly, False)] if newly else [])
 
     def table(self):
         """Each row's cells."""

@@ -37,8 +37,7 @@ def main(folder):
     (folder / "ili.csv").write_text(f"SYNTHETIC data\n{table}", "utf-8")
     report = [sys.executable, ROOT / "R0.py", "report", "--source", folder / "ili.csv"]
     report += ["--var", "類流感急診就診人次", "--by", "縣市", "--output-dir", folder]
-    for end in (last - pd.Timedelta(days=7), last):  # the first is what the second is compared with
-        subprocess.run([*report, "--holidays", "none", "--to", str(end.date())], check=True)
+    subprocess.run([*report, "--holidays", "none"], check=True)
     browser = ["chromium", "--headless", "--hide-scrollbars", "--disable-background-networking"]
     browser += ["--no-sandbox"] * (os.name == "posix" and os.geteuid() == 0)
     browser += ["--window-size=1080,1000", f"--screenshot={ROOT / 'docs' / 'bulletin.png'}"]

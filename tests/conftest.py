@@ -141,4 +141,9 @@ def desk(tmp_path, monkeypatch, capsys):
     return desk
 
 
-SAMPLES = {"EV_weekly.sas7bdat", "ILI_NHI_all.sas7bdat", "ILI_RODS_all.sas7bdat"}
+SAMPLES = {
+    "EV_weekly.sas7bdat",
+    "ILI_NHI_all.sas7bdat",
+    "ILI_RODS_all.sas7bdat",
+    "visits_sample.sas7bdat",
+}

@@ -218,8 +218,8 @@ def test_no_two_classes_or_type_names_share_a_name():
 
 
 def test_the_public_names():
-    names = "alert compare forecast gamma read_dataset sensitivity summary trend tune verify"
-    assert gamma_macro.__all__ == ["InputError", *names.split(), "write_sas7bdat"]
+    names = "alert compare forecast gamma plot read_dataset sensitivity summary trend tune verify"
+    assert gamma_macro.__all__ == ["DataWarning", "InputError", *names.split(), "write_sas7bdat"]
     assert set(gamma_macro.__all__) <= set(dir(gamma_macro))
 
 

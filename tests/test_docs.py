@@ -3,6 +3,7 @@
 import re
 import shutil
 from pathlib import Path
+from textwrap import dedent
 
 import pytest
 
@@ -10,7 +11,7 @@ from gamma_macro import write_sas7bdat
 from tests.commands.test_sign_off import stand_in
 from tests.support import ROOT, external
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -27,8 +28,6 @@ def assert_printed(page, printed):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
 def test_commands_run_and_print_what_is_shown(desk, page):
     desk.add_examples()
-    visit = "2009-01-01 09:30,2005-06-01,B084,074.3,487.1,台北市"
-    desk.put("visits.csv", f"admit_time,birthday,icd1,icd2,icd3,county\n{visit}\n")
     if page.stem == "migration":
         write_sas7bdat(stand_in(), "Output/ili_rods_r0.sas7bdat")
     language, printed = ["--lang", "zh-TW"] * ("zh-TW" in page.name), ""
@@ -53,12 +52,28 @@ def test_the_guides_recipes_make_one_bulletin(desk):
     assert said.count(", to 2015-08-22. ") == 3
 
 
+def test_the_manuals_study_plan(desk):
+    page = (ROOT / "docs" / "study-2010.md").read_text("utf-8")
+    Path("study.ini").write_text(
+        dedent(re.search(r"(?s)    \[DEFAULT\].*?\n(?=\S)", page)[0]), "utf-8"
+    )
+    assert desk.ok("study --plan study.ini --format csv").out.count("latest settled R") == 2
+
+
 def test_the_guide_has_the_scheduled_file_as_it_is_shipped():
     (shown,) = blocks(ROOT / "docs" / "guide.zh-TW.md", "bat")
     assert shown == (ROOT / "examples" / "weekly.bat").read_text("ascii")
 
 
-NOT_ON_A_COMMAND = {"README", "glossary", "architecture", "benchmarks", "guide.zh-TW"}
+NOT_ON_A_COMMAND = {
+    "README",
+    "CHANGELOG",
+    "CONTRIBUTING",
+    "glossary",
+    "architecture",
+    "benchmarks",
+    "guide.zh-TW",
+}
 
 
 @pytest.mark.parametrize(

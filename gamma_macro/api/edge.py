@@ -130,7 +130,7 @@ def plain(value: Any) -> Any:
 def warn_of(notes: Iterable[Message]) -> None:
     """Gives each warning to Python too, and each note on cases that were left out."""
     level, caller = 1, inspect.currentframe()
-    while caller and caller.f_globals["__name__"].startswith("gamma_macro.api."):
+    while caller and caller.f_globals.get("__name__", "").startswith("gamma_macro.api."):
         level, caller = level + 1, caller.f_back
     for remark in dict.fromkeys(notes):
         if remark.level == "warning" or remark.is_always_shown:

@@ -6,9 +6,9 @@ and complete. The rest of the code reads that: `selection["by"]`.
 """
 
 import datetime
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, NamedTuple, TypedDict
+from typing import Annotated, Any, NamedTuple, TypedDict
 
 from gamma_macro.core.calendars import CALENDARS
 from gamma_macro.core.status import IN_DOUBT
@@ -94,7 +94,7 @@ class RowOptions(TypedDict, total=False):
         ),
     ]
     lookup: Annotated[
-        Names,
+        Names | Mapping[str, Any],  # in Python, also a DataFrame or "regions" for each column
         Option(
             "Add columns of labels, for --by and --where: COL=regions adds each county's region, "
             "and COL=FILE the columns of your own table.",
@@ -572,7 +572,7 @@ class SummaryOptions(StoredSeries, total=False):
 class StudyOptions(TypedDict, total=False):
     period: Annotated[
         str | None,
-        Option("The dates for the statistics of R, such as 2009-08-04:2009-12-31.", "FROM:TO"),
+        Option("The dates for the statistics of R, such as 2009-08-04:2009-12-31.", "DATE:DATE"),
     ]
     all_days: Annotated[bool, Option("Keep R's biased days, as the 2010 report's tables do.")]
 

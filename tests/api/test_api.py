@@ -8,12 +8,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import gamma_macro
 from gamma_macro import InputError, compare, gamma, read_dataset, summary, verify
-from tests.support import CASES, daily, weekly
+from tests.support import CASES, SAMPLE, daily, weekly
 
-FUNCTIONS = [getattr(gamma_macro, name) for name in gamma_macro.__all__ if name != "InputError"]
+FUNCTIONS = [getattr(gamma_macro, name) for name in gamma_macro.__all__ if name.islower()]
 
 
 def same(frame, table):
@@ -115,3 +116,53 @@ def test_errors_name_arguments_and_not_options(name, frame, arguments, words):
         getattr(gamma_macro, name)(frame, var="n", **arguments)
     assert words in str(refusal.value) and not re.search("[^']--", str(refusal.value))
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
+
+
+def test_a_series_will_do_for_a_frame():
+    frame = read_dataset(SAMPLE)
+    assert gamma(frame.set_index("admit_date").taipei).equals(gamma(frame, var="taipei"))
+    assert "cases_R_7" in gamma(frame.set_index("admit_date").taipei.rename(None).rename_axis(None))
+
+
+def test_cases_that_are_left_out_are_a_python_warning_at_the_callers_line():
+    visits = pd.DataFrame({"date": [*pd.date_range("2009-01-01", periods=40).repeat(9), None]})
+    with pytest.warns(gamma_macro.DataWarning) as caught:
+        gamma(visits.assign(sex="F"), line_list=True, skip_undated=True)
+    assert any("left out 1 row" in str(one.message) and one.filename == __file__ for one in caught)
+
+
+def test_a_lookup_may_be_a_frame():
+    counts = pd.concat(
+        daily([n] * 30, hospital=name) for name, n in {"a": 1, "b": 2, "c": 4}.items()
+    )
+    table = pd.DataFrame({"hospital": list("abc"), "area": ["north", "south", "north"]})
+    found = gamma(counts, var="n", lookup={"hospital": table}, by="area", sum=True)
+    assert found.groupby("area", observed=True).n.sum().to_dict() == {"north": 150, "south": 60}
+
+
+def test_plot_gives_each_commands_figure():
+    frame, weeks = read_dataset(SAMPLE), read_dataset(SAMPLE.with_name("EV_weekly.sas7bdat"))
+    two = gamma(frame, var=["taipei", "north"], interval=True)
+    first, _ = gamma_macro.plot(two, lang="en")
+    drawn = [line.get_ydata() for line in first.axes[1].lines]
+    assert any(np.array_equal(y, two.taipei_R_7_Smoothing, equal_nan=True) for y in drawn)
+    others = [
+        *(
+            job(frame, var="taipei")
+            for job in (
+                gamma_macro.sensitivity,
+                gamma_macro.trend,
+                gamma_macro.alert,
+                gamma_macro.forecast,
+            )
+        ),
+        gamma_macro.forecast(weeks, var="total", model="sarima", ar=1, covariate="temperature"),
+        gamma_macro.tune(weeks, var="total", seasons="3-7,9-11"),
+        compare(two),
+        summary(two),
+    ]
+    figures = [gamma_macro.plot(result, lang="en") for result in others]
+    assert all(isinstance(figure, Figure) and figure.axes for figure in figures)
+    assert "temperature" in [axes.get_ylabel() for axes in figures[4].axes]
+    with pytest.raises(InputError, match="plot needs a result"):
+        gamma_macro.plot(frame)

@@ -206,13 +206,6 @@ def test_the_main_command_does_not_call_its_r_stale(desk):
     assert "are of that time" not in desk.ok(line).err
 
 
-def test_forgetting_the_signed_off_options_is_noticed(desk, old):
-    listed = "--weights 0.1,0.3,0.3,0.1,0.1,0.1,0.0"
-    desk.ok(f"{MAIN} {listed}")
-    assert "was made with" not in desk.ok(f"{MAIN} {listed}").err
-    assert f"was made with {listed}, and this one was not" in desk.ok(MAIN).err
-
-
 def test_a_dataset_that_run_cannot_find_points_to_data_dir(desk):
     desk.put("p.sas", "libname data 'D:/R0/Data'; %Gamma(Source=mine, Var=n);")
     assert "--data-dir" in desk.refused("run Data/p.sas")

@@ -12,7 +12,7 @@ import gamma_macro
 from gamma_macro.cli.commands import COMMANDS, MAIN
 from tests.support import ROOT, daily
 
-FOR_FILES = {"source", "encoding", "sheet", "outdata", "formats", "plot", "lang"}
+FOR_FILES = {"source", "encoding", "sheet", "outdata", "formats", "plot", "save", "lang"}
 FOR_FILES |= {"data_dir", "output_dir", "title", "source_name", "covariate_source"}
 
 

@@ -196,12 +196,13 @@ def _column_widths(texts: list[list[str]]) -> list[Mm]:
     widths = []
     for heading, *cells in list(zip(*texts, strict=True))[1:]:
         longest_word = max(map(len, re.findall("[A-Za-z]*", heading))) * _DIGIT_MM  # it is bold
+        longest_line = max((needed(line) for cell in cells for line in cell.split("\n")), default=0)
         widths.append(
             max(
                 needed(heading) * _HEADING_ON_A_LINE,
                 min(needed(heading), _SHORT_HEADING_MM),
                 longest_word,
-                *(needed(line) for cell in cells for line in cell.split("\n")),
+                min(longest_line, _WIDEST_NAMES_MM),
             )
             + _PADDING_MM
         )

@@ -27,7 +27,7 @@ def what_changed(topic: Topic, names: PageNames, archived: Sequence[Entry]) -> I
         yield from _of_the_lead(topic.lead.facts, bool(topic.rows))
     if rows := [row for row in topic.rows if row.facts.became_high]:
         series = with_figures(topic, names, rows, with_levels=False)
-        yield say("Newly high: {series}.").fill(series=series)
+        yield say("Those that are newly high include {series}.").fill(series=series)
     for last in earlier_entries(topic, archived)[-1:]:
         yield from _revision(topic, names, last)
 

@@ -34,7 +34,7 @@ def where(topic: Topic, names: PageNames) -> Iterator[Message]:
         )
     if merely_high := [row for row in high if row not in records]:
         series = with_figures(topic, names, merely_high, with_levels=False)
-        yield say("Of the others, high: {series}.").fill(series=series)
+        yield say("Others that are high include {series}.").fill(series=series)
     yield from _highest_rates(topic, names)
     if uncounted := topic.uncounted:
         # They have no row, so a reader might otherwise assume that they are calm.

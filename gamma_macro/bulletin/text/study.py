@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import count
+from math import ceil
 
 import pandas as pd
 
@@ -17,18 +18,18 @@ from gamma_macro.core.study import Study, System, TablesOfR
 from gamma_macro.output.figures.plots import canvas_for, r_figure
 from gamma_macro.words.messages import Line, Message, Progress, say
 
-_MOST_COLUMNS = 6  # of peaks; more series go on in another table
+_MOST_COLUMNS = 6  # of leads or peaks; more series go on in another table
 _DOTS_PER_INCH = 120
 _KINDS_OF_R = (say("daily R"), say("smoothed R"))
 _STATISTICS = {
     "n": say("Days"),
     "mean": say("Mean"),
     "std": say("SD"),
-    "min": say("Minimum"),
+    "min": say("Min"),
     "q1": say("Q1"),
     "median": say("Median"),
     "q3": say("Q3"),
-    "max": say("Maximum"),
+    "max": say("Max"),
 }
 
 
@@ -156,7 +157,7 @@ def _cases(study: Study) -> TextTable:
         provenance = system.result.provenance
         files = [path.name for path in provenance.files_of_counts[:1]]
         tests = [masked(str(test)) for test in provenance.reading["where"]]
-        source = system.source_name or " ".join([*files, *tests])
+        source = system.source_name or "\n".join([*files, *tests])
         for series, label in zip(system.result.series, system.labels, strict=True):
             dates = list(map(str, series.days[[0, -1]])) if len(series.days) else [BLANK] * 2
             is_rate = any(
@@ -184,19 +185,28 @@ def _leads(both: Sequence[tuple[Message, TablesOfR]]) -> Iterator[TextTable | Te
         cells: dict[tuple[str, str], str] = {}
         for a, b, lead, r, p in tables.leads[["a", "b", "lead", "r", "p_adjusted"]].to_numpy():
             if not pd.isna(r):
-                rest = f"\nr = {r:.3f}\nP = {_number(p, '.2g')}"
+                rest = f"\nr = {r:.3f}\n" + (
+                    "P < 0.001" if p < 0.001 else f"P = {_number(p, '.3f')}"
+                )
                 cells[a, b], cells[b, a] = (
                     f"{own:+.0f}{rest}" if lead else f"0{rest}" for own in (lead, -lead)
                 )
-        yield TextTable(
-            ["", *labels],
-            [[a, *(cells.get((a, b), BLANK) for b in labels)] for a in labels],
-            numbers=range(1, len(labels) + 1),
-            caption=say(
-                "The days by which each row leads each column in {kind}, with the correlation and "
-                "its adjusted P-value"
-            ).fill(kind=kind),
-        )
+        for shown in _in_tables(labels):
+            yield TextTable(
+                ["", *shown],
+                [[a, *(cells.get((a, b), BLANK) for b in shown)] for a in labels],
+                numbers=range(1, len(shown) + 1),
+                caption=say(
+                    "The days by which each row leads each column in {kind}, with the correlation "
+                    "and its adjusted P-value"
+                ).fill(kind=kind),
+            )
+
+
+def _in_tables(labels: list[str]) -> list[list[str]]:
+    """Shares the columns evenly among as few tables as fit the width of a page."""
+    size = ceil(len(labels) / ceil(len(labels) / _MOST_COLUMNS))
+    return [labels[first : first + size] for first in range(0, len(labels), size)]
 
 
 def _peaks(kind: Message, tables: TablesOfR) -> Iterator[TextTable]:
@@ -205,8 +215,7 @@ def _peaks(kind: Message, tables: TablesOfR) -> Iterator[TextTable]:
         (period, label): f"{day:%Y-%m-%d}\n{value:.3f}"
         for label, period, day, value in peaks[["series", "period", "date", "value"]].to_numpy()
     }
-    for first in range(0, len(labels), _MOST_COLUMNS):
-        shown = labels[first : first + _MOST_COLUMNS]
+    for shown in _in_tables(labels):
         yield TextTable(
             [say("Quarter"), *shown],
             [

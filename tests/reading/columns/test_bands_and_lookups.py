@@ -139,11 +139,11 @@ def test_a_table_that_cannot_be_right_is_refused(desk, text, said):
     assert said in desk.refused(by_hospital(desk))
 
 
-def test_python_takes_only_the_regions():
+def test_python_reads_no_lookup_file():
     counts = pd.concat([daily([5] * 20, county=name) for name in ("台北市", "基隆市")])
     found = gamma_macro.gamma(counts, var="n", sum=True, by="region", lookup="county=regions")
     assert set(found.region) == {"台北區"} and set(found.n) == {10}
-    with pytest.raises(gamma_macro.InputError, match="only regions"):
+    with pytest.raises(gamma_macro.InputError, match="DataFrame"):
         gamma_macro.gamma(counts, var="n", sum=True, lookup="county=other.csv")
 
 

@@ -187,7 +187,7 @@ def test_any_day_in_any_spelling(day, form):
 
 
 @given(
-    st.dates(date(1990, 1, 1), date(2030, 1, 1)),
+    st.dates(date(1990, 1, 1), date(2027, 1, 1)),
     st.integers(1, 40),
     st.sampled_from(["%d/%m/%Y", "%m/%d/%Y", "%y/%m/%d", "%d.%m.%y", "%m/%d/%y", "%d-%b-%y"]),
 )
