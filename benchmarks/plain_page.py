@@ -274,7 +274,7 @@ class PlainPage:
         texts = self.named(places[:3], True) + self.named(tied, True)
         for words, own in (
             ("a record", records),
-            ("others, high", [p for p in high if p not in records]),
+            ("that are high", [p for p in high if p not in records]),
         ):
             texts += [words, *self.named(own, False)] if own else []
 
@@ -283,7 +283,7 @@ class PlainPage:
             both = [] if before is None else [own.level(before), own.level(own.now)]
             return [level[0] for level in both] if both and all(both) else ["", ""]
 
-        if len(set(both := levels(self.lead))) == 2:
+        if len(set(both := levels(self.lead))) == 2 and both != ["record", "high"]:
             texts.append(f"gone from {both[0]} to {both[1]}.")
         if self.threshold:
             now, then = (self.lead.epidemic(self.threshold, ago)[0] is not None for ago in (0, 1))

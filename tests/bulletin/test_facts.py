@@ -183,3 +183,10 @@ def test_the_years_before_a_places_first_visit_are_not_its_usual_level(desk, nam
     )
     desk.ok(f"report --source a --var {name} --lang en --format csv")
     assert ("above 3 in 4 weeks" in printed_text()) == is_ranked
+
+
+@pytest.mark.parametrize(("last", "is_news"), [(399, False), (100, True)])
+def test_staying_high_after_a_record_is_not_told_as_a_fall(desk, last, is_news):
+    desk.put("a.csv", weekly([100, 110, 90, 105] * 20 + [400, last]))
+    desk.ok("report --source a --var n --holidays none --lang en --accept under-reported")
+    assert ("has gone from record" in printed_text()) == is_news

@@ -195,7 +195,7 @@ def _column_widths(texts: list[list[str]]) -> list[Mm]:
 
     widths = []
     for heading, *cells in list(zip(*texts, strict=True))[1:]:
-        longest_word = max(map(len, re.findall("[A-Za-z]*", heading))) * _DIGIT_MM  # it is bold
+        longest_word = max(map(len, re.findall("[A-Za-z0-9,]*", heading))) * _DIGIT_MM  # it is bold
         longest_line = max((needed(line) for cell in cells for line in cell.split("\n")), default=0)
         widths.append(
             max(

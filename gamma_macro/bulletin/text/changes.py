@@ -14,7 +14,7 @@ from gamma_macro.bulletin.archive import Entry, earlier_entries
 from gamma_macro.bulletin.text.figures import counted
 from gamma_macro.bulletin.text.names import PageNames
 from gamma_macro.bulletin.text.places import with_figures
-from gamma_macro.core.status import PHRASES
+from gamma_macro.core.status import PHRASES, Activity
 from gamma_macro.words.messages import Message, amount, say, warning
 
 _REVISED_BY = 0.02
@@ -34,7 +34,9 @@ def what_changed(topic: Topic, names: PageNames, archived: Sequence[Entry]) -> I
 
 def _of_the_lead(facts: Facts, is_a_total: bool) -> Iterator[Message]:
     now, before = facts.week.level, facts.earlier.level if facts.earlier else None
-    if now and before and now.activity is not before.activity:
+    # The week after a record need only equal it to be "high", so that step would read as a fall.
+    is_after_a_record = now and before and now.is_high and before.activity is Activity.RECORD
+    if now and before and now.activity is not before.activity and not is_after_a_record:
         sentence = say("The level has gone from {before} to {after}.")
         if is_a_total:
             sentence = say("The total's level has gone from {before} to {after}.")
