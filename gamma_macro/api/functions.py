@@ -279,10 +279,10 @@ def _on_counts(
     frame, tables = values["frame"], {}
     if isinstance(frame, pd.Series):
         name = str(frame.name if frame.name is not None else values["var"] or "cases")
-        index = (
-            frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
-        )
-        frame = frame.set_axis(index.rename(index.name or "date")).to_frame(name)
+        if isinstance(frame.index, pd.PeriodIndex):
+            frame = frame.to_timestamp()
+        labels = [level or "date" for level in frame.index.names]
+        frame = frame.to_frame(name).reset_index(names=labels, allow_duplicates=True)
         values = values | {"var": values["var"] or name}
     if isinstance(lookups := values.get("lookup"), Mapping):
         names = {

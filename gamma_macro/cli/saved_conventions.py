@@ -48,6 +48,14 @@ class SavedConventions(NamedTuple):
     def for_interval(self, name: str | None) -> dict[str, Any]:
         return self.sections.get(_FOR_ALL, {}) | self.sections.get(name or "", {})
 
+    def would_be_undone_by(self, for_all: Flags, lists: Mapping[str, Any]) -> bool:
+        new = {_FOR_ALL: for_all} | {name: {"weights": own} for name, own in lists.items()}
+        return any(
+            self.sections.get(section, {}).get(name, value) != value
+            for section, values in new.items()
+            for name, value in values.items()
+        )
+
     def in_words(self, used: Flags) -> list[Message]:
         line = say("Using the conventions saved in {path}: {options}")
         return [line.fill(path=self.path, options=spelled(used))] if used else []
@@ -75,8 +83,9 @@ def read(path: Path) -> SavedConventions:
     return SavedConventions(path, sections)
 
 
-def write(earlier: SavedConventions, for_all: Flags, lists: Mapping[str, Any]) -> None:
-    """Saves them, and keeps the `earlier` lists of other intervals. A list of None is removed."""
+def write(earlier: SavedConventions, for_all: Flags, lists: Mapping[str, Any]) -> Flags:
+    """Saves them beside the `earlier` ones, and returns those that now hold for every interval."""
+    for_all = earlier.for_interval(None) | for_all
     sections = earlier.sections | {name: {"weights": own} for name, own in lists.items()}
     parser, text = configparser.ConfigParser(interpolation=None), io.StringIO()
     parser[_FOR_ALL] = {name.replace("_", "-"): value for name, value in for_all.items()}
@@ -87,3 +96,4 @@ def write(earlier: SavedConventions, for_all: Flags, lists: Mapping[str, Any]) -
     with publication(earlier.path.parent) as pending:
         (pending.staged / earlier.path.name).write_text(_HEADING + text.getvalue(), "utf-8")
         pending.swap([earlier.path.name])
+    return for_all

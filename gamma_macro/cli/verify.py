@@ -92,9 +92,16 @@ def _save(session: Session, counted: Sequence[job.Agreement | None]) -> int:
         )
         console.show([line])
         return 1
-    path = conventions_file(session.data_folder)
-    saved_conventions.write(saved_conventions.read(path), *shared)
-    lines = [say("Saved in {path}: {options}").fill(path=path, options=spelled(shared.for_all))]
+    earlier = saved_conventions.read(path := conventions_file(session.data_folder))
+    if earlier.would_be_undone_by(*shared):
+        line = say(
+            "Nothing was saved: these results need other conventions than an earlier sign-off left "
+            "in {path}. Give the options in their own calls; or delete that file, and save again."
+        )
+        console.show([line.fill(path=path)])
+        return 1
+    saved = saved_conventions.write(earlier, *shared)
+    lines = [say("Saved in {path}: {options}").fill(path=path, options=spelled(saved))]
     lines += [
         say("Also a list of weights, which is used only for {interval}.").fill(interval=interval)
         for interval, weights in shared.lists.items()
@@ -104,7 +111,7 @@ def _save(session: Session, counted: Sequence[job.Agreement | None]) -> int:
         {
             name: value
             for name, value in (own.changes or {}).items()
-            if name not in _CAN_BE_SAVED or value in _FILLED_IN
+            if name not in _CAN_BE_SAVED or (name == "missing" and value in _FILLED_IN)
         }
         for own in results
     )

@@ -9,6 +9,7 @@ import numpy as np
 from gamma_macro.core import suffixes
 from gamma_macro.core.arrays import Bools, Days, Floats
 from gamma_macro.core.result import Result
+from gamma_macro.core.status import Doubt
 from gamma_macro.options.checking import split
 from gamma_macro.options.groups import StoredSeries
 from gamma_macro.reading.results import days_within
@@ -23,6 +24,7 @@ class Chosen:
     calendar: str | None
     values: Floats
     cases: Floats  # the counts behind the values
+    is_of_rates: bool  # those are rates, which cannot be added up
     in_period: Bools  # within the dates asked for
     kept: Bools  # those of them whose values are used
     biased: Bools  # an R series' false start and end, and what rests on a day with no case
@@ -114,4 +116,7 @@ def _chosen(result: Result, group: int, column: str, period: Bools) -> Chosen:
     name = name_of(result, column, series.group)
     kept = np.isin(series.days, result.dated.days[period])
     calendar, cases = result.dated.calendar, series.numbers()
-    return Chosen(name, series.days, calendar, values, cases, kept, kept, biased)
+    is_of_rates = any(
+        Doubt.RATE in own.doubts for own in result.status if own.series == series.name
+    )
+    return Chosen(name, series.days, calendar, values, cases, is_of_rates, kept, kept, biased)

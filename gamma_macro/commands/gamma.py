@@ -77,6 +77,14 @@ def job(observed: Observed, options: GammaOptions) -> Result:
     if options["interval"]:
         blocks.insert(1, _interval_columns(observed, estimator, blocks[0]))
         parameters["interval"] = True
+        low, _ = blocks[1].values()
+        if (has_none := np.isnan(low).all(axis=1)).any():
+            remark = note(
+                "there is no interval for {series}: each smoothed R is unsettled, has under 12 "
+                "cases behind it, or rests on a day with no case. The trend command allows for "
+                "such days."
+            )
+            notes.append(remark.fill(series=counts.named(has_none)))
 
     result = Result(parameters, DatedTable.of(counts, *blocks), counts=counts)
     status = judge(observed, result.series, doubts, under_way)
@@ -137,8 +145,8 @@ def _realtime_columns(
     }
     notes.append(
         note(
-            "the interval is for the value that smoothed R will settle on (95%), not for the true "
-            "R."
+            "the interval of --realtime is for the value that smoothed R will settle on (95%), not "
+            "for the true R."
         )
     )
     if (short := counts.lengths < LEAST_DAYS).any():

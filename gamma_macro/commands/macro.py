@@ -19,7 +19,7 @@ from gamma_macro.published.wallinga_teunis import Estimator, trailing_sum, weigh
 from gamma_macro.words.errors import InputError
 from gamma_macro.words.messages import Message, note, warning
 
-_HELD_BY_THE_LAG, _LONGEST_LAG = 0.95, 365
+_HELD_BY_THE_LAG, LONGEST_LAG = 0.95, 365
 
 
 def estimator_of(options: GammaOptions) -> Estimator:
@@ -49,7 +49,7 @@ def usual_lag(options: GammaOptions) -> int:
     from scipy.special import gammaincinv  # only here, since it is slow to load
 
     days = gammaincinv((mean / std) ** 2, _HELD_BY_THE_LAG) * std**2 / mean
-    return min(max(preset.lag, math.ceil(days)), _LONGEST_LAG)
+    return min(max(preset.lag, math.ceil(days)), LONGEST_LAG)
 
 
 def averaging_in_empty_days(counts: Counts, estimator: Estimator) -> Bools:

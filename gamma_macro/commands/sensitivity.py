@@ -1,5 +1,6 @@
 """sensitivity: how much R depends on the longest serial interval."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,6 +11,7 @@ from gamma_macro.assessment.verdicts import judge
 from gamma_macro.commands.findings import table_lines
 from gamma_macro.commands.inputs import read_and_observe
 from gamma_macro.commands.macro import (
+    LONGEST_LAG,
     averaging_in_empty_days,
     cautions,
     estimator_of,
@@ -42,10 +44,17 @@ def run(source: Source, selection: Selection, options: SensitivityOptions) -> Re
     return job(read_and_observe(source, selection), options)
 
 
+def lags_around(lag: int, disease: str | None) -> Sequence[int]:
+    """Returns the lags to compare that one with, itself among them."""
+    preset = preset_of(disease)
+    if lag == preset.lag:
+        return preset.lags_to_compare
+    return max(lag * 2 // 3, 1), lag, min(max(lag * 4 // 3, lag + 1), LONGEST_LAG)
+
+
 def _estimators(options: SensitivityOptions) -> list[Estimator]:
     """Returns one for each lag, from the shortest."""
-    preset, lag = preset_of(options["disease"]), usual_lag(options)
-    usual = preset.lags_to_compare if lag == preset.lag else (lag * 2 // 3, lag, lag * 4 // 3)
+    usual = lags_around(usual_lag(options), options["disease"])
     lags = sorted(set(usual if options["lags"] is None else items(options["lags"])))
     if not 2 <= len(lags) <= _MOST_LAGS:
         raise InputError("--lags needs 2 to {most} different numbers, such as 4, 7 and 10.").fill(

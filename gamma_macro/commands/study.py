@@ -31,9 +31,12 @@ MOST_IN_A_MATRIX = 12
 
 
 def period_of(options: StudyOptions) -> Span | None:
-    return (
-        parse_ranges([options["period"]], "period", CALENDARS[0])[0] if options["period"] else None
-    )
+    if not (period := options["period"]):
+        return None
+    first, last = parse_ranges([period], "period", CALENDARS[0])[0]
+    if first == last:
+        raise InputError("--period needs a first and a last date, as in 2009-08-04:2009-12-31.")
+    return first, last
 
 
 def system_of(
@@ -54,7 +57,9 @@ def system_of(
         with_interval = named(gamma.job(observed, options | {"interval": True}))
     by_lag = None
     if isinstance(options["weights"], str):
-        by_lag = named(sensitivity.job(observed, checked_options(SensitivityOptions, options)))
+        lags = sensitivity.lags_around(estimator_of(options).lag, options["disease"])
+        chosen = checked_options(SensitivityOptions, {**options, "lags": lags})
+        by_lag = named(sensitivity.job(observed, chosen))
     names = [series.name for series in result.series]
     is_grouped = len(names) > 1 or len(result.dated.groups.columns)
     labels = [f"{title} {own}" for own in names] if is_grouped else [title]

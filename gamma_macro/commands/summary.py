@@ -40,7 +40,7 @@ def run(results: Sequence[Result], options: SummaryOptions) -> Result:
 def _statistics(series: Chosen) -> list[Any]:
     values = series.values[series.kept & ~np.isnan(series.values)]
     cases = series.cases[series.in_period & ~np.isnan(series.cases)]
-    total = cases.sum() if len(cases) and cases.min() >= 0 else np.nan
+    total = cases.sum() if len(cases) and cases.min() >= 0 and not series.is_of_rates else np.nan
     if not len(values):
         return [series.name, total, 0, *[np.nan] * 7]
     # SAS's default, PCTLDEF=5.

@@ -25,9 +25,8 @@ _CHANGING_DELAYS = warning(
 )
 _WARNINGS = {
     Doubt.CLOSED_DAYS: warning(
-        "some days have no reports in {series}. They count as R = 0, which pulls smoothed R down, "
-        "and they distort alerts. Use the trend command, which allows for them; and --weekly for "
-        "alert and forecast."
+        "some days have no reports in {series}. They distort the macro's R, and alerts. Use the "
+        "trend command, which allows for them; and --weekly for alert and forecast."
     ),
     Doubt.EMPTY_WEEK: warning(
         "a week has almost no reports in {series}, far fewer than the weeks around it. If its "

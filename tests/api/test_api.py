@@ -122,6 +122,10 @@ def test_a_series_will_do_for_a_frame():
     frame = read_dataset(SAMPLE)
     assert gamma(frame.set_index("admit_date").taipei).equals(gamma(frame, var="taipei"))
     assert "cases_R_7" in gamma(frame.set_index("admit_date").taipei.rename(None).rename_axis(None))
+    by_place = (
+        frame.set_index("admit_date")[["taipei", "north"]].rename_axis(columns="place").stack()
+    )
+    assert gamma(by_place, by="place").cases.sum() == frame.taipei.sum() + frame.north.sum()
 
 
 def test_cases_that_are_left_out_are_a_python_warning_at_the_callers_line():

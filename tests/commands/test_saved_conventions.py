@@ -89,3 +89,20 @@ def test_a_damaged_file_is_refused(desk, text):
     desk.put("a.csv", daily(CASES))
     Path("R0.ini").write_text(text)
     assert "R0.ini" in desk.refused(MAIN)
+
+
+def test_a_later_sign_off_never_undoes_an_earlier_one(signed_off):
+    theirs("one", by_the_book(**FLAGS | {"weights": "density"}))
+    run = signed_off.run("verify sas --save")
+    assert run.status == 1 and "earlier sign-off" in run.out
+    assert same(signed_off.table(MAIN), by_the_book(**FLAGS))
+
+
+def test_a_later_sign_off_settles_what_an_earlier_one_could_not_show(desk):
+    desk.put("a.csv", daily(np.add(CASES, 1)).rename(columns={"n": "N"}))
+    theirs("one", desk.table(MAIN, "--weights", "centred").round(dict.fromkeys(R, 9)))
+    desk.ok("verify sas --save")
+    theirs("one", expected := by_the_book(weights="centred", empty_day="formula"))
+    assert "in each call" not in desk.ok("verify sas --save").out
+    desk.put("a.csv", daily(CASES).rename(columns={"n": "N"}))
+    assert same(desk.table(MAIN), expected)

@@ -127,3 +127,12 @@ def test_users_text_stays_text(desk):
 def test_sections_that_cannot_go_together(desk, second, words):
     small_plan(desk, f"[DEFAULT]\nsource = a\nvar = n\n[a]\n[b]\n{second}\n")
     assert words in desk.refused(STUDY)
+
+
+def test_a_share_has_no_total_and_the_methods_name_it(desk):
+    small_plan(desk, "[a]\nsource = a\nvar = n\nper = visits\nlag = 12\nlang = en\n")
+    desk.put("a.csv", daily([50 + day % 11 for day in range(60)], visits=1000))
+    desk.ok(STUDY)
+    assert tables_of_the_page()[0][1][1] == "–" and "divided by visits" in printed_text("study")
+    assert desk.table("summary a_r0").cases.isna().all()
+    assert "a first and a last" in desk.refused(STUDY, "--period", "2009-02-01")

@@ -45,7 +45,7 @@ def test_it_is_blank_where_r_is_unsettled_or_rests_on_too_little(desk):
     shown = set(table.n_R_7_SmoothLow.dropna().index)
     assert not shown & {*range(13), *range(40, 47), *range(83, 90)}
     assert shown >= {*range(13, 30), *range(55, 83)}
-    assert table.few_R_7_SmoothLow.isna().all()
+    assert table.few_R_7_SmoothLow.isna().all() and "no interval for few" in desk.last.err
 
 
 def test_it_needs_a_week_of_smoothing(desk):

@@ -29,7 +29,7 @@ def where(topic: Topic, names: PageNames) -> Iterator[Message]:
         if row.facts.week.level and row.facts.week.level.activity is Activity.RECORD
     ]
     if records:
-        yield say("Of the others, at a record: {series}.").fill(
+        yield say("Others at a record include {series}.").fill(
             series=with_figures(topic, names, records, with_levels=False)
         )
     if merely_high := [row for row in high if row not in records]:

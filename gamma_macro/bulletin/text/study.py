@@ -12,6 +12,7 @@ import pandas as pd
 from gamma_macro.bulletin.blocks import Document, Picture, SectionTitle, Text, TextTable
 from gamma_macro.bulletin.composing import SYNTHETIC
 from gamma_macro.bulletin.text.figures import BLANK
+from gamma_macro.core import suffixes
 from gamma_macro.core.privacy import masked
 from gamma_macro.core.result import Result
 from gamma_macro.core.study import Study, System, TablesOfR
@@ -99,9 +100,8 @@ def _methods(study: Study) -> Iterator[Message]:
     yield say("R was estimated from daily counts by the method of Wallinga and Teunis (2004).")
     by_parameters: dict[tuple[Message, ...], list[str]] = {}
     for system in study.systems:
-        by_parameters.setdefault(tuple(_parameters(system.result.parameters)), []).append(
-            system.name
-        )
+        given = {**system.result.provenance.reading, **system.result.parameters}
+        by_parameters.setdefault(tuple(_parameters(given)), []).append(system.name)
     for said, names in by_parameters.items():
         yield from [say("For {systems}:").fill(systems=names)] * (len(by_parameters) > 1)
         yield from said
@@ -110,14 +110,15 @@ def _methods(study: Study) -> Iterator[Message]:
         day for own in study.systems for series in own.result.series for day in series.days[-1:]
     ]
     yield say("The counts run from {first} to {last}.").fill(first=min(days), last=max(ends))
-    if any(own.with_interval.parameters.get("interval") for own in study.systems):
+    every = [series for own in study.systems for series in own.with_interval.series]
+    if any((own.numbers(suffixes.smoothed_bounds(own.lag)[0]) >= 0).any() for own in every):
         yield say("The 95% interval of smoothed R allows for chance, clusters and noisy reports.")
     if study.all_days:
         yield say("The tables use every day, although R is biased on the first and the last days.")
     else:
         yield say(
             "The tables leave out the days that are shaded in the figures, on which R is biased: "
-            "the first and the last, and those that rest on a day with no case."
+            "the first and the last, and any on which a day with no case pulls it down."
         )
     if study.daily.leads is not None:
         yield say(
@@ -142,7 +143,9 @@ def _parameters(given: Mapping[str, object]) -> Iterator[Message]:
     yield interval.fill(mean=given["mean"], std=given["std"], lag=given["lag"])
     if given["smooth"] not in {0, 1}:
         yield say("Smoothed R is its mean over the last {days:day}.").fill(days=given["smooth"])
-    usual = {"weights": "density", "empty_day": "zero", "warmup": "missing"}
+    if given["per"]:
+        yield say("Each count is divided by {column}.").fill(column=given["per"])
+    usual = {"weights": "density", "empty_day": "zero", "warmup": "missing", "missing": "error"}
     if others := [
         f"{name.replace('_', '-')} = {given[name]}"
         for name, value in usual.items()
@@ -160,12 +163,7 @@ def _cases(study: Study) -> TextTable:
         source = system.source_name or "\n".join([*files, *tests])
         for series, label in zip(system.result.series, system.labels, strict=True):
             dates = list(map(str, series.days[[0, -1]])) if len(series.days) else [BLANK] * 2
-            is_rate = any(
-                own.series == series.name and "rate" in own.doubts for own in system.result.status
-            )
-            rows.append(
-                [label, BLANK if is_rate else _number(cases[label], ",.10g"), *dates, source]
-            )
+            rows.append([label, _number(cases[label], ",.10g"), *dates, source])
     headings = [say("System"), say("Cases"), say("First date"), say("Last date"), say("Source")]
     return TextTable(headings, rows, numbers=[1], caption=say("The cases of each system"))
 

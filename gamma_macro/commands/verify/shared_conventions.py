@@ -8,9 +8,12 @@ from gamma_macro.commands.verify.check import Flags, all_agree
 from gamma_macro.commands.verify.conventions import CONVENTIONS
 from gamma_macro.commands.verify.job import Agreement
 
+# The first of each is the default.
+_CHOICES = {name: tuple(own) for name, own in CONVENTIONS.items()} | {"missing": ("error", "skip")}
+
 
 class Shared(NamedTuple):
-    for_all: Flags  # the rule for the weights, empty_day, warmup, and missing if that is skip
+    for_all: Flags  # of weights, empty_day, warmup and missing: those that the results show
     lists: dict[str, tuple[float, ...] | None]  # by interval: its weights, if no rule gives them
 
 
@@ -19,8 +22,7 @@ def shared_by(by_interval: Mapping[str, Sequence[Agreement]], in_use: Flags) -> 
 
     A file may leave a convention open, so its own nearest settings need not suit the others.
     """
-    choices = CONVENTIONS | {"missing": ("error", "skip")}
-    ways = [dict(zip(choices, way, strict=True)) for way in product(*choices.values())]
+    ways = [dict(zip(_CHOICES, way, strict=True)) for way in product(*_CHOICES.values())]
     ways.sort(key=lambda way: sum(value != in_use[name] for name, value in way.items()))
     for way in ways:
         lists: dict[str, tuple[float, ...] | None] = {}
@@ -31,8 +33,22 @@ def shared_by(by_interval: Mapping[str, Sequence[Agreement]], in_use: Flags) -> 
                     lists[interval] = listed
                     break
         if len(lists) == len(by_interval):
-            return Shared({name: value for name, value in way.items() if value != "error"}, lists)
+            pairs = [(own, lists[name]) for name, results in by_interval.items() for own in results]
+            return Shared(_worth_saving(way, pairs), lists)
     return None
+
+
+def _worth_saving(way: Flags, results: list[tuple[Agreement, tuple[float, ...] | None]]) -> Flags:
+    """Leaves out each default that the results do not show, so that later ones may settle it."""
+
+    def would_do(other: Flags) -> bool:
+        return all(_matches(own, way | other, listed) for own, listed in results)
+
+    return {
+        name: value
+        for name, value in way.items()
+        if value != _CHOICES[name][0] or not all(would_do({name: own}) for own in _CHOICES[name])
+    }
 
 
 def _matches(result: Agreement, way: Flags, listed: tuple[float, ...] | None) -> bool:
