@@ -109,10 +109,13 @@ def late_reports(folder):
             for now in pd.date_range(first, last, freq=f"{step}D")
         ]
     table = pd.DataFrame(rows)
-    sums = table.groupby("series").sum(skipna=False)
+    given = table.dropna(subset="ours")  # all are scored on the days that we give a nowcast
+    sums = given.groupby("series").sum(skipna=False)
     shares = sums[["ours", "uncorrected"]].div(sums["total"], axis=0)
     shares["baselinenowcast"] = sums["baselinenowcast"] / sums["their total"]  # on fewer days
-    shares[["coverage", "warned"]] = table.groupby("series")[["coverage", "warned"]].mean()
+    shares["coverage"] = given.groupby("series")["coverage"].mean()
+    shares["warned"] = table.groupby("series")["warned"].mean()
+    shares["withheld"] = table["ours"].isna().groupby(table["series"]).mean()
     print(shares.round(3))
     growth = table[(table["series"] == "tw_report") & table["growth"]]
     yield verdict("tw_report error", shares["ours"]["tw_report"], at_most=0.11)

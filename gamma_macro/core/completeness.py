@@ -8,6 +8,7 @@ import datetime
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -55,7 +56,7 @@ class Completeness:
     def whole(cls, shape: tuple[int, ...]) -> Self:
         return cls(np.broadcast_to(1.0, shape), np.broadcast_to(np.int8(0), shape))
 
-    @property
+    @cached_property
     def partial(self) -> Bools:
         return np.asarray(self.reasons > 0)
 

@@ -311,7 +311,7 @@ def _poisson_regression(counts: Floats, design: Floats, prior_sd: Floats) -> tup
     products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
     mean = (counts + counts.mean(axis=1, keepdims=True)) / 2 + 0.01
     dispersion = np.full((len(counts), 1), 2.0)
-    for _ in range(7):  # enough for the estimates to converge
+    for _ in range(5):  # enough for the estimates to converge
         weights = mean / dispersion
         precision = (weights @ products).reshape(-1, terms, terms) + np.diag(prior_sd**-2.0)
         target = (weights * np.log(mean) + (counts - mean) / dispersion) @ design

@@ -5,6 +5,7 @@ and tells the user what to do.
 """
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -136,11 +137,14 @@ def _last_sound_row(observed: Observed, found: list[Doubts]) -> int:
         return observed.screening.last_sound_row
     end = len(observed.counts.days)
     suspects = [series for series, doubts in enumerate(found) if low_rows(doubts)]
+    # The advice is for a run that chooses only those, so the other series are left out.
+    is_suspect = np.isin(np.arange(len(found)), suspects)[:, None]
+    alone = replace(observed, counts=observed.counts.only(is_suspect))
     for _ in range(10):
         if not (rows := [row for series in suspects for row in low_rows(found[series])]):
             break
         end = int(min(rows))
-        found = read_doubts(observed.before(end))
+        found = read_doubts(alone.before(end))
     observed.screening.last_sound_row = end - 1
     return end - 1
 

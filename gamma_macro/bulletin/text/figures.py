@@ -12,7 +12,7 @@ from gamma_macro.core.status import MeasureKind
 from gamma_macro.core.units import Unit
 from gamma_macro.words.messages import Line, Message, amount, say
 
-DOUBT_SIGN, BLANK = "※", "–"
+BLANK = "–"
 HOLIDAYS = {Holiday.LUNAR_NEW_YEAR: say("Lunar New Year"), Holiday.OTHER: say("long holiday")}
 _TINY_SHARE = 0.1  # per cent; two decimals would hide a smaller one
 
