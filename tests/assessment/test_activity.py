@@ -32,7 +32,7 @@ def reference(cases, denominators=None, left_out=(), is_rate=False):
 
 
 def activity(table, **options):
-    options = {"var": "n", "holidays": "none"} | options
+    options = {"var": "n", "holidays": "none", "method": "ears-c1"} | options  # the quickest rule
     return alert(table, **options).attrs["status"][0]["activity"]
 
 

@@ -114,7 +114,7 @@ def test_the_chinese_page_is_whole_chinese(desk, case):
 @pytest.mark.parametrize(
     ("case", "said"),
     [
-        ("outbreak", "個縣市創新高"),
+        ("outbreak", "創新高者包括"),
         ("many towns", "各鄉鎮"),
         ("a year after new year", "去年同期（適逢春節）為 "),
         ("a late county", "近 7 日新增至少 "),

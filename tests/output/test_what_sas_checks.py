@@ -97,5 +97,5 @@ def test_ours_at_any_width(tmp_path, width):
 def test_the_main_jobs_result_and_the_samples(desk, tmp_path):
     desk.ok("--source ILI_RODS_all --var taipei --lag 7 --smooth 7")
     datasets = [Dataset(path) for path in tmp_path.glob("*/*.sas7bdat")]
-    assert len(datasets) == 4
+    assert len(datasets) == 5
     assert all(dataset.has_no_password() and not dataset.names_not_found() for dataset in datasets)
