@@ -101,9 +101,11 @@ def test_each_command(scheduled):
         "summary r",
         "verify r",
         "report r high --format docx",
+        f"study --plan study.ini {options} --format csv,docx",
     ]
+    Path("study.ini").write_text("[a]\nsource = undated\n")
     runs = [scheduled.run(line) for line in lines]
-    assert [run.status for run in runs].count(0) >= 9  # tune has too little history
+    assert [run.status for run in runs].count(0) >= 10  # tune has too little history
     assert_no_marker(*(run.out + run.err for run in runs))
 
 
