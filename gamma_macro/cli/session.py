@@ -34,6 +34,8 @@ from gamma_macro.reading.table import Source
 from gamma_macro.words.errors import InputError, check_choice
 from gamma_macro.words.messages import Line, Message, periods, say
 
+_ONE_TABLE = {".sas7bdat", ".xpt", ".dta", ".sav", ".csv", ".tsv", ".txt", ".json"}
+
 
 class Invocation(NamedTuple):
     arguments: list[str]
@@ -200,7 +202,10 @@ class Session:
         shown = paths[0].name if len(paths) == 1 else Path(name).name
         how = self.selection["encoding"], self.selection["sheet"], wanted_by(self.selection)
         with console.progress_bar(say("Reading {file}").fill(file=shown)) as progress:
-            key = tuple(paths), *how[:2], self.selection["across"], self.selection["id"]
+            # In a file with several tables, the columns that are named choose which one is read.
+            has_one_table = all(path.suffix.lower() in _ONE_TABLE for path in paths)
+            named_columns = frozenset(() if has_one_table else how[2].names)
+            key = tuple(paths), *how[:2], how[2].across, how[2].identifier, named_columns
             if shared and key in shared:
                 source = shared[key]
             elif len(paths) == 1:

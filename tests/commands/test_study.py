@@ -136,3 +136,15 @@ def test_a_share_has_no_total_and_the_methods_name_it(desk):
     assert tables_of_the_page()[0][1][1] == "–" and "divided by visits" in printed_text("study")
     assert desk.table("summary a_r0").cases.isna().all()
     assert "a first and a last" in desk.refused(STUDY, "--period", "2009-02-01")
+
+
+def test_each_section_finds_its_own_sheet_of_one_workbook(desk):
+    small_plan(
+        desk, "[DEFAULT]\nsource = w\n[A]\nvar = a\noutdata = a\n[B]\nvar = b\noutdata = b\n"
+    )
+    with pd.ExcelWriter("Data/w.xlsx") as workbook:
+        for name, cases in {"a": 50, "b": 70}.items():
+            table = daily([cases] * 40).rename(columns={"n": name})
+            table.to_excel(workbook, sheet_name=name, index=False)
+    desk.ok("study --plan study.ini --format csv")
+    assert (desk.result("a").a.sum(), desk.result("b").b.sum()) == (2000, 2800)
